@@ -1,0 +1,189 @@
+"""From names and exact numbers to the solvers' arrays, and from a plan back to names."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.errors import InputError, quote
+from instances.model import KINDS, OBJECTIVES, Instance, Resource
+from instances.problem import OUT, PARALLEL, SETUP, Ints, Plan, Problem, offsets, owners
+from instances.schedule import Assignment
+from instances.values import Number, exact, plain
+
+MAX_TOTAL = 2**53
+"""The most that scaled values, or one resource's scaled demands, may add up to: doubles are exact below."""
+MAX_CELLS = 50_000_000
+"""The most periods times resources; each costs about 30 bytes."""
+
+
+def encode(instance: Instance, last_event: int = 0) -> Problem:
+    """The arrays of an instance, with nothing tightened or left out.
+
+    A horizon that is chosen here leaves room for every task to start at `last_event` or later.
+    """
+    tasks = instance.tasks
+    modes = [mode for task in tasks for mode in task.modes]
+    horizon = _horizon(instance, last_event)
+    throughput = instance.objective == "throughput"
+
+    first_mode = offsets(_ints([len(task.modes) for task in tasks]))
+    task_of = owners(first_mode)
+    duration = _ints([mode.duration for mode in modes])
+    never = horizon + int(duration.max(initial=0))
+    deadline = _ints([never if task.deadline is None else task.deadline for task in tasks])
+    last_start = horizon - (1 if throughput and instance.horizon_rule == "start" else duration)
+
+    index = {resource.name: number for number, resource in enumerate(instance.resources)}
+    mode_of = owners(offsets(_ints([len(mode.demands) for mode in modes])))
+    resource_of = _ints([index[name] for mode in modes for name in mode.demands])
+    demands = np.array(list(chain.from_iterable(mode.demands.values() for mode in modes)), dtype=object)
+    amount, cell_at, capacity = _encode_resources(instance.resources, resource_of, demands, horizon)
+    used = amount > 0
+    mode_of, resource_of = mode_of[used], resource_of[used]
+    kind = _ints([KINDS.index(resource.kind) for resource in instance.resources])
+    setup = _ints([mode.setup for mode in modes])
+    kind_of = kind[resource_of]
+
+    value, value_scale = _values(instance, horizon)
+    earlier, later, order = _precedence(instance)
+    return Problem(
+        objective=OBJECTIVES.index(instance.objective),
+        horizon=horizon,
+        value_scale=value_scale,
+        value=value,
+        due=_ints([never if task.due is None else min(task.due, never) for task in tasks]),
+        required=np.array([task.required or not throughput for task in tasks], np.bool_),
+        first_mode=first_mode,
+        first_predecessor=offsets(np.bincount(later, minlength=len(tasks))),
+        predecessor=earlier,
+        first_successor=offsets(np.bincount(earlier, minlength=len(tasks))),
+        successor=later[np.argsort(earlier, kind="stable")],
+        order=order,
+        task=task_of,
+        duration=duration,
+        earliest=_ints([task.release for task in tasks])[task_of],
+        latest=np.minimum(deadline[task_of] - duration, last_start),
+        first_use=offsets(np.bincount(mode_of, minlength=len(modes))),
+        resource=resource_of,
+        amount=amount[used],
+        span=np.select([kind_of == PARALLEL, kind_of == SETUP], [duration[mode_of], setup[mode_of]], horizon),
+        kind=kind,
+        cell_at=cell_at,
+        capacity=capacity,
+    )
+
+
+def decode(instance: Instance, problem: Problem, plan: Plan) -> tuple[Assignment, ...]:
+    """A plan in the user's names, in order of start."""
+    running = np.flatnonzero(plan.mode != OUT)
+    running = running[np.argsort(plan.start[running], kind="stable")]
+    positions = plan.mode[running] - problem.first_mode[running]
+    schedule = []
+    for index, position, start in zip(running, positions.tolist(), plan.start[running].tolist(), strict=True):
+        task = instance.tasks[index]
+        mode = task.modes[position]
+        schedule.append(Assignment(task.name, mode.name, start, start + mode.duration))
+    return tuple(schedule)
+
+
+def objective_of(problem: Problem, score: int) -> int | float:
+    """A score, or a bound on one, in the user's units."""
+    return plain(Fraction(abs(score), problem.value_scale))
+
+
+def _horizon(instance: Instance, last_event: int) -> int:
+    horizon = instance.horizon
+    if instance.objective != "throughput":
+        # Once the last release, calendar entry and delivery have passed, an optimum has no idle period.
+        events = [last_event, *(task.release for task in instance.tasks)]
+        for resource in instance.resources:
+            events += [entry.end for entry in resource.calendar] + [lot.at for lot in resource.deliveries]
+        work = sum(max(mode.duration for mode in task.modes) for task in instance.tasks)
+        enough = max(max(events) + work, 1)
+        horizon = enough if horizon is None else min(horizon, enough)
+    assert horizon is not None
+    if horizon * max(len(instance.resources), 1) > MAX_CELLS:
+        problem = f"{horizon:,} periods times {len(instance.resources)} resources is over {MAX_CELLS:,}"
+        raise InputError(problem, "Use longer periods, or set a shorter horizon", "horizon")
+    return horizon
+
+
+def _encode_resources(
+    resources: Sequence[Resource], resource_of: Ints, demands: NDArray[np.object_], horizon: int
+) -> tuple[Ints, NDArray[np.int32], Ints]:
+    amount = np.zeros(len(demands), np.int64)
+    cell_at = np.empty((len(resources), horizon + 1), np.int32)
+    capacities = [_ints([])]
+    by_resource = np.argsort(resource_of, kind="stable")
+    first = offsets(np.bincount(resource_of, minlength=len(resources)))
+    cells = 0
+    for number, resource in enumerate(resources):
+        uses = by_resource[first[number] : first[number + 1]]
+        amount[uses], scale = _scale(demands[uses].tolist(), 1, f"demands for {quote(resource.name)}")
+        # Capacity beyond all demand changes nothing, so that 1e20 can stand for "no limit".
+        edges, capacity = _cells(resource, scale, int(amount[uses].sum()), horizon)
+        cell_at[number] = cells + np.searchsorted(np.append(edges, horizon), np.arange(horizon + 1), "right") - 1
+        capacities.append(capacity)
+        cells += len(capacity)
+    return amount, cell_at, np.concatenate(capacities)
+
+
+def _cells(resource: Resource, scale: int, most: int, horizon: int) -> tuple[Ints, Ints]:
+    """The first period and the capacity of each of a resource's cells."""
+
+    def scaled(number: int | Fraction) -> int:
+        return min(math.floor(number * scale), most)
+
+    if resource.kind != "consumable":
+        capacity = np.full(horizon, scaled(exact(resource.capacity)), np.int64)
+        for entry in resource.calendar:
+            capacity[entry.start : entry.end] = scaled(exact(entry.capacity))
+        return np.arange(horizon), capacity
+    supply = exact(resource.capacity)
+    stock = {0: scaled(supply)}
+    for delivery in sorted(resource.deliveries, key=lambda delivery: delivery.at):
+        if delivery.at < horizon:
+            supply += exact(delivery.amount)
+            stock[delivery.at] = scaled(supply)
+    return _ints(list(stock)), _ints(list(stock.values()))
+
+
+def _values(instance: Instance, horizon: int) -> tuple[Ints, int]:
+    if instance.objective == "makespan":
+        return np.ones(len(instance.tasks), np.int64), 1
+    multiplier = horizon if instance.objective == "tardiness" else 1
+    return _scale([task.value for task in instance.tasks], multiplier, "task values")
+
+
+def _scale(numbers: list[Number], multiplier: int, place: str) -> tuple[Ints, int]:
+    """The numbers times the least factor that makes them all whole, and that factor."""
+    ratios = {number: number.as_integer_ratio() for number in set(numbers)}
+    scale = math.lcm(*(below for _, below in ratios.values()))
+    scaled = {number: above * (scale // below) for number, (above, below) in ratios.items()}
+    whole = [scaled[number] for number in numbers]
+    if sum(whole) * multiplier >= MAX_TOTAL or scale >= MAX_TOTAL:
+        problem = "these are too large, or have too many decimals, to add up exactly (the limit is 2^53 steps)"
+        raise InputError(problem, "Round them to fewer decimals, or use a larger unit", place)
+    return _ints(whole), scale
+
+
+def _precedence(instance: Instance) -> tuple[Ints, Ints, Ints]:
+    """The two ends of each arc, sorted by the later task, and a topological order."""
+    index = {task.name: number for number, task in enumerate(instance.tasks)}
+    arcs = [(index[name], later) for later, task in enumerate(instance.tasks) for name in task.after]
+    order = list(range(len(index)))
+    if arcs:
+        import networkx as nx
+
+        graph = nx.DiGraph(arcs)
+        graph.add_nodes_from(order)
+        order = list(nx.topological_sort(graph))
+    return _ints([arc[0] for arc in arcs]), _ints([arc[1] for arc in arcs]), _ints(order)
+
+
+def _ints(numbers: list[int]) -> Ints:
+    return np.array(numbers, np.int64)

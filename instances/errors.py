@@ -1,0 +1,60 @@
+"""The errors that the package raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from os import PathLike
+
+_LONGEST_QUOTE = 60
+_MOST_LISTED = 12
+
+
+class CpmodelError(Exception):
+    """Base of every error that cpmodel raises on purpose."""
+
+
+class InputError(CpmodelError, ValueError):
+    """Input that cannot be used: what is wrong, where it stands, and what to do about it."""
+
+    def __init__(self, problem: str, remedy: str, place: str = "", file: str = "") -> None:
+        super().__init__(problem, remedy, place, file)
+        self.problem = problem
+        self.remedy = remedy
+        self.place = place
+        self.file = file
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, (self.file, self.place, f"{self.problem}. {self.remedy}.")))
+
+    def within(self, outer: str) -> "InputError":
+        """The same error, with its place preceded by the thing that holds it."""
+        return InputError(self.problem, self.remedy, ", ".join(filter(None, (outer, self.place))), self.file)
+
+    def in_file(self, file: str | PathLike[str]) -> "InputError":
+        """The same error, naming a file unless it names one already."""
+        return InputError(self.problem, self.remedy, self.place, self.file or str(file))
+
+
+class SolverError(CpmodelError, RuntimeError):
+    """A solver failed, or gave an answer that did not survive checking."""
+
+
+def quote(value: object) -> str:
+    """A value as a message shows it: short, and with control characters escaped."""
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
+
+
+def listing(names: Iterable[object]) -> str:
+    """Names for a message, cut short where there are many."""
+    quoted = [quote(name) for name in names]
+    rest = len(quoted) - _MOST_LISTED
+    return ", ".join(quoted[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else the choices."""
+    choices = list(known)
+    folded = {choice.casefold(): choice for choice in choices}
+    if close := get_close_matches(str(word).casefold(), folded, n=1):
+        return f"Change it to {quote(folded[close[0]])} if that is what you meant"
+    return f"Use one of {listing(choices)}" if choices else "Define it, or remove the reference"

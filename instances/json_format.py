@@ -1,0 +1,161 @@
+"""Format 1: instance files, and the schedule in a result file.
+
+The fields are those of the data model, so that each is stated once.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import MISSING, Field, fields, is_dataclass
+from decimal import Decimal
+from functools import cache
+from typing import Any, TypeVar
+
+from instances.errors import InputError, quote, suggest
+from instances.model import CalendarEntry, Delivery, Instance, Mode, Resource, Task
+from instances.schedule import Assignment
+
+FORMAT = 1
+
+_LISTS: dict[str, tuple[type, str]] = {
+    "resources": (Resource, "resource"),
+    "calendar": (CalendarEntry, "calendar entry"),
+    "deliveries": (Delivery, "delivery"),
+    "tasks": (Task, "task"),
+    "modes": (Mode, "mode"),
+    "schedule": (Assignment, "schedule entry"),
+}
+"""The keys that hold lists of objects: the class of each, and what a message calls one."""
+
+T = TypeVar("T")
+
+
+def parse_instance(text: str) -> Instance:
+    """The instance that a format 1 file describes."""
+    document = _document(text)
+    if "schedule" in document and "tasks" not in document:
+        raise InputError("this is a result, not an instance", "Name the instance file first")
+    return _build(Instance, document)
+
+
+def parse_schedule(text: str) -> tuple[Assignment, ...]:
+    """The schedule of a result file. Its other fields are the solver's report, and are not read."""
+    document = _document(text)
+    if "schedule" not in document:
+        raise InputError("there is no 'schedule'", "Name a result file, as `cpmodel solve -o` writes")
+    return tuple(_build_list("schedule", document["schedule"]))
+
+
+def format_instance(instance: Instance) -> str:
+    """An instance as format 1, without the fields that have their defaults."""
+    return format_document({"format": FORMAT, **_members(instance)})
+
+
+def format_document(document: Mapping[str, object]) -> str:
+    """JSON with exact decimals, and a line for each object of a top-level list."""
+    parts = []
+    for key, value in document.items():
+        if isinstance(value, list | tuple) and value and not isinstance(value[0], str):
+            text = "[\n  " + ",\n  ".join(map(_encode, value)) + "\n ]"
+        else:
+            text = _encode(value)
+        parts.append(f" {_encode(key)}: {text}")
+    return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def _document(text: str) -> dict[str, Any]:
+    try:
+        document = json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        remedy = "Look there for a missing or extra comma, quote or bracket"
+        raise InputError(f"this is not valid JSON ({error.msg})", remedy, place) from None
+    except RecursionError:
+        raise InputError("the brackets nest too deeply", "Check that this is the right file") from None
+    except (ValueError, ArithmeticError):
+        raise InputError("a number is too long to read", "Round it, or use another unit") from None
+    if not isinstance(document, dict):
+        raise InputError("this is not a JSON object", 'Begin the file with {"format": 1, ...', "line 1")
+    version = document.pop("format", FORMAT)
+    if type(version) is int and version > FORMAT:
+        problem = f"format {version} is newer than format {FORMAT}, which this version reads"
+        raise InputError(problem, "Upgrade cpmodel", "format")
+    if version != FORMAT or isinstance(version, bool):
+        raise InputError(f"{quote(version)} is not a format", f'Write "format": {FORMAT}', "format")
+    return document
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        place = f"the object that begins {quote(pairs[0][0])}: {quote(pairs[0][1])}"
+        raise InputError(f"{quote(key)} is given twice", "Keep one of the two", place)
+    return found
+
+
+@cache
+def _fields_by_key(kind: type) -> dict[str, Field[Any]]:
+    return {field.metadata.get("key", field.name): field for field in fields(kind)}
+
+
+def _build(kind: type[T], found: object) -> T:
+    known = _fields_by_key(kind)
+    if not isinstance(found, dict):
+        raise InputError(f"{quote(found)} is not an object", "Write its fields inside { }")
+    arguments = {}
+    for key, value in found.items():
+        if key not in known:
+            raise InputError(f"the field {quote(key)} is not known", suggest(key, known))
+        arguments[known[key].name] = _build_list(key, value) if key in _LISTS else value
+    for key, field in known.items():
+        if field.default is MISSING and key not in found:
+            raise InputError(f"the field {quote(key)} is missing", "Add it")
+    return kind(**arguments)
+
+
+def _build_list(key: str, found: object) -> list[Any]:
+    kind, noun = _LISTS[key]
+    if not isinstance(found, list):
+        raise InputError(f"{quote(found)} is not a list", "Write its entries inside [ ]", key)
+    built = []
+    for position, item in enumerate(found, 1):
+        name = item.get("name") if isinstance(item, dict) else None
+        if kind is Mode and isinstance(item, dict):
+            item.setdefault("name", str(position))  # Spares the task from building each mode again.
+        try:
+            built.append(_build(kind, item))
+        except InputError as error:
+            raise error.within(f"{noun} {quote(name) if name and isinstance(name, str) else position}") from None
+    return built
+
+
+def _members(item: Any) -> dict[str, object]:
+    """The fields of a model object that a file must state, its name first."""
+    found = {
+        key: value
+        for key, field in _fields_by_key(type(item)).items()
+        if (value := getattr(item, field.name)) != field.default
+    }
+    if isinstance(item, Task):
+        modes = found["modes"] = [_members(mode) for mode in found.pop("modes")]
+        for position, mode in enumerate(modes, 1):
+            if mode["name"] == str(position):
+                del mode["name"]
+    return {"name": found["name"], **found} if "name" in found else found
+
+
+def _encode(value: object) -> str:
+    if type(value) is int:
+        return str(value)
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    if isinstance(value, str):
+        return json.encoder.encode_basestring(value)
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_encode(key)}: {_encode(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_encode, value)) + "]"
+    return _encode(_members(value)) if is_dataclass(value) else json.dumps(value)

@@ -1,0 +1,162 @@
+"""The integer arrays that every solver reads.
+
+The three kinds of resource are one idea here. A resource is a run of *cells*, each with a capacity: one
+for each period, or for a consumable one for each stretch between deliveries. A *use* is one mode's demand
+for one resource, held for `span` periods from the start; `cell_at` turns those periods into cells.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+PARALLEL, SETUP, CONSUMABLE = range(3)
+THROUGHPUT, MAKESPAN, TARDINESS = range(3)
+OUT = -1
+"""The mode of a task that does not run."""
+
+
+class Problem(NamedTuple):
+    """An instance as indices and scaled integers. `first_x[i]:first_x[i + 1]` are the x of item i."""
+
+    objective: int
+    horizon: int
+    value_scale: int
+    """What values were multiplied by to make them whole."""
+
+    # By task
+    value: Ints
+    due: Ints
+    required: Flags
+    first_mode: Ints
+    first_predecessor: Ints
+    predecessor: Ints
+    first_successor: Ints
+    successor: Ints
+    order: Ints
+    """The tasks, each after its predecessors."""
+
+    # By mode. One that can never run has `earliest > latest`.
+    task: Ints
+    duration: Ints
+    earliest: Ints
+    latest: Ints
+    first_use: Ints
+
+    # By use
+    resource: Ints
+    amount: Ints
+    span: Ints
+
+    # By resource
+    kind: Ints
+    cell_at: NDArray[np.int32]
+    """[resource, period]: the cell that holds the period; at the horizon, one past the resource's last."""
+
+    # By cell
+    capacity: Ints
+
+
+class Plan(NamedTuple):
+    """A schedule as arrays: each task's mode (or OUT) and start."""
+
+    mode: Ints
+    start: Ints
+
+    def copy(self) -> "Plan":
+        return Plan(self.mode.copy(), self.start.copy())
+
+
+def empty_plan(problem: Problem) -> Plan:
+    """The plan in which nothing runs."""
+    count = len(problem.value)
+    return Plan(np.full(count, OUT, np.int64), np.zeros(count, np.int64))
+
+
+def score(problem: Problem, plan: Plan) -> int:
+    """The scaled objective, negated where it is minimised: a higher score is always better."""
+    runs = plan.mode != OUT
+    if problem.objective == THROUGHPUT:
+        return int(problem.value[runs].sum())
+    ends = plan.start[runs] + problem.duration[plan.mode[runs]]
+    if problem.objective == MAKESPAN:
+        return -int(ends.max(initial=0))
+    return -int((problem.value[runs] * np.maximum(ends - problem.due[runs], 0)).sum())
+
+
+def is_complete(problem: Problem, plan: Plan) -> bool:
+    """Whether every required task runs."""
+    return not (plan.mode[problem.required] == OUT).any()
+
+
+def start_counts(problem: Problem) -> Ints:
+    """How many starts each mode may take."""
+    return np.maximum(problem.latest - problem.earliest + 1, 0)
+
+
+def capacity_by_period(problem: Problem, resource: int) -> Ints:
+    """A resource's capacity, or for a consumable all that was delivered, in each period."""
+    return problem.capacity[problem.cell_at[resource, :-1]]
+
+
+def cell_counts(problem: Problem) -> Ints:
+    """How many cells each resource has."""
+    return (problem.cell_at[:, -1] - problem.cell_at[:, 0]).astype(np.int64)
+
+
+def mean_value(problem: Problem) -> float:
+    """Of the tasks that have one: the unit in which searches measure gains."""
+    return float(problem.value[problem.value > 0].mean()) if problem.value.any() else 1.0
+
+
+def offsets(counts: Ints) -> Ints:
+    """The `first_x` array of items that have these many x."""
+    return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+
+
+def owners(first: Ints) -> Ints:
+    """The item that each x of a `first_x` array belongs to."""
+    return np.repeat(np.arange(len(first) - 1), np.diff(first))
+
+
+def expand(low: Ints, high: Ints) -> tuple[Ints, Ints]:
+    """All of `range(low[i], high[i])` for each i, as the arrays of i and of the numbers."""
+    first = offsets(np.maximum(high - low, 0))
+    item = owners(first)
+    return item, np.arange(first[-1]) + (low - first[:-1])[item]
+
+
+def cell_ranges(problem: Problem, mode: Ints, start: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """For each use of each (mode, start): the index of the pair, the use, and its first and end cell."""
+    pair, use = expand(problem.first_use[mode], problem.first_use[mode + 1])
+    resource, begin = problem.resource[use], start[pair]
+    end = np.minimum(begin + problem.span[use], problem.horizon)
+    cell_at = problem.cell_at
+    return pair, use, cell_at[resource, begin].astype(np.int64), cell_at[resource, end].astype(np.int64)
+
+
+def slack(problem: Problem, plan: Plan) -> Ints:
+    """The capacity that the plan leaves in each cell."""
+    runs = plan.mode != OUT
+    _, use, low, high = cell_ranges(problem, plan.mode[runs], plan.start[runs])
+    change = np.zeros(len(problem.capacity) + 1, np.int64)
+    np.add.at(change, low, problem.amount[use])
+    np.subtract.at(change, high, problem.amount[use])
+    return problem.capacity - np.cumsum(change[:-1])
+
+
+def broken_arcs(problem: Problem, plan: Plan) -> Flags:
+    """For each entry of `predecessor`, whether its later task runs without it or too early."""
+    earlier, later = problem.predecessor, owners(problem.first_predecessor)
+    too_early = plan.start[later] < plan.start[earlier] + problem.duration[plan.mode[earlier]]
+    broken: Flags = (plan.mode[later] != OUT) & ((plan.mode[earlier] == OUT) | too_early)
+    return broken
+
+
+def is_valid(problem: Problem, plan: Plan) -> bool:
+    """Whether a plan whose starts are inside their windows keeps capacities and precedence."""
+    return bool((slack(problem, plan) >= 0).all() and not broken_arcs(problem, plan).any())

@@ -1,0 +1,59 @@
+"""Deductions that remove starts which no valid schedule can use."""
+
+import numpy as np
+
+from instances.problem import Ints, Problem, capacity_by_period, owners
+
+
+def tighten(problem: Problem) -> Problem:
+    """The same problem with narrower windows. It has the same schedules, and keeps every index."""
+    earliest, latest = problem.earliest.copy(), problem.latest.copy()
+    mode_of = owners(problem.first_use)
+    first_period = np.zeros(len(mode_of), np.int64)
+    for resource in range(len(problem.kind)):
+        uses = problem.resource == resource
+        most_so_far = np.maximum.accumulate(capacity_by_period(problem, resource))
+        first_period[uses] = np.searchsorted(most_so_far, problem.amount[uses])
+    np.maximum.at(earliest, mode_of, first_period)
+    tightened = problem._replace(earliest=earliest, latest=latest, required=problem.required.copy())
+    if len(problem.predecessor):
+        _follow_precedence(tightened)
+    return tightened
+
+
+def finish_by(problem: Problem, end: int | Ints) -> Problem:
+    """The tightened problem in which every mode must end by `end`."""
+    return tighten(problem._replace(latest=np.minimum(problem.latest, end - problem.duration)))
+
+
+def is_hopeless(problem: Problem) -> bool:
+    """Whether some required task has no start left in any mode."""
+    can_run = np.zeros(len(problem.value), np.bool_)
+    can_run[problem.task[problem.earliest <= problem.latest]] = True
+    return bool((problem.required & ~can_run).any())
+
+
+def _follow_precedence(problem: Problem) -> None:
+    """Push earliest starts forward along the arcs, and a required task's latest start backward."""
+    p = problem
+    earliest, latest, duration = p.earliest.tolist(), p.latest.tolist(), p.duration.tolist()
+    first_mode, first_predecessor = p.first_mode.tolist(), p.first_predecessor.tolist()
+    predecessor, order = p.predecessor.tolist(), p.order.tolist()
+    modes = [range(first_mode[task], first_mode[task + 1]) for task in range(len(order))]
+    before = [predecessor[first_predecessor[task] : first_predecessor[task + 1]] for task in range(len(order))]
+
+    first_end = [0] * len(order)
+    for task in order:
+        ready = max((first_end[other] for other in before[task]), default=0)
+        for mode in modes[task]:
+            earliest[mode] = max(earliest[mode], ready)
+        ends = (earliest[mode] + duration[mode] for mode in modes[task] if earliest[mode] <= latest[mode])
+        first_end[task] = min(ends, default=p.horizon)
+    for task in reversed(order):
+        if p.required[task]:
+            last_start = max((latest[m] for m in modes[task] if earliest[m] <= latest[m]), default=0)
+            for other in before[task]:
+                p.required[other] = True
+                for mode in modes[other]:
+                    latest[mode] = min(latest[mode], last_start - duration[mode])
+    p.earliest[:], p.latest[:] = earliest, latest

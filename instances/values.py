@@ -1,0 +1,88 @@
+"""Checks that turn what a user typed into exact numbers, periods and names."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import TypeVar
+
+from instances.errors import InputError, quote, suggest
+
+Number = int | float | Decimal
+"""What a quantity may be given as. It is stored as an `int` or a `Decimal`, never as a float."""
+
+MAX_DIGITS = 30
+"""Digits on either side of the decimal point; 1e999999999 would otherwise take minutes to expand."""
+MAX_PERIOD = 10**9
+
+_TOO_LARGE = 10**MAX_DIGITS
+T = TypeVar("T")
+
+
+def quantity(value: object, place: str) -> int | Decimal:
+    """An exact number of at least 0. A float means the decimal that it prints as."""
+    if type(value) is int and 0 <= value < _TOO_LARGE:
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise InputError(f"{quote(value)} is not a number", "Write one such as 3 or 2.5, unquoted", place)
+    if isinstance(value, numbers.Integral):
+        number = Decimal(int(value))
+    else:
+        number = value if isinstance(value, Decimal) else Decimal(repr(float(value)))
+    if not number.is_finite():
+        raise InputError(f"{quote(number)} is not a finite number", "Write one such as 3 or 2.5", place)
+    if number < 0:
+        raise InputError(f"{quote(number)} is negative", "Use 0 or more", place)
+    if not number:
+        return 0
+    if number >= _TOO_LARGE or int(number.as_tuple().exponent) < -MAX_DIGITS:
+        problem = f"{quote(number)} has more than {MAX_DIGITS} digits before or after the point"
+        raise InputError(problem, "Round it, or use another unit", place)
+    return int(number) if number == int(number) else number
+
+
+def whole(value: object, place: str, least: int = 0) -> int:
+    """A whole number, such as a period or a count; 3.0 counts as 3."""
+    number = quantity(value, place)
+    if not isinstance(number, int) or number < least:
+        raise InputError(f"{number} is not allowed", f"Use a whole number, {least} or more", place)
+    if number > MAX_PERIOD:
+        raise InputError(f"{number} is over the limit of {MAX_PERIOD:,}", "Use a smaller number", place)
+    return number
+
+
+def label(value: object, place: str) -> str:
+    """A name: text that is not blank and that a file can hold."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{quote(value)} is not a name", 'Write some text in quotes, such as "A"', place)
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError(f"{quote(value)} is not valid Unicode", "Retype the name", place)
+    return str(value)
+
+
+def one_of(value: object, choices: Iterable[str], place: str) -> None:
+    """Refuse a word that is not among the choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{quote(value)} is not known", suggest(value, choices), place)
+
+
+def members(items: object, kind: type[T], place: str) -> tuple[T, ...]:
+    """Any list or iterable of `kind`, as a tuple."""
+    remedy = "Give a list of " + ("names" if kind is str else f"{kind.__name__} objects")
+    if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
+        raise InputError(f"{quote(items)} is not a list", remedy, place)
+    found = tuple(items)
+    for item in found:
+        if not isinstance(item, kind):
+            raise InputError(f"{quote(item)} does not belong in this list", remedy, place)
+    return found
+
+
+def exact(number: Number) -> int | Fraction:
+    """A stored quantity in a form whose sums never round, as those of `Decimal` do at 28 digits."""
+    return number if isinstance(number, int) else Fraction(number)
+
+
+def plain(number: int | Fraction) -> int | float:
+    """An exact number as results show it: an int where it is whole, else the nearest float."""
+    return int(number) if number.denominator == 1 else float(number)
