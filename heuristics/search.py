@@ -1,0 +1,48 @@
+"""What every local search offers to the code that drives it."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from instances.problem import Plan
+
+Job = Callable[[], float]
+"""Some work for one core. It returns how much it did, in the unit of `Stage.work`."""
+Crew = Callable[[Sequence[Job]], float]
+"""Runs jobs side by side, and returns the work of the longest."""
+
+
+class Stage(NamedTuple):
+    """The next round of a cycle."""
+
+    progress: float
+    """How far the cycle has come, from 0 (hot) to 1 (cold)."""
+    share: float
+    """The share of the cycle that this round is."""
+    work: float
+    """How much each core should do. Work is counted, not timed; a unit is about a second's worth."""
+
+
+class Search(Protocol):
+    """One cycle of an annealing search, from hot to cold, run in short rounds."""
+
+    name: str
+    most_workers: int
+    """How many cores can share one schedule."""
+    shortest_cycle: float
+    """The least work in which the cycle can achieve anything."""
+
+    def advance(self, stage: Stage, workers: int, crew: Crew) -> float:
+        """Run a round, and return its work."""
+
+    def plan(self, insist: bool) -> Plan | None:
+        """A plan that breaks no capacity, if one is at hand. With `insist`, spend some effort to make one."""
+
+
+def alone(jobs: Sequence[Job]) -> float:
+    """The crew of one core."""
+    return sum(job() for job in jobs)
+
+
+def between(ends: tuple[float, float], progress: float) -> float:
+    """The setting at this progress, on a geometric path from the first end to the second."""
+    return float(ends[0] * (ends[1] / ends[0]) ** progress)

@@ -1,0 +1,163 @@
+"""The modes that prices favour, laid out so that a move is a few vector operations.
+
+Renewable capacity is one float array, period after period, with a place for each renewable resource.
+A mode's *shape* is its load in that layout from its start on, so placing it is one contiguous subtraction.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heuristics.lanes import WIDTH
+from heuristics.relaxation import Prices
+from instances.problem import CONSUMABLE, PARALLEL, Ints, Problem, cell_counts, expand, mean_value, owners
+
+Singles = NDArray[np.float32]
+Indices = NDArray[np.int32]
+
+_EXACT_RANGE = 2**22
+"""Capacities are scaled below this. Floats add whole numbers exactly up to four times as much."""
+_LONGEST_SHAPE = 512
+"""In floats. A move on longer shapes costs more than ruin and recreate pays for one."""
+_MOST_FLOATS = 2**27
+_LEAST_DENSITY = 0.3
+"""The share of renewable resources that a mode uses, below which vectors would mostly add zeros."""
+_START_MARGIN = 2
+"""Prices are known only at some starts; a shape may lie this far beyond those at which it is favoured."""
+_NEIGHBOURS = 32
+_ALL_ARE_NEIGHBOURS = 200
+"""With at most this many shapes, any is a fair partner for any other."""
+_DURATION_DISTANCE = 1.1
+"""How unlike a period of duration makes two shapes, in mean demands."""
+_BASE_COST = 0.05
+"""Of overloading a cell by a mean demand, on top of its price, as a share of the mean value."""
+_REQUIRED_BONUS = 100
+"""In mean values: more than any overload that the search would put up with."""
+
+
+class Shapes(NamedTuple):
+    """One more shape than `mode` has stands last, and is empty: the shape of a task left out."""
+
+    width: int
+    """Floats for each period."""
+    stride: int
+    """Floats for each shape in `footprint`."""
+    stock_stride: int
+
+    # By shape
+    mode: Ints
+    task: Indices
+    duration: Indices
+    earliest: Indices
+    latest: Indices
+    value: Singles
+    """In mean values."""
+    footprint: Singles
+    stock_use: Singles
+    neighbours: Indices
+
+    first_shape: Indices
+
+    # By place: the consumables first, in `stock_stride` places, and then the periods.
+    capacity: Singles
+    price: Singles
+    base_weight: Singles
+
+
+def can_shape(problem: Problem) -> bool:
+    """Whether shapes can express the problem, and are an efficient way to."""
+    live = problem.earliest <= problem.latest
+    renewable = problem.kind != CONSUMABLE
+    has_deliveries = (cell_counts(problem) > 1)[~renewable].any()
+    if len(problem.predecessor) or has_deliveries or not live.any() or not problem.value.any():
+        return False
+    width = int(renewable.sum())
+    floats = min(int(problem.duration[live].max()), problem.horizon) * width + int((~renewable).sum())
+    uses = int((renewable[problem.resource] & live[owners(problem.first_use)]).sum())
+    dense = uses >= _LEAST_DENSITY * width * int(live.sum())
+    return dense and floats <= _LONGEST_SHAPE and floats * int(live.sum()) <= _MOST_FLOATS
+
+
+def build_shapes(problem: Problem, prices: Prices, tolerance: float) -> Shapes:
+    """Shapes for the modes whose reduced cost is within `tolerance` at some start."""
+    p = problem
+    mode, earliest, latest = _favoured_windows(p, prices, tolerance)
+    duration = np.minimum(p.duration[mode], p.horizon - earliest)
+    renewable = p.kind != CONSUMABLE
+    lane = np.where(renewable, np.cumsum(renewable), np.cumsum(~renewable)) - 1
+    width = int(renewable.sum())
+    stride, stock_stride = _padded(int(duration.max(initial=1)) * width), _padded(int((~renewable).sum()))
+
+    # Large numbers are rounded to the safe side, so that what fits here fits in exact arithmetic.
+    grain = np.maximum(-(-np.maximum.reduceat(p.capacity, p.cell_at[:, 0]) // _EXACT_RANGE), 1)
+    shape, use = expand(p.first_use[mode], p.first_use[mode + 1])
+    resource = p.resource[use]
+    amount = -(-p.amount[use] // grain[resource])
+    span = np.where(renewable[resource], np.minimum(p.span[use], duration[shape]), 0)
+    footprint = np.zeros((len(mode) + 1, stride), np.float32)
+    item, period = expand(np.zeros_like(span), span)
+    footprint[shape[item], period * width + lane[resource][item]] = amount[item]
+    stock_use = np.zeros((len(mode) + 1, stock_stride), np.float32)
+    stock_use[shape[span == 0], lane[resource[span == 0]]] = amount[span == 0]
+
+    def by_place(by_cell: NDArray[np.generic], beyond: float) -> Singles:
+        stock = np.zeros(stock_stride)
+        stock[: len(p.kind) - width] = by_cell[p.cell_at[~renewable, 0]]
+        periods = by_cell[p.cell_at[renewable, :-1]].T.ravel()
+        return np.concatenate((stock, periods, np.full(stride, beyond)), dtype=np.float32)
+
+    uses = np.maximum(np.bincount(resource, minlength=len(p.kind)), 1)
+    mean_amount = np.maximum(np.bincount(resource, amount, len(p.kind)) / uses, 1)
+    mean_span = np.bincount(resource, span, len(p.kind)) / uses
+    resource_of = np.repeat(np.arange(len(p.kind)), cell_counts(p))
+    task = p.task[mode]
+    unit = mean_value(p)
+    price = prices.cell * grain[resource_of] / unit
+    base_cost = _BASE_COST / (mean_amount * np.maximum(mean_span / 3, 1))
+
+    demands = footprint[:-1, :width] / mean_amount[renewable]
+    demands[:, p.kind[renewable] == PARALLEL] *= np.sqrt(duration)[:, None]
+    timing = np.stack((duration * _DURATION_DISTANCE, 10 * earliest / p.horizon, 10 * latest / p.horizon), 1)
+    return Shapes(
+        width=width,
+        stride=stride,
+        stock_stride=stock_stride,
+        mode=mode,
+        task=task.astype(np.int32),
+        duration=np.append(duration, 0).astype(np.int32),
+        earliest=earliest.astype(np.int32),
+        latest=latest.astype(np.int32),
+        value=np.append(p.value[task] / unit + _REQUIRED_BONUS * p.required[task], 0).astype(np.float32),
+        footprint=footprint.ravel(),
+        stock_use=stock_use.ravel(),
+        neighbours=_nearest(np.hstack((demands, timing))),
+        first_shape=np.searchsorted(task, np.arange(len(p.value) + 1)).astype(np.int32),
+        capacity=by_place(p.capacity // grain[resource_of], _EXACT_RANGE),
+        price=by_place(price, 0),
+        base_weight=by_place(price + base_cost[resource_of], 0),
+    )
+
+
+def _favoured_windows(problem: Problem, prices: Prices, tolerance: float) -> tuple[Ints, Ints, Ints]:
+    columns = prices.columns
+    favoured = prices.loss <= max(tolerance, prices.loss.min())
+    mode, first, count = np.unique(columns.mode[favoured], return_index=True, return_counts=True)
+    starts = columns.start[favoured]
+    earliest = np.maximum(problem.earliest[mode], starts[first] - _START_MARGIN)
+    return mode, earliest, np.minimum(problem.latest[mode], starts[first + count - 1] + _START_MARGIN)
+
+
+def _nearest(points: NDArray[np.float64]) -> Indices:
+    """For each shape, those most like it: trading places with one of them disturbs little."""
+    count = len(points)
+    if count <= _ALL_ARE_NEIGHBOURS:
+        return np.tile(np.arange(count, dtype=np.int32), (count, 1))
+    from scipy.spatial import KDTree
+
+    _, nearest = KDTree(points).query(points, _NEIGHBOURS + 1, eps=1)
+    return np.ascontiguousarray(np.asarray(nearest)[:, 1:], np.int32)
+
+
+def _padded(floats: int) -> int:
+    return max(-(-floats // WIDTH), 1) * WIDTH
