@@ -1,0 +1,81 @@
+"""Valid bounds, and the prices that come with them: the LP where it is cheap, smoothed prices elsewhere."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from cpmodel.run import Run
+from cpmodel.simplex import simplex_prices
+from heuristics.pricing import find_prices
+from heuristics.relaxation import Prices, Relaxation, evaluate, relax
+from heuristics.search import Crew
+from instances.columns import nonzero_count
+from instances.problem import CONSUMABLE, OUT, THROUGHPUT, Problem, start_counts
+
+_SIMPLEX_NONZEROS = 250_000
+"""GLOP takes about a tenth of a second at this size."""
+_FINE_COLUMNS = 120_000
+"""Prices for this many columns settle in about a second."""
+_TIME_SHARES = (0.25, 0.05)
+"""Of what is left, the most for the first relaxation and for a finer one."""
+_USE_WORK, _NONZERO_WORK = 6e-9, 2e-7
+
+
+def price_resources(run: Run, crew: Crew, prove: Callable[[float, str], None]) -> Prices:
+    """Prove a bound on throughput or tardiness, and return the prices behind it."""
+    problem, workers = run.problem, run.settings.workers
+    nonzeros = nonzero_count(problem)
+    if nonzeros + len(problem.capacity) <= _SIMPLEX_NONZEROS:
+        seconds = run.settings.time_limit if run.settings.repeatable else _TIME_SHARES[0] * run.remaining
+        exact = simplex_prices(problem, relax(problem), seconds)
+        run.spend(nonzeros * _NONZERO_WORK)
+        if exact is not None:
+            prove(exact.bound, "LP bound")
+            return exact
+
+    best: Prices | None = None
+    for relaxation, share in zip(_relaxations(run), _TIME_SHARES, strict=False):
+        if best is None:
+            best = evaluate(problem, relaxation, np.zeros(len(relaxation.first_cell) - 1))
+            prove(best.bound, "price bound")
+        if run.over or not len(problem.capacity):
+            break
+        until = run.clock + share * run.remaining
+
+        def may_go_on(uses: int, until: float = until) -> bool:
+            return run.spend(uses * _USE_WORK) and run.clock < until
+
+        for prices in find_prices(problem, relaxation, best.cell, may_go_on, crew, workers):
+            prove(prices.bound, "price bound")
+            best = min(best, prices, key=lambda found: found.bound)
+    assert best is not None
+    return best
+
+
+def _relaxations(run: Run) -> Iterator[Relaxation]:
+    """Coarse to fine. The last period has rows of its own, since long tasks can hang over it."""
+    problem = run.problem
+    last = np.array([problem.horizon - 1])
+    if problem.objective == THROUGHPUT:
+        yield relax(problem, last)
+        if not _varies_with_time(problem):
+            return
+    if start_counts(problem).sum() + len(problem.capacity) <= _FINE_COLUMNS:
+        yield relax(problem)
+        return
+    # Each edge adds up to three columns for each mode whose window holds it.
+    reach = start_counts(problem).sum() / problem.horizon
+    stretches = int(np.clip(_FINE_COLUMNS / (3 * reach + 1), 4, 400))
+    end = problem.horizon
+    if problem.objective != THROUGHPUT and run.best is not None:
+        end = int((run.best.start + problem.duration[run.best.mode])[run.best.mode != OUT].max())
+    yield relax(problem, np.append(np.arange(stretches) * end // stretches, [min(end, last[0]), last[0]]))
+
+
+def _varies_with_time(problem: Problem) -> bool:
+    live = problem.earliest <= problem.latest
+    if (problem.earliest[live] > 0).any() or ((problem.latest + problem.duration)[live] < problem.horizon).any():
+        return True
+    first = problem.cell_at[:, 0]
+    varies = np.minimum.reduceat(problem.capacity, first) < np.maximum.reduceat(problem.capacity, first)
+    return bool(varies[problem.kind != CONSUMABLE].any())

@@ -1,0 +1,96 @@
+"""Taking over an earlier schedule: what is frozen, what still fits, and what has to be dropped."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmodel.result import Change
+from instances.checker import check
+from instances.errors import InputError, quote
+from instances.model import Instance
+from instances.problem import OUT, Plan, Problem, cell_ranges, empty_plan, offsets, slack
+from instances.schedule import Assignment, Schedule
+from instances.tightening import tighten
+
+FROZEN = "the frozen part of the schedule"
+"""The place that an error about it names."""
+
+
+class Inheritance(NamedTuple):
+    problem: Problem
+    """With the frozen tasks fixed, and no other start before the freeze."""
+    home: Plan
+    """The entries that still fit, together."""
+    dropped: tuple[Change, ...]
+
+
+def inherit(instance: Instance, problem: Problem, schedule: Schedule, freeze_before: int) -> Inheritance:
+    """The part of `schedule` that the instance still allows."""
+    frozen = [entry for entry in schedule if entry.start < freeze_before] if freeze_before else []
+    for violation in check(instance, frozen).violations:
+        if violation.rule != "required":
+            remedy = "Freeze less, or correct the schedule or the instance"
+            raise InputError(f"it breaks the {violation.rule} rule: {violation}", remedy, FROZEN)
+
+    # An end that no longer matches the duration is no reason to drop a task that fits as it is now.
+    entries = [Assignment(entry.task, entry.mode, entry.start) for entry in sorted(schedule, key=lambda e: e.start)]
+    reasons: dict[str, str] = {}
+    dropped = []
+    for violation in check(instance, entries).violations:
+        if violation.rule == "duplicate":
+            dropped.append(Change(violation.tasks[0], f"{violation}; the first entry counts"))
+        elif violation.rule not in ("capacity", "required"):
+            reasons.setdefault(violation.tasks[0], violation.message)
+
+    plan, numbers = empty_plan(problem), {task.name: number for number, task in enumerate(instance.tasks)}
+    for entry in frozen:
+        reasons.pop(entry.task, None)  # It can only be about a second entry for the task.
+    for entry in reversed([entry for entry in entries if entry.task not in reasons]):
+        task = numbers[entry.task]
+        names = [mode.name for mode in instance.tasks[task].modes]
+        if entry.mode in names:
+            position = names.index(entry.mode)
+            plan.mode[task], plan.start[task] = problem.first_mode[task] + position, entry.start
+    if freeze_before:
+        problem = _freeze(problem, plan, freeze_before)
+    reasons |= _drop_misfits(instance, tighten(problem), plan, freeze_before)
+    return Inheritance(problem, plan, (*dropped, *(Change(*pair) for pair in reasons.items())))
+
+
+def _freeze(problem: Problem, plan: Plan, before: int) -> Problem:
+    frozen = (plan.mode != OUT) & (plan.start < before)
+    earliest = np.maximum(problem.earliest, before)
+    latest = np.where(frozen[problem.task], -1, problem.latest)
+    earliest[plan.mode[frozen]] = latest[plan.mode[frozen]] = plan.start[frozen]
+    return problem._replace(earliest=earliest, latest=latest, required=problem.required | frozen)
+
+
+def _drop_misfits(instance: Instance, problem: Problem, plan: Plan, freeze_before: int) -> dict[str, str]:
+    """Take out of `plan` what does not fit beside the frozen, the required and the earlier tasks."""
+    p = problem
+    tasks = np.flatnonzero(plan.mode != OUT)
+    tasks = tasks[np.lexsort((plan.start[tasks], ~p.required[tasks], plan.start[tasks] >= freeze_before))]
+    entry, use, low, high = cell_ranges(p, plan.mode[tasks], plan.start[tasks])
+    first = offsets(np.bincount(entry, minlength=len(tasks)))
+    overloads_before = np.concatenate(([0], np.cumsum(slack(p, plan) < 0)))
+    contested = overloads_before[high] > overloads_before[low]
+    room = p.capacity.copy()  # Kept true only in the overloaded cells: the others hold any part of the plan.
+    reasons = {}
+    for index, task in enumerate(tasks.tolist()):
+        mode, start = plan.mode[task], plan.start[task]
+        uses = [k for k in range(first[index], first[index + 1]) if contested[k]]
+        full = [k for k in uses if room[low[k] : high[k]].min() < p.amount[use[k]]]
+        missing = [other for other in p.predecessor[p.first_predecessor[task] : p.first_predecessor[task + 1]] if plan.mode[other] == OUT]
+        if full:
+            reason = f"no longer has enough of {quote(instance.resources[p.resource[use[full[0]]]].name)} from {start}"
+        elif missing:
+            reason = f"must follow {quote(instance.tasks[missing[0]].name)}, which was dropped"
+        elif start >= freeze_before and not p.earliest[mode] <= start <= p.latest[mode]:
+            reason = f"cannot start at {start} in any schedule that has every required task"
+        else:
+            for k in uses:
+                room[low[k] : high[k]] -= p.amount[use[k]]
+            continue
+        plan.mode[task] = OUT
+        reasons[instance.tasks[task].name] = f"task {quote(instance.tasks[task].name)} {reason}"
+    return reasons

@@ -1,0 +1,158 @@
+"""MPMSRP1, MPMSRP2 and MPMSRP3 of the thesis (Wang, 2003, chapter 3).
+
+They are one matrix. A variable is 1 if a task runs in one mode from one start, and the three differ only
+in how they index it, so each equation below has three numbers:
+
+    MPMSRP1  x[i, m, t]  task i, mode m, period t                  equations 1-6
+    MPMSRP2  x[i, s]     task i, slot s = (m, t)                   equations 7-12
+    MPMSRP3  x[j]        choice j = (i, m, t)                      equations 13-18
+
+Names count from 1 as the thesis does, so its period t is period t - 1 of an instance file.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cpmodel.formulations.matrix import Block, Names, Program, block, stack
+from heuristics.relaxation import column_gains
+from instances.columns import Columns, all_columns, demand_entries
+from instances.problem import (
+    CONSUMABLE,
+    MAKESPAN,
+    OUT,
+    Floats,
+    Ints,
+    Plan,
+    Problem,
+    cell_counts,
+    empty_plan,
+    expand,
+    offsets,
+    owners,
+    score,
+    start_counts,
+)
+
+Indexing = Callable[[Problem, Columns], list[str]]
+
+
+def by_task_mode_start(problem: Problem, columns: Columns, letter: str = "x") -> list[str]:
+    """Equation 1."""
+    task = problem.task[columns.mode]
+    indices = np.stack((task, columns.mode - problem.first_mode[task], columns.start), 1) + 1
+    return [f"{letter}_i{i}_m{m}_t{t}" for i, m, t in indices.tolist()]
+
+
+def by_task_slot(problem: Problem, columns: Columns) -> list[str]:
+    """Equation 7."""
+    task = problem.task[columns.mode]
+    indices = np.stack((task, np.arange(len(task)) - np.searchsorted(task, task)), 1) + 1
+    return [f"x_i{i}_s{s}" for i, s in indices.tolist()]
+
+
+def by_choice(problem: Problem, columns: Columns) -> list[str]:
+    """Equation 13."""
+    return [f"x_j{j + 1}" for j in range(len(columns.mode))]
+
+
+def assignment_program(problem: Problem, indexing: Indexing, capacities: bool = True) -> Program:
+    """Equations 2, 8, 14: maximise Σ value × x, under the rows below.
+
+    Under tardiness each x costs its delay instead. Under makespan a last variable is minimised.
+    """
+    columns = all_columns(problem)
+    count = len(columns.mode)
+    gain, most = column_gains(problem, columns).astype(np.float64), np.ones(count)
+    if problem.objective == MAKESPAN:
+        gain, most = np.append(gain, -1), np.append(most, problem.horizon)
+    width = len(gain)
+    blocks = [_run_once(problem, columns, width)]
+    if capacities:
+        blocks.append(capacity_block(problem, demand_entries(problem, columns), width))
+    if len(problem.predecessor):
+        blocks += _precedence(problem, columns, width)
+    if problem.objective == MAKESPAN:
+        blocks.append(_last_end(problem, columns, width))
+    first_column = offsets(start_counts(problem))
+
+    def plan_of(values: Floats) -> Plan:
+        plan, chosen = empty_plan(problem), columns.where(values[:count] > 0.5)
+        plan.mode[problem.task[chosen.mode]], plan.start[problem.task[chosen.mode]] = chosen
+        return plan
+
+    def values_of(plan: Plan) -> Floats:
+        values, mode = np.zeros(width), plan.mode[plan.mode != OUT]
+        values[first_column[mode] + plan.start[plan.mode != OUT] - problem.earliest[mode]] = 1
+        values[count:] = -score(problem, plan)
+        return values
+
+    def names() -> list[str]:
+        return indexing(problem, columns) + ["makespan"] * (width - count)
+
+    return Program(gain, most, stack(blocks), names, plan_of, values_of)
+
+
+def _run_once(problem: Problem, columns: Columns, width: int) -> Block:
+    """Equations 3, 9, 15: Σ x ≤ 1 over the modes and starts of a task; = 1 if it is required."""
+    count, tasks = len(columns.mode), len(problem.value)
+    entries = problem.task[columns.mode], np.arange(count), np.ones(count, np.int64)
+    return block(entries, (tasks, width), _numbered("once_i", tasks), np.where(problem.required, 1, -np.inf), 1)
+
+
+def capacity_block(problem: Problem, entries: tuple[Ints, Ints, Ints], width: int) -> Block:
+    """Σ a[i, m, r] × x ≤ A[r] over the x that hold resource r, a row for each cell.
+
+    Equations 4, 10, 16: a parallel resource in period t is held by the starts t - d < q ≤ t.
+    Equations 5, 11, 17: a setup resource by those with t - setup < q ≤ t; in the thesis, by q = t.
+    Equations 6, 12, 18: a consumable by every start, or with deliveries by those before the next one.
+    """
+
+    def names() -> list[str]:
+        return [
+            f"R{kind + 1}_r{resource + 1}" + ("" if kind == CONSUMABLE and cells == 1 else f"_t{period + 1}")
+            for resource, (kind, cells) in enumerate(zip(problem.kind, cell_counts(problem), strict=True))
+            for period in np.unique(problem.cell_at[resource, :-1], return_index=True)[1]
+        ]
+
+    return block(entries, (len(problem.capacity), width), names, upper=problem.capacity)
+
+
+def _precedence(problem: Problem, columns: Columns, width: int) -> list[Block]:
+    """For task i before task k (after Pritsker, Watters and Wolfe, 1969):
+
+    Σ x[k] ≤ Σ x[i], and Σ end × x[i] + Σ (E - start) × x[k] ≤ E, where E is the last end that i can have.
+    """
+    first_column = np.searchsorted(columns.mode, problem.first_mode)
+    earlier, later = problem.predecessor, owners(problem.first_predecessor)
+    end = columns.start + problem.duration[columns.mode]
+    last_end = np.zeros(len(problem.value), np.int64)
+    np.maximum.at(last_end, problem.task[columns.mode], end)
+    arc_i, column_i = expand(first_column[earlier], first_column[earlier + 1])
+    arc_k, column_k = expand(first_column[later], first_column[later + 1])
+    place, shape = (np.append(arc_i, arc_k), np.append(column_i, column_k)), (len(earlier), width)
+    signs = np.append(np.full(len(arc_i), -1), np.ones_like(arc_k))
+    times = np.append(end[column_i], last_end[earlier][arc_k] - columns.start[column_k])
+
+    def names(family: str) -> Names:
+        return lambda: [f"{family}_i{i + 1}_i{k + 1}" for i, k in zip(earlier, later, strict=True)]
+
+    return [
+        block((*place, signs), shape, names("needs"), upper=0),
+        block((*place, times), shape, names("before"), upper=last_end[earlier]),
+    ]
+
+
+def _last_end(problem: Problem, columns: Columns, width: int) -> Block:
+    """Σ end × x ≤ makespan, for each task."""
+    tasks = len(problem.value)
+    entries = (
+        np.append(problem.task[columns.mode], np.arange(tasks)),
+        np.append(np.arange(width - 1), np.full(tasks, width - 1)),
+        np.append(columns.start + problem.duration[columns.mode], np.full(tasks, -1)),
+    )
+    return block(entries, (tasks, width), _numbered("end_i", tasks), upper=0)
+
+
+def _numbered(prefix: str, count: int) -> Names:
+    return lambda: [f"{prefix}{number + 1}" for number in range(count)]

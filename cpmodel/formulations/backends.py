@@ -1,0 +1,187 @@
+"""Solving a program, or its LP relaxation, on SCIP, HiGHS or CP-SAT.
+
+SCIP and HiGHS are reached through MathOpt: it alone takes a hint for HiGHS, keeps it quiet, and returns
+its schedule at a time limit.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2, result_pb2, solution_pb2
+from ortools.math_opt.core.python import solver as math_opt
+from ortools.sat.python.cp_model import CpModel
+from ortools.util.python.solve_interrupter import SolveInterrupter
+
+from cpmodel.formulations.matrix import Program
+from cpmodel.run import Run
+from cpmodel.sat import Effort, add_linear, add_variables, maximise, run_sat
+from instances.errors import SolverError
+from instances.problem import Floats, Plan, is_valid
+
+_SOLVERS = {
+    "scip": parameters_pb2.SOLVER_TYPE_GSCIP,
+    "highs": parameters_pb2.SOLVER_TYPE_HIGHS,
+    "cp-sat": parameters_pb2.SOLVER_TYPE_GLOP,  # For LPs only: CP-SAT's own simplex code.
+}
+_TOLERANCE = 1e-6
+"""SCIP's and HiGHS's bounds are in floating point, and are believed only to this relative accuracy."""
+_LONGEST_LIMIT = 1e9
+
+
+def solve_program(run: Run, program: Program, hint: Plan | None) -> None:
+    """Report the backend's schedules and bounds to the run."""
+    backend = run.settings.backend
+
+    def offer(values: Floats) -> None:
+        # A floating-point solver may take a slight overload for none.
+        if is_valid(run.stated, plan := program.plan_of(values)):
+            run.offer(plan, backend)
+
+    if backend == "cp-sat":
+        model = _sat_model(program, hint)
+        effort = Effort(run.limit, run.settings.workers)
+        run_sat(run, model, effort, lambda values: offer(values.astype(np.float64)), lambda b: run.prove(b, backend))
+    else:
+        _solve_mip(run, program, hint, offer)
+
+
+def solve_relaxation(program: Program, backend: str, seconds: float) -> tuple[float, Floats] | None:
+    """The LP's score and a simplex vertex that has it; -inf if it is infeasible; None if time ran out."""
+    parameters = _parameters(seconds)
+    if backend != "cp-sat":
+        parameters.lp_algorithm = parameters_pb2.LP_ALGORITHM_DUAL_SIMPLEX
+    result = _call(_mip_model(program, integer=False), backend, parameters)
+    if _is_infeasible(result):
+        return -math.inf, np.zeros(len(program.gain))
+    if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
+        return None
+    solution = result.solutions[0].primal_solution
+    return solution.objective_value, _dense(solution.variable_values, len(program.gain))
+
+
+def _solve_mip(run: Run, program: Program, hint: Plan | None, offer: Callable[[Floats], None]) -> None:
+    backend, count = run.settings.backend, len(program.gain)
+    model = _mip_model(program, integer=True)
+    extras = model_parameters_pb2.ModelSolveParametersProto()
+    if hint is not None:
+        values = extras.solution_hints.add().variable_values
+        values.ids.extend(range(count))
+        values.values.extend(program.values_of(hint).tolist())
+    if run.over:
+        return
+    parameters = _parameters(run.remaining)
+    parameters.random_seed = run.settings.seed
+    parameters.relative_gap_tolerance = run.settings.gap
+    parameters.absolute_gap_tolerance = 0.5 * run.step
+
+    def prove(bound: float) -> None:
+        if math.isfinite(bound):
+            run.prove(max(bound + _TOLERANCE * max(abs(bound), 1), -math.inf if run.score is None else run.score), backend)
+
+    def listen(event: Any) -> Any:
+        if event.HasField("primal_solution_vector"):
+            offer(_dense(event.primal_solution_vector, count))
+        return callback_pb2.CallbackResultProto()
+
+    interrupter = SolveInterrupter()
+    with run.watching(lambda: interrupter.interrupt() if run.stopped_by else None):
+        # HiGHS takes no callback here, so its schedule comes only at the end.
+        result = _call(model, backend, parameters, extras, listen if backend == "scip" else None, interrupter)
+    for solution in result.solutions[:1]:
+        if solution.primal_solution.feasibility_status == solution_pb2.SOLUTION_STATUS_FEASIBLE:
+            offer(_dense(solution.primal_solution.variable_values, count))
+    if _is_infeasible(result):
+        run.prove(-math.inf, backend)
+    elif result.termination.reason == result_pb2.TERMINATION_REASON_OPTIMAL:
+        bounds = result.termination.objective_bounds
+        closed = bounds.dual_bound - bounds.primal_bound < 0.75 * run.step and run.score == round(bounds.primal_bound)
+        run.prove(round(bounds.primal_bound), backend) if closed else prove(bounds.dual_bound)
+    else:
+        prove(result.termination.objective_bounds.dual_bound)
+
+
+def _call(
+    model: Any,
+    backend: str,
+    parameters: Any,
+    extras: Any = None,
+    listen: Callable[[Any], Any] | None = None,
+    interrupter: SolveInterrupter | None = None,
+) -> Any:
+    events = callback_pb2.CallbackRegistrationProto()
+    if listen is not None:
+        events.request_registration.append(callback_pb2.CALLBACK_EVENT_MIP_SOLUTION)
+        events.mip_solution_filter.skip_zero_values = True
+    if backend == "scip":
+        parameters.gscip.bool_params["misc/catchctrlc"] = False
+    try:
+        return math_opt.solve(
+            model,
+            _SOLVERS[backend],
+            parameters_pb2.SolverInitializerProto(),
+            parameters,
+            extras or model_parameters_pb2.ModelSolveParametersProto(),
+            None,
+            events,
+            listen,
+            interrupter.pybind_interrupter if interrupter is not None else None,
+        )
+    except Exception as error:
+        raise SolverError(f"{backend} failed: {str(error)[:200]}") from error
+
+
+def _is_infeasible(result: Any) -> bool:
+    """Every variable is bounded, so "infeasible or unbounded" is infeasible."""
+    reasons = result_pb2.TERMINATION_REASON_INFEASIBLE, result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED
+    return result.termination.reason in reasons
+
+
+def _parameters(seconds: float) -> Any:
+    parameters = parameters_pb2.SolveParametersProto()
+    if seconds < _LONGEST_LIMIT:
+        parameters.time_limit.FromMicroseconds(round(seconds * 1e6))
+    return parameters
+
+
+def _mip_model(program: Program, integer: bool) -> Any:
+    model = model_pb2.ModelProto()
+    matrix = program.rows.coefficients
+    matrix.sort_indices()
+    rows, count = matrix.shape
+    model.variables.ids.extend(range(count))
+    model.variables.lower_bounds.extend([0.0] * count)
+    model.variables.upper_bounds.extend(program.most.tolist())
+    model.variables.integers.extend([integer] * count)
+    model.objective.maximize = True
+    model.objective.linear_coefficients.ids.extend(np.flatnonzero(program.gain).tolist())
+    model.objective.linear_coefficients.values.extend(program.gain[program.gain != 0].tolist())
+    model.linear_constraints.ids.extend(range(rows))
+    model.linear_constraints.lower_bounds.extend(program.rows.lower.tolist())
+    model.linear_constraints.upper_bounds.extend(program.rows.upper.tolist())
+    model.linear_constraint_matrix.row_ids.extend(np.repeat(np.arange(rows), np.diff(matrix.indptr)).tolist())
+    model.linear_constraint_matrix.column_ids.extend(matrix.indices.tolist())
+    model.linear_constraint_matrix.coefficients.extend(matrix.data.tolist())
+    return model
+
+
+def _sat_model(program: Program, hint: Plan | None) -> CpModel:
+    model = CpModel()
+    variables = add_variables(model, program.most)
+    matrix, lower, upper, _ = program.rows
+    weights = matrix.data.astype(np.int64)
+    for row in range(matrix.shape[0]):
+        entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        add_linear(model, variables[matrix.indices[entries]], weights[entries], lower[row], upper[row])
+    maximise(model, variables, program.gain.astype(np.int64))
+    if hint is not None:
+        model.proto.solution_hint.vars.extend(variables.tolist())
+        model.proto.solution_hint.values.extend(program.values_of(hint).astype(np.int64).tolist())
+    return model
+
+
+def _dense(sparse: Any, count: int) -> Floats:
+    values = np.zeros(count)
+    values[list(sparse.ids)] = list(sparse.values)
+    return values

@@ -1,0 +1,67 @@
+"""The step formulation: y[i, m, t] = 1 if task i has started in mode m by period t.
+
+It is MPMSRP1 under the change of variables x[i, m, t] = y[i, m, t] - y[i, m, t - 1], so it has the same LP
+value. A sum of x over a span collapses to two terms, so its size does not grow with the durations.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array
+
+from cpmodel.formulations.assignment import assignment_program, by_task_mode_start, capacity_block
+from cpmodel.formulations.matrix import Block, Program, stack
+from instances.columns import all_columns
+from instances.problem import CONSUMABLE, Floats, Ints, Plan, Problem, expand, offsets, owners, start_counts
+
+
+def step_program(problem: Problem) -> Program:
+    """The rows of MPMSRP1 in terms of y, and y[i, m, t - 1] ≤ y[i, m, t]."""
+    pulse = assignment_program(problem, lambda *both: by_task_mode_start(*both, letter="y"), capacities=False)
+    columns, width = all_columns(problem), len(pulse.gain)
+    first_column = offsets(start_counts(problem))
+    later = np.flatnonzero(columns.start > problem.earliest[columns.mode])
+    to_pulse = csr_array(eye_array(width) - csr_array((np.ones(len(later)), (later, later - 1)), (width, width)))
+
+    rising = Block(
+        to_pulse[later],
+        np.zeros(len(later)),
+        np.full(len(later), np.inf),
+        lambda: by_task_mode_start(problem, columns.where(columns.start > problem.earliest[columns.mode]), "rise"),
+    )
+    others = pulse.rows._replace(coefficients=pulse.rows.coefficients @ to_pulse)
+    rows = stack([others, capacity_block(problem, _demand_entries(problem, first_column), width), rising])
+
+    def values_of(plan: Plan) -> Floats:
+        values = pulse.values_of(plan)
+        so_far = np.concatenate(([0], np.cumsum(values)))
+        values[: len(columns.mode)] = so_far[1 : len(columns.mode) + 1] - so_far[first_column[columns.mode]]
+        return values
+
+    return Program(pulse.gain @ to_pulse, pulse.most, rows, pulse.names, lambda y: pulse.plan_of(to_pulse @ y), values_of)
+
+
+def step_nonzeros(problem: Problem) -> int:
+    """An upper estimate of the entries, made without building them."""
+    starts = start_counts(problem)
+    by_use = starts[owners(problem.first_use)]
+    return int(3 * starts.sum() + (2 * by_use + problem.span * (by_use > 0))[problem.kind[problem.resource] != CONSUMABLE].sum())
+
+
+def _demand_entries(problem: Problem, first_column: Ints) -> tuple[Ints, Ints, Ints]:
+    """In a cell whose last period is t, a use is held if y[t] - y[t - span] = 1; y stays put after its window."""
+    p = problem
+    mode_of = owners(p.first_use)
+    uses = np.flatnonzero((p.earliest <= p.latest)[mode_of])
+    mode, resource = mode_of[uses], p.resource[uses]
+    last_period = np.zeros(len(p.capacity), np.int64)
+    np.maximum.at(last_period, p.cell_at[:, :-1], np.arange(p.horizon))
+    end = np.minimum(p.latest[mode] + p.span[uses], p.horizon)
+    item, cell = expand(p.cell_at[resource, p.earliest[mode]].astype(np.int64), p.cell_at[resource, end].astype(np.int64))
+    mode, period, amount = mode[item], last_period[cell], p.amount[uses][item]
+    origin = first_column[mode] - p.earliest[mode]
+    freed = period - p.span[uses][item]
+    has_freed = freed >= p.earliest[mode]
+    return (
+        np.append(cell, cell[has_freed]),
+        np.append(origin + np.minimum(period, p.latest[mode]), (origin + freed)[has_freed]),
+        np.append(amount, -amount[has_freed]),
+    )

@@ -1,0 +1,185 @@
+"""The local searches as a phase of a run: which one to use, in what cycles, and on how many cores."""
+
+import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from cpmodel.bounds import price_resources
+from cpmodel.run import Run
+from cpmodel.supervision import side_by_side
+from heuristics.insertion import construct, mode_costs
+from heuristics.list_search import ListSearch
+from heuristics.overload_search import COLD, WARM, OverloadSearch
+from heuristics.recreate_search import RecreateSearch
+from heuristics.relaxation import Prices
+from heuristics.search import Job, Search, Stage, alone
+from heuristics.shapes import Shapes, build_shapes, can_shape
+from heuristics.workload import balance
+from instances.problem import MAKESPAN, OUT, THROUGHPUT, empty_plan, mean_value
+
+_FIRST_CYCLE = 0.002
+_GROWTH = 4
+"""Of a cycle's length over the one before. Short cycles bring early schedules, a long one the best."""
+_LONGEST_CYCLE = 1e-4
+"""For each task squared. Beyond that, several cycles do better than one."""
+_FEW_TASKS = 100
+_ROUNDS_PER_CYCLE = 40
+_LONGEST_ROUND = 0.004
+_LOOKS_PER_CYCLE = 10
+_TOLERANCE = 6
+"""A mode is worth trying if its reduced cost is within this many times the gap for each running task."""
+_TOLERANCE_RANGE = (0.02, 0.4)
+"""In mean values."""
+_CONSTRUCTION_SHARE = 0.1
+_TRY_WORK = 2e-9
+"""Of trying one mode in one period."""
+
+
+class LocalSearch:
+    """Builds a first schedule and a bound, and then improves the schedule for as long as it is asked to."""
+
+    def __init__(self, run: Run, schedules: bool = True) -> None:
+        """Without `schedules`, `begin` gives only the bound."""
+        self._run, self._schedules = run, schedules
+        self.prices: Prices | None = None
+        self._cost = np.zeros(0)
+        self._cycle = _FIRST_CYCLE
+        self._cycles = 0
+        self._built: tuple[float, Shapes] | None = None
+        self._longest = max(_LONGEST_CYCLE * len(run.problem.value) ** 2, _FIRST_CYCLE)
+        self._can_shape = run.problem.objective == THROUGHPUT and run.home is None and can_shape(run.problem)
+
+    def begin(self) -> None:
+        """The first schedule, then the bound, then a schedule by the bound's prices."""
+        run = self._run
+        if run.problem.objective == THROUGHPUT:
+            self._construct()
+        else:
+            workload = balance(run.problem)
+            self._cost = workload.cost
+            if run.problem.objective == MAKESPAN:
+                self._prove(-workload.makespan if workload.makespan <= run.problem.horizon else -math.inf, "work bound")
+            self._construct()
+        if run.problem.objective != MAKESPAN and not run.over:
+            with _Crew(run.settings.workers) as crew:
+                self.prices = price_resources(run, crew, self._prove)
+        if run.problem.objective == THROUGHPUT:
+            self._construct()
+
+    def improve(self, until: float, workers: int, fill: bool = True) -> None:
+        """Run ever longer cycles until the clock reads `until`. Without `fill`, do not cut one short."""
+        run = self._run
+        with _Crew(workers) as crew:
+            while not run.over and (left := min(until, run.limit) - run.clock) > 0:
+                if not fill and left < self._cycle:
+                    return
+                searches = [self._new_search(run.new_rng(), self._cycles)]
+                length = max(self._cycle, searches[0].shortest_cycle)
+                if fill and min(length * _GROWTH**2, 2 * self._longest) > left:
+                    length = left
+                length = min(length, min(until, run.limit) - run.clock)
+                sharing = min(workers, searches[0].most_workers)
+                searches += [self._new_search(run.new_rng(), self._cycles + n) for n in range(1, workers // sharing)]
+                self._anneal(searches, sharing, crew, length)
+                self._cycle = min(length * _GROWTH, self._longest)
+                self._cycles += 1
+
+    def polish(self, until: float, workers: int) -> None:
+        """Search the surroundings of the best schedule until the clock reads `until`."""
+        could_shape, self._can_shape = self._can_shape, False
+        self.improve(until, workers)
+        self._can_shape = could_shape
+
+    def _anneal(self, searches: list[Search], sharing: int, crew: "_Crew", length: float) -> None:
+        """One cycle of each search, with `sharing` cores on each."""
+        run = self._run
+        began = run.clock
+        work = min(length / _ROUNDS_PER_CYCLE, _LONGEST_ROUND)
+
+        def stages() -> Iterator[Stage]:
+            last = 0.0
+            while (progress := (run.clock - began) / max(length, 1e-9)) < 1 and not run.over:
+                yield Stage(progress, progress - last, work)
+                last = progress
+
+        def follow(group: list[Search]) -> None:
+            looks = 1
+            for stage in stages():
+                run.spend(crew([partial(search.advance, stage, sharing, crew) for search in group]))
+                insist = stage.progress * _LOOKS_PER_CYCLE > looks
+                looks += insist
+                for search in group:
+                    self._collect(search, insist and length > _LOOKS_PER_CYCLE * _LONGEST_ROUND)
+            for search in group:
+                self._collect(search, insist=True)
+
+        # In step, the searches report in a fixed order; apart, none waits for another.
+        if run.settings.repeatable or len(searches) == 1:
+            follow(searches)
+        else:
+            side_by_side(run, [partial(follow, [search]) for search in searches])
+
+    def _new_search(self, rng: np.random.Generator, turn: int) -> Search:
+        run, problem = self._run, self._run.problem
+        if problem.objective != THROUGHPUT:
+            return ListSearch(problem, self._cost, run.best or run.home, rng)
+        assert self.prices is not None
+        tolerance = self._tolerance(self.prices)
+        # Where cycles are many, some go to the recipe and to the search that are usually the weaker.
+        many = len(problem.value) <= _FEW_TASKS
+        if self._can_shape and not (many and turn % 7 == 6):
+            recipe = COLD if many and turn % 2 else WARM
+            return OverloadSearch(problem, self._shapes(self.prices, tolerance), recipe, rng)
+        return RecreateSearch(problem, self.prices, tolerance, run.best or run.home, run.home, rng)
+
+    def _shapes(self, prices: Prices, tolerance: float) -> Shapes:
+        """Shapes for this tolerance, or those built last if theirs is near it."""
+        if self._built is None or not tolerance <= self._built[0] <= 1.25 * tolerance:
+            self._built = tolerance, build_shapes(self._run.problem, prices, tolerance)
+        return self._built[1]
+
+    def _tolerance(self, prices: Prices) -> float:
+        run = self._run
+        if run.best is None or run.score is None or not run.problem.value.any():
+            return math.inf
+        unit = mean_value(run.problem)
+        gap = prices.bound - run.score
+        usual = _TOLERANCE * gap / max(int((run.best.mode != OUT).sum()), 1)
+        # A column that loses more than the gap is in no better schedule.
+        return min(float(np.clip(usual / unit, *_TOLERANCE_RANGE)) * unit, gap - run.step) + 1e-9 * unit
+
+    def _prove(self, bound: float, source: str) -> None:
+        if "bound" in self._run.settings.switches:
+            self._run.prove(bound, source)
+
+    def _construct(self) -> None:
+        run, problem = self._run, self._run.problem
+        if not self._schedules or run.over:
+            return
+        if problem.objective != THROUGHPUT:
+            search = self._new_search(run.new_rng(), 0)
+            run.spend(search.advance(Stage(0.0, 0.0, 1e-9), 1, alone))
+            self._collect(search, insist=True)
+            return
+        until = run.clock + _CONSTRUCTION_SHARE * run.remaining
+
+        def may_go_on(modes: int) -> bool:
+            return run.spend(modes * min(problem.horizon, 1000) * _TRY_WORK) and run.clock < until
+
+        cost = mode_costs(problem, None if self.prices is None else self.prices.cell)
+        run.offer(construct(problem, run.home or empty_plan(problem), cost, may_go_on), "construction")
+
+    def _collect(self, search: Search, insist: bool) -> None:
+        if (plan := search.plan(insist)) is not None:
+            self._run.offer(plan, search.name)
+
+
+class _Crew(ThreadPoolExecutor):
+    """A `heuristics.search.Crew` of threads. The caller's own thread takes the first job."""
+
+    def __call__(self, jobs: Sequence[Job]) -> float:
+        others = [self.submit(job) for job in jobs[1:]]
+        return max([jobs[0](), *(other.result() for other in others)])

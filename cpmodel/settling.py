@@ -1,0 +1,80 @@
+"""After a replan, putting back the tasks that were moved for nothing."""
+
+import numpy as np
+
+from cpmodel.run import Run
+from instances.problem import OUT, Flags, Ints, Plan, Problem, broken_arcs, cell_ranges, owners, score, slack
+
+_LARGEST_GROUP = 12
+_EXACT_TASKS = 100
+"""Up to this many, CP-SAT looks for the fewest moves."""
+_USE_WORK = 3e-8
+
+
+def moved_tasks(plan: Plan, home: Plan) -> Flags:
+    """The tasks that have a place in `home`, and are elsewhere or left out in `plan`."""
+    moved: Flags = (home.mode != OUT) & ((plan.mode != home.mode) | (plan.start != home.start))
+    return moved
+
+
+def settle(run: Run, home: Plan, until: float) -> None:
+    """Replace the best plan by one as good that moves fewer tasks, until the clock reads `until`."""
+    problem, rng = run.problem, run.new_rng()
+
+    def in_time() -> bool:
+        return run.clock < until and not run.stopped_by and run.seconds < run.settings.time_limit
+
+    for largest in (1, _LARGEST_GROUP):
+        changed = True
+        while changed and run.best is not None:
+            changed = False
+            for task in np.flatnonzero(moved_tasks(run.best, home)).tolist():
+                if not in_time():
+                    return
+                if run.best.mode[task] != home.mode[task] or run.best.start[task] != home.start[task]:
+                    run.spend(largest * (len(problem.resource) * _USE_WORK + 1e-4))
+                    plan = _send_home(problem, run.best, home, task, largest, rng)
+                    changed |= plan is not None and run.offer(plan, "replan", on_tie=True)
+    if run.best is not None and moved_tasks(run.best, home).any() and len(problem.value) <= _EXACT_TASKS:
+        _fewest_moves(run, run.best, home, until)
+
+
+def _send_home(problem: Problem, plan: Plan, home: Plan, task: int, largest: int, rng: np.random.Generator) -> Plan | None:
+    """The plan with a task back home, and with it, one by one, up to `largest` in all that are in the way."""
+    plan = plan.copy()
+    for _ in range(largest):
+        plan.mode[task], plan.start[task] = home.mode[task], home.start[task]
+        culprits = _in_conflict(problem, plan)
+        if not len(culprits):
+            return plan
+        # `home` is valid, so a conflict always involves a task that differs from it.
+        away = culprits[(plan.mode[culprits] != home.mode[culprits]) | moved_tasks(plan, home)[culprits]]
+        with_home = away[home.mode[away] != OUT]
+        task = int(rng.choice(with_home if len(with_home) else away))
+    return None
+
+
+def _in_conflict(problem: Problem, plan: Plan) -> Ints:
+    running = np.flatnonzero(plan.mode != OUT)
+    entry, _, low, high = cell_ranges(problem, plan.mode[running], plan.start[running])
+    overloads_before = np.concatenate(([0], np.cumsum(slack(problem, plan) < 0)))
+    broken = broken_arcs(problem, plan)
+    ends = problem.predecessor[broken], owners(problem.first_predecessor)[broken]
+    return np.unique(np.concatenate((running[entry[overloads_before[high] > overloads_before[low]]], *ends)))
+
+
+def _fewest_moves(run: Run, best: Plan, home: Plan, until: float) -> None:
+    from cpmodel.interval_model import IntervalModel
+    from cpmodel.sat import Effort, run_sat
+
+    built = IntervalModel(run.problem)
+    built.model.add(built.score >= score(run.problem, best))
+    built.model.maximize(sum(built.stays(task, home) for task in np.flatnonzero(home.mode != OUT).tolist()))
+    built.hint(best)
+
+    def offer(values: Ints) -> None:
+        plan = built.plan(values)
+        if run.best is not None and moved_tasks(plan, home).sum() < moved_tasks(run.best, home).sum():
+            run.offer(plan, "replan", on_tie=True)
+
+    run_sat(run, built.model, Effort(until, run.settings.workers), offer)

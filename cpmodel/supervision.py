@@ -1,0 +1,96 @@
+"""Running a method in a thread, so that the caller's thread can report progress and stop it."""
+
+import atexit
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from cpmodel.result import Progress
+from cpmodel.run import Run
+
+_TICK = 0.02
+_GRACE = 0.6
+"""Seconds that a solver gets to hand in its last schedule before the run is closed without it."""
+
+_stragglers: list[threading.Thread] = []
+
+
+def supervise(
+    run: Run,
+    method: Callable[[Run], None],
+    report: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> None:
+    """Run `method` until it ends or must. Ctrl-C stops the run and is not raised."""
+    failures: list[BaseException] = []
+    ended = threading.Event()
+
+    def work() -> None:
+        try:
+            method(run)
+        except BaseException as error:
+            failures.append(error)
+        ended.set()
+        run.news.set()
+
+    thread = threading.Thread(target=work, name="cpmodel", daemon=True)
+    reported, give_up = 0, None
+    try:
+        thread.start()
+        while True:
+            try:
+                run.news.clear()
+                if stop is not None and stop.is_set():
+                    run.stop("interrupt")
+                run.call_watchers()
+                finished = ended.is_set()
+                while report is not None and reported < len(run.trace):
+                    reported += 1
+                    report(run.trace[reported - 1])
+                if give_up is None and (run.stopped_by or run.seconds >= run.settings.time_limit):
+                    give_up = time.perf_counter() + _GRACE
+                if finished or (give_up is not None and time.perf_counter() > give_up):
+                    break
+                run.news.wait(_TICK)
+            except KeyboardInterrupt:
+                run.stop("interrupt")
+    except BaseException:
+        run.stop("interrupt")
+        run.call_watchers()
+        raise
+    finally:
+        if not ended.is_set():
+            _stragglers.append(thread)
+    if failures:
+        raise failures[0]
+
+
+def side_by_side(run: Run, lanes: Sequence[Callable[[], None]]) -> None:
+    """Run each lane in a thread of its own. If one fails, the run is stopped so that all end."""
+
+    def guarded(lane: Callable[[], None]) -> None:
+        try:
+            lane()
+        except BaseException:
+            run.stop("solver")
+            raise
+
+    with ThreadPoolExecutor(len(lanes)) as pool:
+        others = [pool.submit(partial(guarded, lane)) for lane in lanes[1:]]
+        guarded(lanes[0])
+        for other in others:
+            other.result()
+
+
+def has_stragglers() -> bool:
+    """Whether a solver that was told to stop is still running."""
+    return any(thread.is_alive() for thread in _stragglers)
+
+
+@atexit.register
+def _await_stragglers() -> None:
+    """Native code that is still running when Python shuts down can crash the process."""
+    for thread in _stragglers:
+        thread.join()
