@@ -1,0 +1,96 @@
+"""Schedule tasks on parallel machines with setup resources.
+
+    import cpmodel
+    result = cpmodel.solve(cpmodel.read("mine.json"), time_limit=10)
+
+The public API is what this module exports. Names load on first use, so that importing it is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from cpmodel.shadowing import refuse_shadowed_packages
+from cpmodel.version import __version__
+
+if TYPE_CHECKING:
+    from cpmodel.checking import check
+    from cpmodel.exporting import export
+    from cpmodel.lp import LpResult, solve_lp
+    from cpmodel.result import Change, Progress, Result
+    from cpmodel.solving import solve
+    from cpmodel.study.catalogue import run_study
+    from cpmodel.study.comparison import Comparison, compare
+    from cpmodel.writing import write
+    from instances.checker import Verdict, Violation
+    from instances.errors import CpmodelError, InputError, SolverError
+    from instances.families import generate_machines, generate_rail
+    from instances.generator import generate
+    from instances.model import CalendarEntry, Delivery, Instance, Mode, Resource, Task
+    from instances.schedule import Assignment
+    from instances.storage import example, read, read_schedule
+
+_HOMES = {
+    "cpmodel.checking": "check",
+    "cpmodel.exporting": "export",
+    "cpmodel.lp": "LpResult solve_lp",
+    "cpmodel.result": "Change Progress Result",
+    "cpmodel.solving": "solve",
+    "cpmodel.study.catalogue": "run_study",
+    "cpmodel.study.comparison": "Comparison compare",
+    "cpmodel.writing": "write",
+    "instances.checker": "Verdict Violation",
+    "instances.errors": "CpmodelError InputError SolverError",
+    "instances.families": "generate_machines generate_rail",
+    "instances.generator": "generate",
+    "instances.model": "CalendarEntry Delivery Instance Mode Resource Task",
+    "instances.schedule": "Assignment",
+    "instances.storage": "example read read_schedule",
+}
+
+__all__ = [
+    "Assignment",
+    "CalendarEntry",
+    "Change",
+    "Comparison",
+    "CpmodelError",
+    "Delivery",
+    "InputError",
+    "Instance",
+    "LpResult",
+    "Mode",
+    "Progress",
+    "Resource",
+    "Result",
+    "SolverError",
+    "Task",
+    "Verdict",
+    "Violation",
+    "__version__",
+    "check",
+    "compare",
+    "example",
+    "export",
+    "generate",
+    "generate_machines",
+    "generate_rail",
+    "read",
+    "read_schedule",
+    "run_study",
+    "solve",
+    "solve_lp",
+    "write",
+]
+
+refuse_shadowed_packages()
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names.split():
+                globals()[name] = found = getattr(import_module(module), name)
+                return found
+        raise AttributeError(f"module 'cpmodel' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

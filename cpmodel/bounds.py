@@ -74,7 +74,9 @@ def _relaxations(run: Run) -> Iterator[Relaxation]:
 
 def _varies_with_time(problem: Problem) -> bool:
     live = problem.earliest <= problem.latest
-    if (problem.earliest[live] > 0).any() or ((problem.latest + problem.duration)[live] < problem.horizon).any():
+    if (problem.earliest[live] > 0).any() or (
+        (problem.latest + problem.duration)[live] < problem.horizon
+    ).any():
         return True
     first = problem.cell_at[:, 0]
     varies = np.minimum.reduceat(problem.capacity, first) < np.maximum.reduceat(problem.capacity, first)

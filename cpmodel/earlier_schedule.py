@@ -33,7 +33,9 @@ def inherit(instance: Instance, problem: Problem, schedule: Schedule, freeze_bef
             raise InputError(f"it breaks the {violation.rule} rule: {violation}", remedy, FROZEN)
 
     # An end that no longer matches the duration is no reason to drop a task that fits as it is now.
-    entries = [Assignment(entry.task, entry.mode, entry.start) for entry in sorted(schedule, key=lambda e: e.start)]
+    entries = [
+        Assignment(entry.task, entry.mode, entry.start) for entry in sorted(schedule, key=lambda e: e.start)
+    ]
     reasons: dict[str, str] = {}
     dropped = []
     for violation in check(instance, entries).violations:
@@ -80,9 +82,14 @@ def _drop_misfits(instance: Instance, problem: Problem, plan: Plan, freeze_befor
         mode, start = plan.mode[task], plan.start[task]
         uses = [k for k in range(first[index], first[index + 1]) if contested[k]]
         full = [k for k in uses if room[low[k] : high[k]].min() < p.amount[use[k]]]
-        missing = [other for other in p.predecessor[p.first_predecessor[task] : p.first_predecessor[task + 1]] if plan.mode[other] == OUT]
+        missing = [
+            other
+            for other in p.predecessor[p.first_predecessor[task] : p.first_predecessor[task + 1]]
+            if plan.mode[other] == OUT
+        ]
         if full:
-            reason = f"no longer has enough of {quote(instance.resources[p.resource[use[full[0]]]].name)} from {start}"
+            resource = instance.resources[p.resource[use[full[0]]]]
+            reason = f"no longer has enough of {quote(resource.name)} to start at {start}"
         elif missing:
             reason = f"must follow {quote(instance.tasks[missing[0]].name)}, which was dropped"
         elif start >= freeze_before and not p.earliest[mode] <= start <= p.latest[mode]:

@@ -103,7 +103,9 @@ class IntervalModel:
     def add_cliques(self, cliques: Iterable[list[int]]) -> None:
         """Redundant: no two modes of a clique run at once."""
         for clique in cliques:
-            self.model.add_no_overlap([self._interval(mode, int(self.problem.duration[mode])) for mode in clique])
+            self.model.add_no_overlap(
+                [self._interval(mode, int(self.problem.duration[mode])) for mode in clique]
+            )
 
     def stays(self, task: int, home: Plan) -> IntVar:
         """A new 0-1 variable that can be 1 only if the task runs as it does in `home`."""
@@ -128,7 +130,9 @@ class IntervalModel:
             start = model.new_int_var(first, last, f"start_{number + 1}")
             runs = model.new_bool_var(f"runs_{number + 1}")
             for mode in modes:
-                chosen = self.chosen[mode] = model.new_bool_var(f"mode_{number + 1}_{mode - p.first_mode[number] + 1}")
+                chosen = self.chosen[mode] = model.new_bool_var(
+                    f"mode_{number + 1}_{mode - p.first_mode[number] + 1}"
+                )
                 if (p.earliest[mode], p.latest[mode]) != (first, last):
                     window = model.add_linear_constraint(start, int(p.earliest[mode]), int(p.latest[mode]))
                     window.only_enforce_if(chosen)
@@ -137,7 +141,9 @@ class IntervalModel:
                 model.add_bool_or([runs])
             end = None
             if has_successor[number] or p.objective != THROUGHPUT:
-                end = model.new_int_var(first, int((p.latest[modes] + p.duration[modes]).max()), f"end_{number + 1}")
+                end = model.new_int_var(
+                    first, int((p.latest[modes] + p.duration[modes]).max()), f"end_{number + 1}"
+                )
                 model.add(end == start + self._sum(np.array(modes), p.duration[modes]))
             self._tasks[number] = _Task(modes, runs, start, end)
 
@@ -170,7 +176,10 @@ class IntervalModel:
             self.model.add(self._sum(modes, p.amount[uses]) <= int(capacity[-1]))
             if capacity.min() == most:
                 return
-        intervals = [self._interval(mode, span) for mode, span in zip(modes.tolist(), p.span[uses].tolist(), strict=True)]
+        intervals = [
+            self._interval(mode, span)
+            for mode, span in zip(modes.tolist(), p.span[uses].tolist(), strict=True)
+        ]
         demands = p.amount[uses].tolist()
         edges = np.flatnonzero(np.diff(capacity, prepend=-1, append=-1)).tolist()
         for low, high in pairwise(edges):
@@ -183,12 +192,16 @@ class IntervalModel:
         """Equation 2 with values; or minus the last end; or minus Σ value × max(0, end − due)."""
         p, model = self.problem, self.model
         if p.objective == THROUGHPUT:
-            return LinearExpr.weighted_sum([t.runs for t in self._tasks.values()], p.value[list(self._tasks)].tolist())
+            return LinearExpr.weighted_sum(
+                [t.runs for t in self._tasks.values()], p.value[list(self._tasks)].tolist()
+            )
         ends = {number: task.end for number, task in self._tasks.items() if task.end is not None}
         if p.objective == MAKESPAN:
             self._makespan = model.new_int_var(0, p.horizon, "makespan")
             model.add_max_equality(self._makespan, [0, *ends.values()])
-            self._derived.append((self._makespan, lambda plan: int(self._ends(plan, list(ends)).max(initial=0))))
+            self._derived.append(
+                (self._makespan, lambda plan: int(self._ends(plan, list(ends)).max(initial=0)))
+            )
             return -self._makespan
         delays = []
         for number, end in ends.items():

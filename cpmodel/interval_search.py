@@ -13,7 +13,11 @@ SOURCE = "interval model"
 
 
 def build_interval_model(
-    problem: Problem, switches: frozenset[str], hint: Plan | None, bound: int | None, wanted: Callable[[], bool]
+    problem: Problem,
+    switches: frozenset[str],
+    hint: Plan | None,
+    bound: int | None,
+    wanted: Callable[[], bool],
 ) -> IntervalModel:
     """The whole problem, with a schedule to start from, a bound, and the redundant rows of the switches."""
     if hint is not None and problem.objective == MAKESPAN:
@@ -39,11 +43,17 @@ def search_intervals(run: Run, effort: Effort, give_way: bool = False) -> dict[s
     hint = run.best if "hint" in switches or run.home is not None else None
     own = None if hint is None else score(run.problem, hint)
     try:
-        built = build_interval_model(run.problem, switches, hint, run.bound if "bound" in switches else None, lambda: not run.over)
+        built = build_interval_model(
+            run.problem, switches, hint, run.bound if "bound" in switches else None, lambda: not run.over
+        )
     except Abandoned:
         return {}
     proto = built.model.proto
-    size = {"variables": len(proto.variables), "rows": len(proto.constraints), "build_seconds": time.perf_counter() - began}
+    size = {
+        "variables": len(proto.variables),
+        "rows": len(proto.constraints),
+        "build_seconds": time.perf_counter() - began,
+    }
 
     def offer(values: Ints) -> None:
         nonlocal own

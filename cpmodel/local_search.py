@@ -61,7 +61,10 @@ class LocalSearch:
             workload = balance(run.problem)
             self._cost = workload.cost
             if run.problem.objective == MAKESPAN:
-                self._prove(-workload.makespan if workload.makespan <= run.problem.horizon else -math.inf, "work bound")
+                self._prove(
+                    -workload.makespan,
+                    "work bound",
+                )
             self._construct()
         if run.problem.objective != MAKESPAN and not run.over:
             with _Crew(run.settings.workers) as crew:
@@ -82,7 +85,9 @@ class LocalSearch:
                     length = left
                 length = min(length, min(until, run.limit) - run.clock)
                 sharing = min(workers, searches[0].most_workers)
-                searches += [self._new_search(run.new_rng(), self._cycles + n) for n in range(1, workers // sharing)]
+                searches += [
+                    self._new_search(run.new_rng(), self._cycles + n) for n in range(1, workers // sharing)
+                ]
                 self._anneal(searches, sharing, crew, length)
                 self._cycle = min(length * _GROWTH, self._longest)
                 self._cycles += 1

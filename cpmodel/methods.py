@@ -50,7 +50,9 @@ def _formulation(name: str, run: Run) -> None:
     from cpmodel.formulations.catalogue import build_program, check_size
 
     if run.settings.repeatable and run.settings.backend != "cp-sat":
-        raise InputError(f"{run.settings.backend} does not count its work", "Use the backend cp-sat", "work_limit")
+        raise InputError(
+            f"{run.settings.backend} does not count its work", "Use the backend cp-sat", "work_limit"
+        )
     problem = run.stated
     if problem.objective != MAKESPAN or "hint" not in run.settings.switches:
         check_size(name, problem)

@@ -33,8 +33,10 @@ def search_neighbourhoods(run: Run, prices: Prices | None, until: float, patienc
             gained = run.clock
 
 
-def _choose(problem: Problem, plan: Plan, loss: Floats, size: int, rng: np.random.Generator) -> tuple[Flags, int, int]:
-    """Running tasks that start near one time, as many cheap ones that are left out, and their starts' range."""
+def _choose(
+    problem: Problem, plan: Plan, loss: Floats, size: int, rng: np.random.Generator
+) -> tuple[Flags, int, int]:
+    """Running tasks that start near one time, as many cheap ones left out, and the range of starts."""
     p = problem
     running = np.flatnonzero(plan.mode != OUT)
     centre = int(rng.choice(plan.start[running])) if len(running) else int(rng.integers(p.horizon))

@@ -83,7 +83,9 @@ class Result:
             "gap": self.gap,
             "seconds": self.seconds,
             "stopped_by": self.stopped_by,
-            "schedule": [{"task": a.task, "mode": a.mode, "start": a.start, "end": a.end} for a in self.schedule],
+            "schedule": [
+                {"task": a.task, "mode": a.mode, "start": a.start, "end": a.end} for a in self.schedule
+            ],
             "unscheduled": list(self.unscheduled),
             "trace": [asdict(point) for point in self.trace],
             **{key: value for key, value in extras.items() if value},

@@ -48,6 +48,8 @@ class Run:
         """Set at each improvement, to wake whoever supervises the run."""
         self._began = self._improved = began
         self._work = 0.0
+        delay_cost = {THROUGHPUT: 0, MAKESPAN: 1}.get(problem.objective, int(problem.value.sum()))
+        self._worst = -delay_cost * problem.horizon
         self._seeds = np.random.SeedSequence(settings.seed)
         self._watchers: list[Callable[[], None]] = []
         self._lock = threading.RLock()
@@ -126,14 +128,13 @@ class Run:
             return True
 
     def prove(self, bound: float, source: str) -> None:
-        """Take note that no schedule scores above `bound`; -inf says that there is none."""
-        hopeless = bound == -math.inf or (bound < 0 and self.problem.objective == THROUGHPUT)
+        """Take note that no schedule scores above `bound`. Below all scores, there is no schedule."""
         with self._lock:
             if self._closed or self.infeasible or not bound < self.bound:
                 return
             if self.score is not None and bound < self.score:
                 raise SolverError(f"the bound from {source} is contradicted by a schedule in hand")
-            if hopeless:
+            if bound < self._worst:
                 self.infeasible = True
             else:
                 self.bound = math.floor(bound) // self.step * self.step
@@ -166,7 +167,9 @@ class Run:
         """Ignore whatever a solver that is slow to stop reports from now on."""
         with self._lock:
             reason = self.reason_to_stop()
-            self.ended_by = reason if reason in ("proof", "interrupt") else self.ended_by or reason or "solver"
+            self.ended_by = (
+                reason if reason in ("proof", "interrupt") else self.ended_by or reason or "solver"
+            )
             self.stop(self.ended_by)
             self._closed = True
 

@@ -59,7 +59,7 @@ def run_sat(
     parameters.absolute_gap_limit = 0
     if run.settings.repeatable:
         parameters.max_deterministic_time = allowed
-        parameters.interleave_search = effort.workers > 1
+        parameters.num_workers = 1  # Its repeatable parallel search overshoots a work limit many times over.
     else:
         parameters.max_time_in_seconds = allowed
     for name, value in effort.parameters.items():

@@ -27,9 +27,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "work_limit", "patience", "gap"):
-            value = getattr(self, name)
-            if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 0:
-                raise InputError(f"{quote(value)} is not allowed", "Use a number, 0 or more", name)
+            object.__setattr__(self, name, limit(getattr(self, name), name))
         if self.gap >= 1:
             raise InputError(f"{self.gap} is not below 1", "Give it as a share: 0.02 for 2%", "gap")
         object.__setattr__(self, "seed", whole(self.seed, "seed"))
@@ -41,6 +39,13 @@ class Settings:
     def repeatable(self) -> bool:
         """Whether decisions go by counted work, so that the same seed gives the same schedule."""
         return math.isfinite(self.work_limit)
+
+
+def limit(value: object, place: str) -> float:
+    """A number of at least 0; it may be infinite."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 0:
+        raise InputError(f"{quote(value)} is not allowed", "Use a number, 0 or more", place)
+    return float(value)
 
 
 def available_cores() -> int:

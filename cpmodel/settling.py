@@ -39,7 +39,9 @@ def settle(run: Run, home: Plan, until: float) -> None:
         _fewest_moves(run, run.best, home, until)
 
 
-def _send_home(problem: Problem, plan: Plan, home: Plan, task: int, largest: int, rng: np.random.Generator) -> Plan | None:
+def _send_home(
+    problem: Problem, plan: Plan, home: Plan, task: int, largest: int, rng: np.random.Generator
+) -> Plan | None:
     """The plan with a task back home, and with it, one by one, up to `largest` in all that are in the way."""
     plan = plan.copy()
     for _ in range(largest):

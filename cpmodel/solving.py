@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from cpmodel.checking import as_instance, as_schedule
 from cpmodel.earlier_schedule import inherit
 from cpmodel.result import Change, Progress, Result, Status
 from cpmodel.run import Run
@@ -18,11 +19,11 @@ from cpmodel.variants import Variant, parse_variant
 from heuristics.warm_up import warm_up
 from instances.checker import check
 from instances.encoding import decode, encode
-from instances.errors import InputError, SolverError, quote
+from instances.errors import InputError, SolverError
 from instances.model import Instance
 from instances.problem import OUT
 from instances.schedule import Assignment, Schedule
-from instances.values import members, whole
+from instances.values import whole
 
 _SETTLING_SHARE, _LONGEST_SETTLING = 0.1, 10.0
 _CHECK_SECONDS_PER_USE = 5e-7
@@ -61,8 +62,7 @@ def solve(
         progress: Called in the caller's thread with each improvement.
         stop: Set this event, or press Ctrl-C, to get the best schedule so far.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"{quote(instance)} is not an Instance", "Open a file with cpmodel.read first", "instance")
+    instance = as_instance(instance)
     variant = parse_variant(method, backend)
     if time_limit is None:
         time_limit = DEFAULT_TIME_LIMIT if work_limit is None else math.inf
@@ -100,7 +100,7 @@ def _begin(
     began = time.perf_counter()
     if start_from is None:
         return Run(encode(instance), settings, began), ()
-    schedule = start_from.schedule if isinstance(start_from, Result) else members(start_from, Assignment, "start_from")
+    schedule = as_schedule(start_from)
     last_event = max([freeze_before, *(entry.start for entry in schedule)])
     problem, home, dropped = inherit(instance, encode(instance, last_event), schedule, freeze_before)
     return Run(problem, settings, began, home), dropped

@@ -47,7 +47,9 @@ def _beat(run: Run, prices: Prices, score: int | None, effort: Effort) -> None:
         run.prove(bound if score is None else max(bound, score), SOURCE)
 
     # A better schedule from elsewhere rules out more columns, which is worth what was learnt so far.
-    run_sat(run, model, effort._replace(parameters=_PARAMETERS, obsolete=lambda: run.score != own), offer, prove)
+    run_sat(
+        run, model, effort._replace(parameters=_PARAMETERS, obsolete=lambda: run.score != own), offer, prove
+    )
 
 
 def _build(problem: Problem, columns: Columns) -> tuple[CpModel, Ints, Ints]:

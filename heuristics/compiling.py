@@ -49,7 +49,9 @@ def cache_folder() -> Path | None:
     Numba notices an edit only in a kernel's own file, so the name holds a digest of all that kernels use.
     """
     here = Path(__file__).parent
-    digest = hashlib.sha256(repr((str(here), sys.version, numba.__version__, numba.config.BOUNDSCHECK)).encode())
+    digest = hashlib.sha256(
+        repr((str(here), sys.version, numba.__version__, numba.config.BOUNDSCHECK)).encode()
+    )
     for source in [*sorted(here.rglob("*.py")), Path(instances.__file__).with_name("problem.py")]:
         digest.update(source.read_bytes())
     user = os.getuid() if hasattr(os, "getuid") else 0

@@ -20,8 +20,12 @@ def mode_costs(problem: Problem, cell_prices: Floats | None) -> Floats:
     """What each mode uses, at the mean of its first and last start, priced; or without prices, its size."""
     cells = cell_counts(problem)
     supply = np.add.reduceat(problem.capacity.astype(np.float64), problem.cell_at[:, 0])
-    supply = np.where(problem.kind == CONSUMABLE, problem.capacity[problem.cell_at[:, -1] - 1] * cells, supply)
-    prices = np.repeat(1 / np.maximum(supply, 1), cells) * max(float(problem.value.sum()), 1) / max(len(cells), 1)
+    supply = np.where(
+        problem.kind == CONSUMABLE, problem.capacity[problem.cell_at[:, -1] - 1] * cells, supply
+    )
+    prices = (
+        np.repeat(1 / np.maximum(supply, 1), cells) * max(float(problem.value.sum()), 1) / max(len(cells), 1)
+    )
     if cell_prices is not None:
         prices = cell_prices + _SIZE_WEIGHT * prices
     modes = np.arange(len(problem.task))
@@ -50,7 +54,11 @@ def open_window(problem: Problem, plan: Plan, mode: int) -> tuple[int, int]:
     task, first, last = problem.task[mode], problem.earliest[mode], problem.latest[mode]
     for arc in range(problem.first_predecessor[task], problem.first_predecessor[task + 1]):
         other = problem.predecessor[arc]
-        ready = problem.horizon if plan.mode[other] == OUT else plan.start[other] + problem.duration[plan.mode[other]]
+        ready = (
+            problem.horizon
+            if plan.mode[other] == OUT
+            else plan.start[other] + problem.duration[plan.mode[other]]
+        )
         first = max(first, ready)
     for arc in range(problem.first_successor[task], problem.first_successor[task + 1]):
         other = problem.successor[arc]

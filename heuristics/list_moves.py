@@ -61,7 +61,9 @@ class Outcome(NamedTuple):
 
 
 @kernel
-def anneal_list(problem: Problem, rules: Rules, desk: Desk, dice: Dice, temperature: float, work: float) -> float:
+def anneal_list(
+    problem: Problem, rules: Rules, desk: Desk, dice: Dice, temperature: float, work: float
+) -> float:
     """Take steps until `work` is done, and return the work. A first step tries the list as it is."""
     tasks = len(problem.value)
     done = 0.0
@@ -89,7 +91,10 @@ def anneal_list(problem: Problem, rules: Rules, desk: Desk, dice: Dice, temperat
             if not outcome.faults and outcome.objective < desk.totals[BEST]:
                 desk.totals[BEST] = outcome.objective
                 for task in range(tasks):
-                    desk.best.mode[task], desk.best.start[task] = desk.trial.mode[task], desk.trial.start[task]
+                    desk.best.mode[task], desk.best.start[task] = (
+                        desk.trial.mode[task],
+                        desk.trial.start[task],
+                    )
             if sweep or energy >= WORSE or outcome.faults:
                 break
             _backward(problem, desk, outcome.end)
@@ -120,7 +125,9 @@ def _forward(problem: Problem, desk: Desk, cutoff: float) -> Outcome:
             faults += max(start - p.latest[mode], 0)
         trial.start[task], end = start, start + p.duration[mode]
         last_end = max(last_end, end)
-        objective = last_end if p.objective == MAKESPAN else objective + p.value[task] * max(end - p.due[task], 0)
+        objective = (
+            last_end if p.objective == MAKESPAN else objective + p.value[task] * max(end - p.due[task], 0)
+        )
         if objective > cutoff:
             objective = WORSE
             break
@@ -213,7 +220,9 @@ def _other_mode(problem: Problem, rules: Rules, dice: Dice, task: int, mode: int
     chosen = mode
     for _ in range(1 + below(dice, 2)):
         other = first + (mode - first + 1 + below(dice, count - 1)) % count
-        if problem.earliest[other] <= problem.latest[other] and (chosen == mode or rules.toll[other] < rules.toll[chosen]):
+        if problem.earliest[other] <= problem.latest[other] and (
+            chosen == mode or rules.toll[other] < rules.toll[chosen]
+        ):
             chosen = other
     return chosen
 
@@ -221,7 +230,9 @@ def _other_mode(problem: Problem, rules: Rules, dice: Dice, task: int, mode: int
 @subroutine
 def _set_mode(problem: Problem, rules: Rules, desk: Desk, task: int, mode: int) -> float:
     """Change a task's mode in `trial`, and return the change in overdraft."""
-    change = _spend(problem, rules, desk.spent, desk.trial.mode[task], -1) + _spend(problem, rules, desk.spent, mode, 1)
+    change = _spend(problem, rules, desk.spent, desk.trial.mode[task], -1) + _spend(
+        problem, rules, desk.spent, mode, 1
+    )
     desk.trial.mode[task] = mode
     return change
 

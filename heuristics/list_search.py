@@ -48,7 +48,9 @@ class ListSearch:
             order = order[np.argsort(np.where(plan.mode == OUT, p.horizon, plan.start)[order], kind="stable")]
         current, trial = (Listing(order.copy(), mode.copy(), np.zeros_like(mode)) for _ in range(2))
         totals, spent = np.full(16, WORSE), np.zeros(len(p.kind), np.int64)
-        self._desk = Desk(current, trial, empty_plan(p), totals, p.capacity.copy(), spent, np.zeros(len(mode)))
+        self._desk = Desk(
+            current, trial, empty_plan(p), totals, p.capacity.copy(), spent, np.zeros(len(mode))
+        )
         self._reported = WORSE
 
     def advance(self, stage: Stage, workers: int, crew: Crew) -> float:

@@ -45,7 +45,9 @@ class Multistart:
             np.zeros(_RESTARTS_PER_CALL, np.int64),
         )
         uses = len(problem.resource) / max(len(problem.task), 1) + 1
-        self.restart_work = (len(problem.value) + 1) * min(len(problem.value) + 1, _SAMPLE) * uses * _USE_WORK / 2
+        self.restart_work = (
+            (len(problem.value) + 1) * min(len(problem.value) + 1, _SAMPLE) * uses * _USE_WORK / 2
+        )
 
     def restart(self, times: int) -> Ints:
         """Restart up to this many times. Returns the value of each local optimum."""

@@ -160,7 +160,10 @@ def _take_turn(shapes: Shapes, state: State, zone: Zone, dice: Dice, temperature
         if shape != empty and ((shape == old and start == here) or not _allows(shapes, zone, shape, start)):
             continue
         allowed = temperature * exponential(dice)
-        if try_move(shapes, state, Edit(here, old, incoming), Edit(start, outgoing, shape), allowed) < allowed:
+        if (
+            try_move(shapes, state, Edit(here, old, incoming), Edit(start, outgoing, shape), allowed)
+            < allowed
+        ):
             state.shape[partner], state.start[partner] = incoming, here
             state.shape[task], state.start[task] = shape, start
 
@@ -186,7 +189,9 @@ def _adapt_weights(shapes: Shapes, state: State, climate: Climate) -> bool:
     for place in range(len(state.excess)):
         floor = shapes.base_weight[place] * climate.pressure
         over = state.excess[place] > 0
-        state.weight[place] = floor * (1 + climate.growth * over) + (state.weight[place] - floor) * climate.decay
+        state.weight[place] = (
+            floor * (1 + climate.growth * over) + (state.weight[place] - floor) * climate.decay
+        )
         overloaded |= over
     return overloaded
 
@@ -220,7 +225,9 @@ def _change(shapes: Shapes, state: State, edit: Edit) -> Lanes:
     change = zeros()
     for offset in range(0, _reach(shapes, edit) * shapes.width, WIDTH):
         added = _added(shapes, edit, offset)
-        change = change + _overload_cost(state, first + offset, added) + load(state.toll, first + offset) * added
+        change = (
+            change + _overload_cost(state, first + offset, added) + load(state.toll, first + offset) * added
+        )
     return change
 
 

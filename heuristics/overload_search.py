@@ -19,7 +19,7 @@ from instances.problem import OUT, Plan, Problem
 _TOLL = (0.17, 0.4)
 """As a share of the prices."""
 _SHED_FROM, _SHED_EXPONENT, _SHED_RATE = 0.4, 3, 0.1
-"""From this progress on, overload must fall as this power of the time left, or tasks go: this share a cycle."""
+"""From this progress on, overload must fall as this power of the time left, or tasks go at this rate."""
 _MOVE_WORK = 2e-8
 _PLACE_WORK = 5e-10
 _FEWEST_SWEEPS = 30
@@ -75,7 +75,7 @@ class OverloadSearch:
         found, self._found = self._found, None
         if found is not None or not insist:
             return found
-        state = State(*(array.copy() for array in self._state))
+        state = self._state._replace(excess=self._state.excess.copy(), shape=self._state.shape.copy())
         shed(self._shapes, state, len(state.shape))
         return self._plan_of(state)
 
@@ -109,7 +109,9 @@ class OverloadSearch:
         for number in range(workers):
             excess = shared.copy()
             excess[: shapes.stock_stride] = (stock + (number + turn) % workers) // workers
-            parts.append(State(excess, state.weight.copy(), state.toll, state.shape.copy(), state.start.copy()))
+            parts.append(
+                State(excess, state.weight.copy(), state.toll, state.shape.copy(), state.start.copy())
+            )
         done = crew([partial(self._sweep, parts[n], zones[n], n, climate, work) for n in range(workers)])
 
         state.excess[: shapes.stock_stride] = state.weight[: shapes.stock_stride] = 0
@@ -119,13 +121,17 @@ class OverloadSearch:
             state.weight[: shapes.stock_stride] += part.weight[: shapes.stock_stride] / workers
             end = zone.begin + zone.length
             for low, high in ((zone.begin, min(end, zone.horizon)), (0, max(end - zone.horizon, 0))):
-                places = slice(shapes.stock_stride + low * shapes.width, shapes.stock_stride + high * shapes.width)
+                places = slice(
+                    shapes.stock_stride + low * shapes.width, shapes.stock_stride + high * shapes.width
+                )
                 state.excess[places], state.weight[places] = part.excess[places], part.weight[places]
         return done
 
     def _sweep(self, state: State, zone: Zone, worker: int, climate: Climate, work: float) -> float:
         each = self._sweep_work(zone)
-        return each * sweep(self._shapes, state, zone, self._dice[worker], climate, max(round(work / each), 1))
+        return each * sweep(
+            self._shapes, state, zone, self._dice[worker], climate, max(round(work / each), 1)
+        )
 
     def _sweep_work(self, zone: Zone) -> float:
         return len(zone.tasks) * MOVES_PER_TURN * _MOVE_WORK + len(self._shapes.capacity) * _PLACE_WORK

@@ -13,7 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.compiling import kernel
-from heuristics.relaxation import Prices, Relaxation, cells_of, evaluate, price_of, row_capacities, running_sum
+from heuristics.relaxation import (
+    Prices,
+    Relaxation,
+    cells_of,
+    evaluate,
+    price_of,
+    row_capacities,
+    running_sum,
+)
 from heuristics.search import Crew, alone
 from instances.columns import Columns
 from instances.problem import Floats, Ints, Problem
@@ -24,6 +32,8 @@ _ITERATIONS = 80
 """In one pass. Coarse relaxations converge in a quarter of this; fine ones gain little after it."""
 _COLUMNS_PER_WORKER = 5000
 """With fewer, handing work to a thread takes longer than doing it."""
+_DEAREST = 1e9
+"""Where no schedule exists, prices would grow without end."""
 _NEGLIGIBLE = -14.0
 """A column this many softnesses below its task's best has a weight under one in a million."""
 
@@ -91,7 +101,7 @@ def find_prices(
                 args=(softness,),
                 jac=True,
                 method="L-BFGS-B",
-                bounds=[(0, None)] * len(point),
+                bounds=[(0, _DEAREST)] * len(point),
                 options={"maxiter": _ITERATIONS, "ftol": 1e-7},
             )
         except _OutOfTime:
@@ -102,14 +112,19 @@ def find_prices(
 
 def soft_profits_once(problem: Problem, relaxation: Relaxation) -> None:
     """Call the kernel, which compiles or loads it."""
-    _soft_profit(problem, _duals(problem, relaxation, 1)[0], running_sum(np.zeros(len(problem.capacity))), 1.0)
+    _soft_profit(
+        problem, _duals(problem, relaxation, 1)[0], running_sum(np.zeros(len(problem.capacity))), 1.0
+    )
 
 
 def _duals(problem: Problem, relaxation: Relaxation, workers: int) -> list[_Dual]:
     columns, cells = relaxation.columns, len(problem.capacity)
     first_column, weight = np.searchsorted(columns.mode, problem.first_mode), np.empty(len(columns.mode))
     cuts = [len(problem.value) * part // workers for part in range(workers + 1)]
-    return [_Dual(columns, first_column, relaxation.gain, cut, weight, np.empty(cells + 2)) for cut in pairwise(cuts)]
+    return [
+        _Dual(columns, first_column, relaxation.gain, cut, weight, np.empty(cells + 2))
+        for cut in pairwise(cuts)
+    ]
 
 
 def _curvature(problem: Problem, relaxation: Relaxation, capacity: Floats) -> Floats:
@@ -136,7 +151,9 @@ def _soft_profit(problem: Problem, dual: _Dual, price_before: Floats, softness: 
         optional = first == end or not problem.required[task]
         best = 0.0 if optional else -math.inf
         for column in range(first, end):
-            dual.weight[column] = dual.gain[column] - price_of(problem, price_before, mode[column], start[column])
+            dual.weight[column] = dual.gain[column] - price_of(
+                problem, price_before, mode[column], start[column]
+            )
             best = max(best, dual.weight[column])
         weights = math.exp(-best / softness) if optional else 0.0
         for column in range(first, end):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from heuristics.compiling import inlined, kernel, subroutine
+from heuristics.compiling import inlined, kernel
 from heuristics.insertion import open_window
 from heuristics.placing import NOWHERE, first_fit, hold, last_fit
 from heuristics.randomness import Dice, below, exponential, uniform
@@ -20,7 +20,7 @@ _OUTSIDERS = 6
 _GAP_REACH = 1.5
 """In durations, to either side."""
 _STAY_NEAR, _SEED_FIRST, _ONE_RESOURCE = 0.55, 0.12, 0.32
-"""The odds that a running seed's gap is where it stands; that one left out goes first; that it clears less."""
+"""The odds that a running seed's gap is where it is; that one left out goes first; that it clears less."""
 _NOISE = 0.15
 """In the order of refilling, as a share of worth over cost."""
 _HOME_BONUS = 0.04
@@ -83,7 +83,9 @@ _TOUCHED, _CANDIDATES, _SCANNED = range(3)
 
 
 @kernel
-def recreate(problem: Problem, guide: Guide, board: Board, zone: Zone, dice: Dice, heat: Heat, work: float) -> float:
+def recreate(
+    problem: Problem, guide: Guide, board: Board, zone: Zone, dice: Dice, heat: Heat, work: float
+) -> float:
     """Take steps until `work` is done. Returns the work."""
     done = 0.0
     while done < work:
@@ -138,10 +140,18 @@ def _clear(
         if plan.mode[task] == mode:
             start = plan.start[task]
             inside = start < gap.end and start + p.duration[mode] > gap.begin
-            if (inside or p.kind[resource] == CONSUMABLE) and board.counts[_TOUCHED] < limit and zone.owns[task]:
+            if (
+                (inside or p.kind[resource] == CONSUMABLE)
+                and board.counts[_TOUCHED] < limit
+                and zone.owns[task]
+            ):
                 _take_out(p, board, dice, guide, task)
         elif plan.mode[task] == OUT and wanted and guide.favoured[mode] and not board.is_touched[task]:
-            if p.earliest[mode] < gap.end + p.duration[mode] and p.latest[mode] + p.duration[mode] > gap.begin and zone.owns[task]:
+            near = (
+                p.earliest[mode] - p.duration[mode] < gap.end
+                and p.latest[mode] + p.duration[mode] > gap.begin
+            )
+            if near and zone.owns[task]:
                 _propose(guide, board, dice, mode)
                 wanted -= 1
     board.counts[_SCANNED] += min(count, _MOST_SCANNED)
@@ -210,7 +220,9 @@ def _keep_or_undo(problem: Problem, guide: Guide, board: Board, toll: float, all
         task = board.touched[index]
         board.is_touched[task] = False
         for side in range(2):
-            mode, start = (before.mode[task], before.start[task]) if side else (plan.mode[task], plan.start[task])
+            mode, start = (
+                (before.mode[task], before.start[task]) if side else (plan.mode[task], plan.start[task])
+            )
             if mode != OUT:
                 at_home = mode == guide.home.mode[task] and start == guide.home.start[task]
                 gain += (1 - 2 * side) * guide.worth[task]
@@ -268,7 +280,9 @@ def _propose(guide: Guide, board: Board, dice: Dice, mode: int) -> None:
 
 @inlined
 def _any_mode(problem: Problem, dice: Dice, task: int) -> int:
-    return int(problem.first_mode[task] + below(dice, problem.first_mode[task + 1] - problem.first_mode[task]))
+    return int(
+        problem.first_mode[task] + below(dice, problem.first_mode[task + 1] - problem.first_mode[task])
+    )
 
 
 @inlined

@@ -10,7 +10,19 @@ from heuristics.recreate_moves import BEST, MOST_CANDIDATES, NOW, Board, Guide, 
 from heuristics.relaxation import Prices
 from heuristics.search import Crew, Stage, between
 from heuristics.zones import Zone, draw_zones, most_zones, whole_zone
-from instances.problem import CONSUMABLE, OUT, Ints, Plan, Problem, cell_counts, empty_plan, mean_value, offsets, owners, slack
+from instances.problem import (
+    CONSUMABLE,
+    OUT,
+    Ints,
+    Plan,
+    Problem,
+    cell_counts,
+    empty_plan,
+    mean_value,
+    offsets,
+    owners,
+    slack,
+)
 
 _TEMPERATURE = (0.055, 0.006)
 """In mean values, first and last."""
@@ -29,7 +41,15 @@ class RecreateSearch:
 
     name = "ruin and recreate"
 
-    def __init__(self, problem: Problem, prices: Prices, tolerance: float, plan: Plan | None, home: Plan | None, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        prices: Prices,
+        tolerance: float,
+        plan: Plan | None,
+        home: Plan | None,
+        rng: np.random.Generator,
+    ) -> None:
         self._problem, self._rng = problem, rng
         self._guide = _guide(problem, prices, tolerance, home or empty_plan(problem))
         self._temperature = _TEMPERATURE if home is None else _REPLAN_TEMPERATURE
@@ -60,11 +80,16 @@ class RecreateSearch:
         zones = draw_zones(problem, board.plan, workers, self._rng)
         is_stock = np.repeat(problem.kind == CONSUMABLE, cell_counts(problem))
         turn = int(self._rng.integers(workers))
-        shares = [np.where(is_stock, (board.slack + (n + turn) % workers) // workers, board.slack) for n in range(workers)]
+        shares = [
+            np.where(is_stock, (board.slack + (n + turn) % workers) // workers, board.slack)
+            for n in range(workers)
+        ]
         for part, share in zip(self._boards, shares, strict=False):
             part.plan.mode[:], part.plan.start[:], part.slack[:] = board.plan.mode, board.plan.start, share
             part.totals[NOW], part.totals[BEST] = 0, np.inf  # A part of the schedule has no best of its own.
-        done = crew([partial(self._recreate, self._boards[n], zones[n], n, heat, work) for n in range(workers)])
+        done = crew(
+            [partial(self._recreate, self._boards[n], zones[n], n, heat, work) for n in range(workers)]
+        )
 
         for zone, part, share in zip(zones, self._boards, shares, strict=False):
             for mine, theirs in zip(board.plan, part.plan, strict=True):
@@ -113,7 +138,9 @@ def _guide(problem: Problem, prices: Prices, tolerance: float, home: Plan) -> Gu
     most = np.maximum(np.maximum.reduceat(p.capacity, p.cell_at[:, 0]), 1)[p.resource]
     mean_price = np.add.reduceat(prices.cell, p.cell_at[:, 0]) / cell_counts(p)
     cells = np.minimum(p.span, cell_counts(p)[p.resource])
-    use_weight = (p.amount * cells * mean_price[p.resource] / unit + .05) * (p.amount / most) ** _SIZE_EXPONENT
+    use_weight = (p.amount * cells * mean_price[p.resource] / unit + 0.05) * (
+        p.amount / most
+    ) ** _SIZE_EXPONENT
     use_weight = np.where(p.kind[p.resource] == CONSUMABLE, use_weight * _STOCK_WEIGHT, use_weight)
     uses: Ints = np.flatnonzero(live[mode_of])
     uses = uses[np.argsort(p.resource[uses], kind="stable")]

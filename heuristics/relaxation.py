@@ -78,7 +78,13 @@ def evaluate(problem: Problem, relaxation: Relaxation, row_prices: Floats) -> Pr
     np.maximum.at(best, task, profit)
     worth = float((cell * problem.capacity).sum())
     size = worth + len(best) * float(cost.max(initial=0) + np.abs(relaxation.gain).max(initial=0))
-    return Prices(cell, worth + float(best.sum()) + _ROUNDING * size, relaxation.columns, best[task] - profit, relaxation.exhaustive)
+    return Prices(
+        cell,
+        worth + float(best.sum()) + _ROUNDING * size,
+        relaxation.columns,
+        best[task] - profit,
+        relaxation.exhaustive,
+    )
 
 
 def priced_use(problem: Problem, columns: Columns, cell_prices: Floats) -> Floats:
@@ -130,7 +136,10 @@ def _corner_columns(problem: Problem, edges: Ints, deliveries: Ints) -> Columns:
     stride = int(p.span.max(initial=0)) + 1
     mode, span = np.divmod(_distinct(live * stride, mode_of[renewable] * stride + p.span[renewable]), stride)
     edges = np.union1d(edges, deliveries - 1)
-    first, end = np.searchsorted(edges, p.earliest[mode] + span), np.searchsorted(edges, p.latest[mode] + span)
+    first, end = (
+        np.searchsorted(edges, p.earliest[mode] + span),
+        np.searchsorted(edges, p.latest[mode] + span),
+    )
     item, edge = expand(first, end)
     corners = [p.earliest[live], p.latest[live]]
     if p.objective == TARDINESS:
@@ -142,4 +151,4 @@ def _corner_columns(problem: Problem, edges: Ints, deliveries: Ints) -> Columns:
 def _distinct(*parts: Ints) -> Ints:
     """`np.unique` of the parts, by sorting: several times faster on keys that are nearly in order."""
     keys = np.sort(np.concatenate(parts))
-    return keys[np.diff(keys, prepend=-1) != 0]
+    return np.compress(np.diff(keys, prepend=-1) != 0, keys)

@@ -59,7 +59,10 @@ def _compile_all() -> None:
     helper = None
     with suppress(OSError):
         helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", code], stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            [sys.executable, "-P", "-c", code],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
     try:
         for group in GROUPS:
@@ -77,7 +80,9 @@ def _compile_all() -> None:
 
 def _tiny(objective: Objective = "throughput") -> Problem:
     tasks = [Task(name, [Mode(1, {"r": 1})]) for name in "ab"]
-    return encode(Instance(horizon=4, objective=objective, resources=[Resource("r", "parallel", 1)], tasks=tasks))
+    return encode(
+        Instance(horizon=4, objective=objective, resources=[Resource("r", "parallel", 1)], tasks=tasks)
+    )
 
 
 def _free_prices(problem: Problem) -> Prices:
@@ -93,12 +98,16 @@ def _prices() -> None:
 def _recreate() -> None:
     problem = _tiny()
     plan = construct(problem, empty_plan(problem), mode_costs(problem, None), lambda _: True)
-    RecreateSearch(problem, _free_prices(problem), 1.0, plan, None, np.random.default_rng(0)).advance(_STAGE, 1, alone)
+    RecreateSearch(problem, _free_prices(problem), 1.0, plan, None, np.random.default_rng(0)).advance(
+        _STAGE, 1, alone
+    )
 
 
 def _overload() -> None:
     problem = _tiny()
-    search = OverloadSearch(problem, build_shapes(problem, _free_prices(problem), 1.0), WARM, np.random.default_rng(0))
+    search = OverloadSearch(
+        problem, build_shapes(problem, _free_prices(problem), 1.0), WARM, np.random.default_rng(0)
+    )
     search.advance(_STAGE, 1, alone)
     search.plan(insist=False)
     search.plan(insist=True)

@@ -56,6 +56,8 @@ def balance(problem: Problem) -> Workload:
         weight = np.clip(weight * np.exp(step * np.clip(fullness - 1, -0.5, 0.5)), 1e-12, 1e3 * p.horizon)
 
     begin = int(p.earliest[live].min())
-    offered = sum(best_weight[r] / supply[r] * capacity_by_period(p, r)[begin:] for r in np.flatnonzero(~stock).tolist())
+    offered = sum(
+        best_weight[r] / supply[r] * capacity_by_period(p, r)[begin:] for r in np.flatnonzero(~stock).tolist()
+    )
     need = best - _ROUNDING * (abs(best) + best_weight.sum())
     return Workload(cost, max(critical_path, begin + 1 + int(np.searchsorted(np.cumsum(offered), need))))

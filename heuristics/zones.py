@@ -46,7 +46,9 @@ def draw_zones(problem: Problem, plan: Plan, count: int, rng: np.random.Generato
     runs = plan.mode != OUT
     mode = np.where(runs, plan.mode, problem.first_mode[:-1])
     room = np.maximum(problem.latest[mode] - problem.earliest[mode] + 1, 1)
-    start = np.where(runs, plan.start, problem.earliest[mode] + (rng.random(len(mode)) * room).astype(np.int64))
+    start = np.where(
+        runs, plan.start, problem.earliest[mode] + (rng.random(len(mode)) * room).astype(np.int64)
+    )
     position = (start - offset) % horizon
     end = position + np.where(runs, np.minimum(problem.duration[mode], horizon - start), 1)
     zones = []

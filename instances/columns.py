@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.problem import Flags, Ints, Problem, capacity_by_period, cell_counts, cell_ranges, expand, start_counts
+from instances.problem import (
+    Flags,
+    Ints,
+    Problem,
+    capacity_by_period,
+    cell_counts,
+    cell_ranges,
+    expand,
+    start_counts,
+)
 
 
 class Columns(NamedTuple):
@@ -50,7 +59,9 @@ def nonzero_count(problem: Problem) -> int:
     return int((start_counts(problem) * (1 + np.diff(so_far[problem.first_use]))).sum())
 
 
-def demand_entries(problem: Problem, columns: Columns, first_cell: Ints | None = None) -> tuple[Ints, Ints, Ints]:
+def demand_entries(
+    problem: Problem, columns: Columns, first_cell: Ints | None = None
+) -> tuple[Ints, Ints, Ints]:
     """The row, column and coefficient of each entry of the capacity constraints.
 
     A row is a cell, or with `first_cell` the sum of the cells `first_cell[row]:first_cell[row + 1]`.

@@ -83,7 +83,9 @@ def decode(instance: Instance, problem: Problem, plan: Plan) -> tuple[Assignment
     running = running[np.argsort(plan.start[running], kind="stable")]
     positions = plan.mode[running] - problem.first_mode[running]
     schedule = []
-    for index, position, start in zip(running, positions.tolist(), plan.start[running].tolist(), strict=True):
+    for index, position, start in zip(
+        running.tolist(), positions.tolist(), plan.start[running].tolist(), strict=True
+    ):
         task = instance.tasks[index]
         mode = task.modes[position]
         schedule.append(Assignment(task.name, mode.name, start, start + mode.duration))
@@ -126,7 +128,9 @@ def _encode_resources(
         amount[uses], scale = _scale(demands[uses].tolist(), 1, f"demands for {quote(resource.name)}")
         # Capacity beyond all demand changes nothing, so that 1e20 can stand for "no limit".
         edges, capacity = _cells(resource, scale, int(amount[uses].sum()), horizon)
-        cell_at[number] = cells + np.searchsorted(np.append(edges, horizon), np.arange(horizon + 1), "right") - 1
+        cell_at[number] = (
+            cells + np.searchsorted(np.append(edges, horizon), np.arange(horizon + 1), "right") - 1
+        )
         capacities.append(capacity)
         cells += len(capacity)
     return amount, cell_at, np.concatenate(capacities)
@@ -166,7 +170,9 @@ def _scale(numbers: list[Number], multiplier: int, place: str) -> tuple[Ints, in
     scaled = {number: above * (scale // below) for number, (above, below) in ratios.items()}
     whole = [scaled[number] for number in numbers]
     if sum(whole) * multiplier >= MAX_TOTAL or scale >= MAX_TOTAL:
-        problem = "these are too large, or have too many decimals, to add up exactly (the limit is 2^53 steps)"
+        problem = (
+            "these are too large, or have too many decimals, to add up exactly (the limit is 2^53 steps)"
+        )
         raise InputError(problem, "Round them to fewer decimals, or use a larger unit", place)
     return _ints(whole), scale
 

@@ -21,7 +21,10 @@ def generate_machines(*, tasks: int = 500, seed: int = 0, name: str = "") -> Ins
     count, rng = _begin(tasks, seed)
     machines = [f"M{number}" for number in range(1, max(count // 25, 3) + 1)]
     resources = [Resource(machine, "parallel", 1) for machine in machines]
-    resources += [Resource("setters", "setup", max(count // 250, 1)), Resource("steel", "consumable", 6 * count)]
+    resources += [
+        Resource("setters", "setup", max(count // 250, 1)),
+        Resource("steel", "consumable", 6 * count),
+    ]
     jobs = []
     for number in range(1, count + 1):
         modes = []
@@ -54,7 +57,9 @@ def generate_rail(*, tasks: int = 600, seed: int = 0, name: str = "") -> Instanc
         for fleet, needed in (("A", cars), ("B", math.ceil(cars * 85 / 100))):
             for loadout in rng.choice(3, 2, replace=False):
                 demands = {f"fleet{fleet}": needed, f"loadout{loadout}": 1, f"grade{grade}": 10 * cars}
-                modes.append(Mode(trip + _between(rng, 0, 6), demands, name=f"{fleet}{loadout}", setup=1 + cars // 40))
+                modes.append(
+                    Mode(trip + _between(rng, 0, 6), demands, name=f"{fleet}{loadout}", setup=1 + cars // 40)
+                )
         release = _between(rng, 0, 299)
         value, deadline = round(cars * rng.uniform(0.8, 1.5)), release + trip + _between(rng, 12, 71)
         orders.append(Task(f"order{number}", modes, value=value, release=release, deadline=deadline))

@@ -45,7 +45,9 @@ def write_file(path: FilePath, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot be written ({error.strerror})", "Try another path", file=str(path)) from None
+        raise InputError(
+            f"cannot be written ({error.strerror})", "Try another path", file=str(path)
+        ) from None
 
 
 def check_output(path: FilePath, suffixes: tuple[str, ...], inputs: tuple[FilePath, ...] = ()) -> None:

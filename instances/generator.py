@@ -1,8 +1,9 @@
 """Random instances by the recipe of chapter 4 of the thesis (Wang, 2003)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,9 @@ def generate(
         demands *= _usage(rng, total, width, _share(rng, factor, f"rf{number}"))
         share = _share(rng, strength, f"rs{number}")
         for index, column in enumerate(demands.T, 1):
-            resources.append(Resource(f"{kind[0].upper()}{index}", kind, _capacity(kind, column, first_mode, share)))
+            resources.append(
+                Resource(f"{kind[0].upper()}{index}", kind, _capacity(kind, column, first_mode, share))
+            )
         columns.append(demands)
 
     names = [resource.name for resource in resources]
@@ -88,13 +91,17 @@ def generate(
 
     made = [
         Task(f"t{number}", [mode(first + position, position) for position in range(count)])
-        for number, (first, count) in enumerate(zip(first_mode.tolist(), mode_counts.tolist(), strict=True), 1)
+        for number, (first, count) in enumerate(
+            zip(first_mode.tolist(), mode_counts.tolist(), strict=True), 1
+        )
     ]
     name = name or f"made-up-n{task_count}-T{periods}-seed{seed}"
     return Instance(name=name, horizon=periods, horizon_rule=horizon_rule, resources=resources, tasks=made)
 
 
-def _capacity(kind: Kind, demands: NDArray[np.int64], first_mode: NDArray[np.int64], strength: Fraction) -> int:
+def _capacity(
+    kind: Kind, demands: NDArray[np.int64], first_mode: NDArray[np.int64], strength: Fraction
+) -> int:
     """Equation 20, between the levels of equations 21-22 (renewable) or 23-24 (consumable)."""
     if not len(demands):
         return 0
@@ -140,3 +147,13 @@ def _check_size(numbers: int) -> None:
     if numbers > _MAX_DEMANDS:
         problem = f"the instance would hold over {_MAX_DEMANDS:,} numbers"
         raise InputError(problem, "Ask for fewer tasks, modes or resources")
+
+
+def thesis_grid(seed: int = 0) -> Iterator[tuple[dict[str, Any], Instance]]:
+    """One instance for each of the 240 cells of Table 2, with the settings of its cell."""
+    levels = {"horizon": (10, 20), "tasks": (10, 20, 30, 40, 50), "modes": (1, 2, 3)}
+    strengths = dict.fromkeys(("rs1", "rs2", "rs3"), (0.1, 0.25))
+    for number, values in enumerate(product(*levels.values(), *strengths.values())):
+        cell: dict[str, Any] = dict(zip([*levels, *strengths], values, strict=True))
+        name = "T{}-n{}-m{}-rs{}-{}-{}".format(*values[:3], *(round(100 * share) for share in values[3:]))
+        yield cell, generate(**cell, seed=240 * seed + number, name=f"{name}-seed{seed}")

@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import MISSING, Field, fields, is_dataclass
 from decimal import Decimal
-from functools import cache
 from typing import Any, TypeVar
 
 from instances.errors import InputError, quote, suggest
@@ -27,15 +26,20 @@ _LISTS: dict[str, tuple[type, str]] = {
 }
 """The keys that hold lists of objects: the class of each, and what a message calls one."""
 
+_KEYS: dict[type, dict[str, Field[Any]]] = {
+    kind: {field.metadata.get("key", field.name): field for field in fields(kind)}
+    for kind in (Instance, *(kind for kind, _ in _LISTS.values()))
+}
+
 T = TypeVar("T")
 
 
-def parse_instance(text: str) -> Instance:
-    """The instance that a format 1 file describes."""
+def parse_instance(text: str, horizon: int | None = None) -> Instance:
+    """The instance that a format 1 file describes, with another horizon if one is given."""
     document = _document(text)
     if "schedule" in document and "tasks" not in document:
         raise InputError("this is a result, not an instance", "Name the instance file first")
-    return _build(Instance, document)
+    return _build(Instance, document if horizon is None else document | {"horizon": horizon})
 
 
 def parse_schedule(text: str) -> tuple[Assignment, ...]:
@@ -96,13 +100,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-@cache
-def _fields_by_key(kind: type) -> dict[str, Field[Any]]:
-    return {field.metadata.get("key", field.name): field for field in fields(kind)}
-
-
 def _build(kind: type[T], found: object) -> T:
-    known = _fields_by_key(kind)
+    known = _KEYS[kind]
     if not isinstance(found, dict):
         raise InputError(f"{quote(found)} is not an object", "Write its fields inside { }")
     arguments = {}
@@ -120,7 +119,7 @@ def _build_list(key: str, found: object) -> list[Any]:
     kind, noun = _LISTS[key]
     if not isinstance(found, list):
         raise InputError(f"{quote(found)} is not a list", "Write its entries inside [ ]", key)
-    built = []
+    built: list[Any] = []
     for position, item in enumerate(found, 1):
         name = item.get("name") if isinstance(item, dict) else None
         if kind is Mode and isinstance(item, dict):
@@ -128,7 +127,9 @@ def _build_list(key: str, found: object) -> list[Any]:
         try:
             built.append(_build(kind, item))
         except InputError as error:
-            raise error.within(f"{noun} {quote(name) if name and isinstance(name, str) else position}") from None
+            raise error.within(
+                f"{noun} {quote(name) if name and isinstance(name, str) else position}"
+            ) from None
     return built
 
 
@@ -136,7 +137,7 @@ def _members(item: Any) -> dict[str, object]:
     """The fields of a model object that a file must state, its name first."""
     found = {
         key: value
-        for key, field in _fields_by_key(type(item)).items()
+        for key, field in _KEYS[type(item)].items()
         if (value := getattr(item, field.name)) != field.default
     }
     if isinstance(item, Task):

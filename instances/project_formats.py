@@ -1,4 +1,4 @@
-"""The field's benchmark files: PSPLIB and MMLIB projects, and UPMR machine problems. All minimise makespan."""
+"""The field's files: PSPLIB and MMLIB projects, and UPMR machine problems. All minimise makespan."""
 
 import re
 import tempfile
@@ -46,13 +46,19 @@ def parse_project(text: str, name: str) -> Instance:
     graph = nx.DiGraph((job, later + 1) for job, activity in jobs.items() for later in activity.successors)
     graph.add_nodes_from(jobs)
     if strangers := graph.nodes - jobs.keys():
-        raise InputError(f"there is no job {min(strangers)}", "Correct the successors", "PRECEDENCE RELATIONS")
+        raise InputError(
+            f"there is no job {min(strangers)}", "Correct the successors", "PRECEDENCE RELATIONS"
+        )
     if not nx.is_directed_acyclic_graph(graph):
         cycle = ", ".join(str(arc[0]) for arc in nx.find_cycle(graph))
-        raise InputError(f"jobs {cycle} wait for each other", "Correct the successors", "PRECEDENCE RELATIONS")
+        raise InputError(
+            f"jobs {cycle} wait for each other", "Correct the successors", "PRECEDENCE RELATIONS"
+        )
     for job, activity in list(jobs.items()):
         if activity.modes and not any(mode.duration or any(mode.demands) for mode in activity.modes):
-            graph.add_edges_from([(earlier, later) for earlier in graph.pred[job] for later in graph.succ[job]])
+            graph.add_edges_from(
+                [(earlier, later) for earlier in graph.pred[job] for later in graph.succ[job]]
+            )
             graph.remove_node(job)
             del jobs[job]
 
@@ -61,7 +67,10 @@ def parse_project(text: str, name: str) -> Instance:
     for job, activity in jobs.items():
         try:
             modes = [
-                Mode(mode.duration, {key: amount for key, amount in zip(names, mode.demands, strict=True) if amount})
+                Mode(
+                    mode.duration,
+                    {key: amount for key, amount in zip(names, mode.demands, strict=True) if amount},
+                )
                 for mode in activity.modes
             ]
             tasks.append(Task(str(job), modes, after=[str(earlier) for earlier in sorted(graph.pred[job])]))
@@ -106,7 +115,9 @@ def parse_upmr(text: str, name: str) -> Instance:
             raise error.within(f"job {job + 1}") from None
         tasks.append(Task(f"J{job + 1}", modes))
     resources = [Resource(f"M{machine}", "parallel", 1) for machine in range(machines if jobs else 0)]
-    return Instance(name=name, objective="makespan", resources=resources + [r for r, _ in shared], tasks=tasks)
+    return Instance(
+        name=name, objective="makespan", resources=resources + [r for r, _ in shared], tasks=tasks
+    )
 
 
 class _Words:
@@ -114,7 +125,9 @@ class _Words:
 
     def __init__(self, text: str) -> None:
         lines = enumerate(text.splitlines(), 1)
-        self._words: Iterator[tuple[int, str]] = ((number, word) for number, line in lines for word in line.split())
+        self._words: Iterator[tuple[int, str]] = (
+            (number, word) for number, line in lines for word in line.split()
+        )
         self._line = 1
 
     def word(self, what: str) -> str:
@@ -135,4 +148,6 @@ class _Words:
             raise self.error(f"{quote(word)} follows the last demand")
 
     def error(self, problem: str) -> InputError:
-        return InputError(problem, "Compare the file with the UPMR layout in docs/formats.md", f"line {self._line}")
+        return InputError(
+            problem, "Compare the file with the UPMR layout in docs/formats.md", f"line {self._line}"
+        )

@@ -2,28 +2,30 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from instances.errors import InputError
-from instances.files import FilePath, check_output, read_text, write_file
+from instances.files import FilePath, read_text, write_file
 from instances.json_format import format_instance, parse_instance, parse_schedule
 from instances.model import Instance
 from instances.project_formats import is_project, is_upmr, parse_project, parse_upmr
 from instances.schedule import Assignment
 
-INSTANCE_SUFFIXES = (".json",)
 
+def read(path: FilePath, *, horizon: int | None = None) -> Instance:
+    """The instance in a format 1, PSPLIB, MMLIB or UPMR file. The content decides which, not the name.
 
-def read(path: FilePath) -> Instance:
-    """The instance in a format 1, PSPLIB, MMLIB or UPMR file. The content decides which, not the name."""
+    `horizon` replaces the file's.
+    """
     text = read_text(path)
     with naming(path):
         if not text.lstrip().startswith("{"):
             if is_project(text):
-                return parse_project(text, Path(path).stem)
+                return replace(parse_project(text, Path(path).stem), horizon=horizon)
             if is_upmr(text):
-                return parse_upmr(text, Path(path).stem)
-        return parse_instance(text)
+                return replace(parse_upmr(text, Path(path).stem), horizon=horizon)
+        return parse_instance(text, horizon)
 
 
 def read_schedule(path: FilePath) -> tuple[Assignment, ...]:
@@ -34,7 +36,6 @@ def read_schedule(path: FilePath) -> tuple[Assignment, ...]:
 
 def write_instance(instance: Instance, path: FilePath) -> None:
     """Save an instance in format 1."""
-    check_output(path, INSTANCE_SUFFIXES)
     write_file(path, format_instance(instance))
 
 

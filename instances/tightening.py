@@ -40,7 +40,9 @@ def _follow_precedence(problem: Problem) -> None:
     first_mode, first_predecessor = p.first_mode.tolist(), p.first_predecessor.tolist()
     predecessor, order = p.predecessor.tolist(), p.order.tolist()
     modes = [range(first_mode[task], first_mode[task + 1]) for task in range(len(order))]
-    before = [predecessor[first_predecessor[task] : first_predecessor[task + 1]] for task in range(len(order))]
+    before = [
+        predecessor[first_predecessor[task] : first_predecessor[task + 1]] for task in range(len(order))
+    ]
 
     first_end = [0] * len(order)
     for task in order:

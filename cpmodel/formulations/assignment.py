@@ -97,7 +97,9 @@ def _run_once(problem: Problem, columns: Columns, width: int) -> Block:
     """Equations 3, 9, 15: Σ x ≤ 1 over the modes and starts of a task; = 1 if it is required."""
     count, tasks = len(columns.mode), len(problem.value)
     entries = problem.task[columns.mode], np.arange(count), np.ones(count, np.int64)
-    return block(entries, (tasks, width), _numbered("once_i", tasks), np.where(problem.required, 1, -np.inf), 1)
+    return block(
+        entries, (tasks, width), _numbered("once_i", tasks), np.where(problem.required, 1, -np.inf), 1
+    )
 
 
 def capacity_block(problem: Problem, entries: tuple[Ints, Ints, Ints], width: int) -> Block:

@@ -9,7 +9,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2, result_pb2, solution_pb2
+from ortools.math_opt import (
+    callback_pb2,
+    model_parameters_pb2,
+    model_pb2,
+    parameters_pb2,
+    result_pb2,
+    solution_pb2,
+)
 from ortools.math_opt.core.python import solver as math_opt
 from ortools.sat.python.cp_model import CpModel
 from ortools.util.python.solve_interrupter import SolveInterrupter
@@ -42,7 +49,13 @@ def solve_program(run: Run, program: Program, hint: Plan | None) -> None:
     if backend == "cp-sat":
         model = _sat_model(program, hint)
         effort = Effort(run.limit, run.settings.workers)
-        run_sat(run, model, effort, lambda values: offer(values.astype(np.float64)), lambda b: run.prove(b, backend))
+        run_sat(
+            run,
+            model,
+            effort,
+            lambda values: offer(values.astype(np.float64)),
+            lambda b: run.prove(b, backend),
+        )
     else:
         _solve_mip(run, program, hint, offer)
 
@@ -78,7 +91,10 @@ def _solve_mip(run: Run, program: Program, hint: Plan | None, offer: Callable[[F
 
     def prove(bound: float) -> None:
         if math.isfinite(bound):
-            run.prove(max(bound + _TOLERANCE * max(abs(bound), 1), -math.inf if run.score is None else run.score), backend)
+            run.prove(
+                max(bound + _TOLERANCE * max(abs(bound), 1), -math.inf if run.score is None else run.score),
+                backend,
+            )
 
     def listen(event: Any) -> Any:
         if event.HasField("primal_solution_vector"):
@@ -96,7 +112,9 @@ def _solve_mip(run: Run, program: Program, hint: Plan | None, offer: Callable[[F
         run.prove(-math.inf, backend)
     elif result.termination.reason == result_pb2.TERMINATION_REASON_OPTIMAL:
         bounds = result.termination.objective_bounds
-        closed = bounds.dual_bound - bounds.primal_bound < 0.75 * run.step and run.score == round(bounds.primal_bound)
+        closed = bounds.dual_bound - bounds.primal_bound < 0.75 * run.step and run.score == round(
+            bounds.primal_bound
+        )
         run.prove(round(bounds.primal_bound), backend) if closed else prove(bounds.dual_bound)
     else:
         prove(result.termination.objective_bounds.dual_bound)

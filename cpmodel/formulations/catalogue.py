@@ -40,8 +40,8 @@ def check_size(name: str, problem: Problem) -> None:
     most = min(memory // _BYTES_PER_NONZERO, _MOST_NONZEROS)
     if (nonzeros := _nonzeros(name, problem)) > most:
         trouble = (
-            f"{name} would have {int(start_counts(problem).sum()):,} variables and about {nonzeros:,} non-zeros, "
-            f"and need about {nonzeros * _BYTES_PER_NONZERO / 1e9:.0f} GB; "
+            f"{name} would have {int(start_counts(problem).sum()):,} variables "
+            f"and about {nonzeros:,} non-zeros, and need about {nonzeros * _BYTES_PER_NONZERO / 1e9:.0f} GB; "
             f"the limit with {memory / 1e9:.0f} GB of memory is {most:,} non-zeros"
         )
         remedy = "Use the method " + ("step or hybrid" if _nonzeros("step", problem) <= most else "hybrid")

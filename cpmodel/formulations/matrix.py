@@ -31,9 +31,13 @@ def block(
 ) -> Block:
     """A block from the row, column and coefficient of its entries. Entries in one place add up."""
     row, column, coefficient = entries
-    coefficients = csr_array((coefficient.astype(np.float64), (row.astype(np.int32), column.astype(np.int32))), shape)
+    coefficients = csr_array(
+        (coefficient.astype(np.float64), (row.astype(np.int32), column.astype(np.int32))), shape
+    )
     coefficients.eliminate_zeros()
-    return Block(coefficients, np.full(shape[0], lower, np.float64), np.full(shape[0], upper, np.float64), names)
+    return Block(
+        coefficients, np.full(shape[0], lower, np.float64), np.full(shape[0], upper, np.float64), names
+    )
 
 
 @dataclass(frozen=True)

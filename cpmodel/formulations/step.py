@@ -4,6 +4,8 @@ It is MPMSRP1 under the change of variables x[i, m, t] = y[i, m, t] - y[i, m, t 
 value. A sum of x over a span collapses to two terms, so its size does not grow with the durations.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
@@ -15,17 +17,21 @@ from instances.problem import CONSUMABLE, Floats, Ints, Plan, Problem, expand, o
 
 def step_program(problem: Problem) -> Program:
     """The rows of MPMSRP1 in terms of y, and y[i, m, t - 1] ≤ y[i, m, t]."""
-    pulse = assignment_program(problem, lambda *both: by_task_mode_start(*both, letter="y"), capacities=False)
+    pulse = assignment_program(problem, partial(by_task_mode_start, letter="y"), capacities=False)
     columns, width = all_columns(problem), len(pulse.gain)
     first_column = offsets(start_counts(problem))
     later = np.flatnonzero(columns.start > problem.earliest[columns.mode])
-    to_pulse = csr_array(eye_array(width) - csr_array((np.ones(len(later)), (later, later - 1)), (width, width)))
+    to_pulse = csr_array(
+        eye_array(width) - csr_array((np.ones(len(later)), (later, later - 1)), (width, width))
+    )
 
     rising = Block(
         to_pulse[later],
         np.zeros(len(later)),
         np.full(len(later), np.inf),
-        lambda: by_task_mode_start(problem, columns.where(columns.start > problem.earliest[columns.mode]), "rise"),
+        lambda: by_task_mode_start(
+            problem, columns.where(columns.start > problem.earliest[columns.mode]), "rise"
+        ),
     )
     others = pulse.rows._replace(coefficients=pulse.rows.coefficients @ to_pulse)
     rows = stack([others, capacity_block(problem, _demand_entries(problem, first_column), width), rising])
@@ -36,26 +42,37 @@ def step_program(problem: Problem) -> Program:
         values[: len(columns.mode)] = so_far[1 : len(columns.mode) + 1] - so_far[first_column[columns.mode]]
         return values
 
-    return Program(pulse.gain @ to_pulse, pulse.most, rows, pulse.names, lambda y: pulse.plan_of(to_pulse @ y), values_of)
+    return Program(
+        np.asarray(pulse.gain @ to_pulse),
+        pulse.most,
+        rows,
+        pulse.names,
+        lambda y: pulse.plan_of(np.asarray(to_pulse @ y)),
+        values_of,
+    )
 
 
 def step_nonzeros(problem: Problem) -> int:
     """An upper estimate of the entries, made without building them."""
     starts = start_counts(problem)
     by_use = starts[owners(problem.first_use)]
-    return int(3 * starts.sum() + (2 * by_use + problem.span * (by_use > 0))[problem.kind[problem.resource] != CONSUMABLE].sum())
+    return int(
+        3 * starts.sum()
+        + (2 * by_use + problem.span * (by_use > 0))[problem.kind[problem.resource] != CONSUMABLE].sum()
+    )
 
 
 def _demand_entries(problem: Problem, first_column: Ints) -> tuple[Ints, Ints, Ints]:
-    """In a cell whose last period is t, a use is held if y[t] - y[t - span] = 1; y stays put after its window."""
+    """A use holds the cell that ends with period t if y[t] - y[t - span] = 1. After its window, y stays."""
     p = problem
     mode_of = owners(p.first_use)
     uses = np.flatnonzero((p.earliest <= p.latest)[mode_of])
     mode, resource = mode_of[uses], p.resource[uses]
-    last_period = np.zeros(len(p.capacity), np.int64)
-    np.maximum.at(last_period, p.cell_at[:, :-1], np.arange(p.horizon))
+    last_period = np.nonzero(np.diff(p.cell_at))[1]
     end = np.minimum(p.latest[mode] + p.span[uses], p.horizon)
-    item, cell = expand(p.cell_at[resource, p.earliest[mode]].astype(np.int64), p.cell_at[resource, end].astype(np.int64))
+    item, cell = expand(
+        p.cell_at[resource, p.earliest[mode]].astype(np.int64), p.cell_at[resource, end].astype(np.int64)
+    )
     mode, period, amount = mode[item], last_period[cell], p.amount[uses][item]
     origin = first_column[mode] - p.earliest[mode]
     freed = period - p.span[uses][item]

@@ -1,0 +1,327 @@
+"""The `cpmodel` command: flags in, text out. A command's code is imported only when it runs."""
+
+import json
+import os
+import signal
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import cpmodel
+from cpmodel import commands
+
+app = typer.Typer(
+    help="Schedule tasks on parallel machines with setup resources.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+InstanceFile = Annotated[Path, Argument(metavar="FILE", help="An instance: JSON, PSPLIB, MMLIB or UPMR.")]
+Seed = Annotated[int, Option(help="Seed of the random numbers.")]
+Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Horizon = Annotated[int | None, Option(metavar="N", help="Use this horizon, not the file's.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+def _text(text: str, metavar: str = "N[-N]") -> Any:
+    return Option(metavar=metavar, help=text)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cpmodel {cpmodel.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The options that come before a command."""
+
+
+@app.command()
+def solve(
+    file: InstanceFile,
+    time_limit: Annotated[
+        float | None, Option(help="Seconds. [default: 10, or none under --work-limit]")
+    ] = None,
+    workers: Annotated[int | None, Option(help="Cores to use. [default: all]")] = None,
+    seed: Seed = 0,
+    method: Annotated[
+        str,
+        Option(
+            help="hybrid, cp, heuristic, multistart, mpmsrp1, mpmsrp2, mpmsrp3 or step; "
+            "options follow colons, as in cp:hint:bound."
+        ),
+    ] = "hybrid",
+    backend: Annotated[
+        str | None, Option(help="For the 0-1 methods: scip (default), highs or cp-sat.")
+    ] = None,
+    relax: Annotated[bool, Option("--relax", help="Solve only the LP relaxation of a 0-1 method.")] = False,
+    gap: Annotated[float, Option(help="Stop at this gap: 0.02 is 2%.")] = 0,
+    patience: Annotated[
+        float | None, Option(help="Stop after this many seconds without improvement.")
+    ] = None,
+    work_limit: Annotated[
+        float | None, Option(help="Stop after this much work (about seconds); runs then repeat exactly.")
+    ] = None,
+    start_from: Annotated[Path | None, Option(metavar="SCHEDULE", help="Replan from this schedule.")] = None,
+    freeze_before: Annotated[
+        int | None, Option(metavar="T", help="Keep what started before T; start nothing new before it.")
+    ] = None,
+    horizon: Horizon = None,
+    output: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", help="Save as .json, .png, .svg or .pdf. May be repeated."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the best schedule, and prove it or give its gap."""
+    from cpmodel.report import terminal
+    from cpmodel.writing import RESULT_SUFFIXES
+
+    outputs = output or []
+    commands.check_outputs(outputs, (".json",) if relax else RESULT_SUFFIXES, file, start_from)
+    instance = cpmodel.read(file, horizon=horizon)
+    if relax:
+        commands.refuse_flags(
+            "--relax",
+            start_from=start_from,
+            freeze_before=freeze_before,
+            work_limit=work_limit,
+            gap=gap or None,
+            patience=patience,
+            output=output,
+        )
+        with commands.blaming(file):
+            lp = cpmodel.solve_lp(
+                instance,
+                method="mpmsrp1" if method == "hybrid" else method,
+                backend=backend,
+                time_limit=time_limit,
+            )
+        print(json.dumps(lp.to_dict(), indent=1) if as_json else terminal.describe_lp(lp))
+        raise typer.Exit(0 if lp.status == "optimal" else 1)
+
+    earlier = None if start_from is None else cpmodel.read_schedule(start_from)
+    with commands.blaming(file, start_from), terminal.live_progress() as progress:
+        result = cpmodel.solve(
+            instance,
+            time_limit=time_limit,
+            workers=workers,
+            seed=seed,
+            method=method,
+            backend=backend,
+            gap=gap,
+            patience=patience,
+            work_limit=work_limit,
+            start_from=earlier,
+            freeze_before=freeze_before,
+            progress=progress,
+        )
+    try:
+        commands.write_all(result, outputs)
+    finally:
+        terminal.show_lines([f"Dropped: {change.reason}" for change in result.dropped], stderr=True)
+        terminal.show_json(result.to_dict()) if as_json else terminal.show_result(result)
+    raise typer.Exit(130 if result.stopped_by == "interrupt" else 1 if result.objective is None else 0)
+
+
+@app.command()
+def check(
+    file: InstanceFile,
+    schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="A result file.")],
+    horizon: Horizon = None,
+    as_json: Json = False,
+) -> None:
+    """Check a schedule, and name each rule that it breaks."""
+    from cpmodel.report import terminal
+
+    instance = cpmodel.read(file, horizon=horizon)
+    verdict = cpmodel.check(instance, cpmodel.read_schedule(schedule))
+    if as_json:
+        terminal.show_json({"valid": verdict.valid, **asdict(verdict)})
+    else:
+        terminal.show_verdict(instance, verdict)
+    raise typer.Exit(0 if verdict else 1)
+
+
+@app.command()
+def generate(
+    context: typer.Context,
+    family: Annotated[
+        str, Argument(help="thesis, machines or rail. The last two take only --tasks.")
+    ] = "thesis",
+    tasks: Annotated[str | None, _text("Tasks. [default: 20; machines 500; rail 600]")] = None,
+    horizon: Annotated[str | None, _text("Periods. [default: 10]")] = None,
+    modes: Annotated[str | None, _text("Modes of a task. [default: 2]")] = None,
+    duration: Annotated[str | None, _text("Duration of a mode. [default: 1-10]")] = None,
+    parallel: Annotated[str | None, _text("Parallel resources (R1). [default: 3]")] = None,
+    setup: Annotated[str | None, _text("Setup resources (R2). [default: 3]")] = None,
+    consumable: Annotated[str | None, _text("Consumable resources (R3). [default: 3]")] = None,
+    parallel_demand: Annotated[str | None, _text("[default: 1-10]")] = None,
+    setup_demand: Annotated[str | None, _text("[default: 1-10]")] = None,
+    consumable_demand: Annotated[str | None, _text("[default: 1-10]")] = None,
+    rf1: Annotated[
+        str | None, _text("Resource factor: the share of R1 that a mode uses. [default: 1]", "X[-X]")
+    ] = None,
+    rf2: Annotated[str | None, _text("The same for R2.", "X[-X]")] = None,
+    rf3: Annotated[str | None, _text("The same for R3.", "X[-X]")] = None,
+    rs1: Annotated[
+        str | None, _text("Resource strength of R1: 0 is tight, 1 never binds. [default: 0.25]", "X[-X]")
+    ] = None,
+    rs2: Annotated[str | None, _text("The same for R2.", "X[-X]")] = None,
+    rs3: Annotated[str | None, _text("The same for R3.", "X[-X]")] = None,
+    horizon_rule: Annotated[
+        str | None, _text("What a task must do inside the horizon. [default: start]", "start|finish")
+    ] = None,
+    seed: Seed = 0,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Save here. [default: standard output]")
+    ] = None,
+) -> None:
+    """Make a random instance."""
+    given = {
+        key: text
+        for key, text in context.params.items()
+        if key not in ("family", "seed", "output") and text is not None
+    }
+    commands.put_instance(commands.generate_from_text(family, given, seed), output)
+
+
+@app.command()
+def example(output: Annotated[Path, Argument(metavar="OUT", help="A new .json file.")]) -> None:
+    """Write a small, made-up railcar instance to start from."""
+    commands.refuse_existing(output)
+    cpmodel.write(cpmodel.example(), output)
+
+
+@app.command()
+def convert(
+    file: InstanceFile,
+    output: Annotated[Path, Argument(metavar="OUT", help="A .json file.")],
+    horizon: Horizon = None,
+) -> None:
+    """Write an instance in another format."""
+    from cpmodel.writing import INSTANCE_SUFFIXES
+
+    commands.check_outputs([output], INSTANCE_SUFFIXES, file)
+    cpmodel.write(cpmodel.read(file, horizon=horizon), output)
+
+
+@app.command()
+def compare(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Instances.")],
+    methods: Annotated[
+        str | None,
+        Option(
+            help="With commas, as in hybrid,cp:hint,step:highs. [default: hybrid,cp,multistart,mpmsrp1,step]"
+        ),
+    ] = None,
+    time_limit: Annotated[float, Option(help="Seconds for each run.")] = 10,
+    workers: Annotated[int | None, Option(help="Cores for each run. [default: 2]")] = None,
+    seed: Seed = 0,
+    runs: Annotated[Path, Option(metavar="FOLDER", help="Runs are saved here, and not run again.")] = Path(
+        "results/compare"
+    ),
+    scheduler: Scheduler = None,
+    output: Annotated[
+        list[Path] | None,
+        Option(
+            "--output", "-o", help="Save as .json, .csv, or plots as .png, .svg or .pdf. May be repeated."
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run several methods on the same instances."""
+    from cpmodel.report import terminal
+    from cpmodel.study.comparison import COMPARISON_SUFFIXES, DEFAULT_METHODS
+
+    commands.check_outputs(output or [], COMPARISON_SUFFIXES, *files)
+    instances = commands.open_instances(files)
+    with commands.blaming(), terminal.progress_bar("compare", runs) as progress:
+        comparison = cpmodel.compare(
+            instances,
+            DEFAULT_METHODS if methods is None else methods.split(","),
+            time_limit=time_limit,
+            workers=workers,
+            seed=seed,
+            folder=runs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    terminal.show_json(comparison.to_dict()) if as_json else terminal.show_comparison(comparison.rows)
+    terminal.show_lines([f"Error: {text}" for text in comparison.contradictions], stderr=True)
+    for path in output or []:
+        comparison.write(path)
+    raise typer.Exit(1 if comparison.contradictions else 0)
+
+
+@app.command()
+def export(
+    file: InstanceFile,
+    output: Annotated[Path, Argument(metavar="OUT", help=".mps or .lp; for CP-SAT, .pb or .pbtxt.")],
+    method: Annotated[str | None, Option(help="The model to write. [default: mpmsrp1 or cp, by OUT]")] = None,
+    horizon: Horizon = None,
+) -> None:
+    """Write a model for another solver."""
+    from cpmodel.exporting import EXPORT_SUFFIXES
+
+    commands.check_outputs([output], EXPORT_SUFFIXES, file)
+    instance = cpmodel.read(file, horizon=horizon)
+    with commands.blaming(file):
+        cpmodel.export(instance, output, method=method)
+
+
+@app.command()
+def study(
+    name: Annotated[str, Argument(help="integrality, gaps, factors, trajectory or formulations.")],
+    full: Annotated[
+        bool, Option("--full", help="More instances and longer limits: hours, not minutes.")
+    ] = False,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FOLDER", help="[default: results/NAME]")
+    ] = None,
+) -> None:
+    """Rerun an experiment of the thesis. One that was cut short goes on where it stopped."""
+    from cpmodel.report import terminal
+
+    folder = output or Path("results", name)
+    with commands.blaming(), terminal.progress_bar(name, folder) as progress:
+        written = cpmodel.run_study(
+            name, folder, full=full, seed=seed, scheduler=scheduler, progress=progress
+        )
+    terminal.show_lines([f"Wrote {path}" for path in written])
+
+
+def main() -> None:
+    """Exit with 0 for a schedule or a passed check, 1 for none, 2 for bad input, 130 if interrupted."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    commands.tolerate_any_name(sys.stdout, sys.stderr)
+    code: Any = 0
+    try:
+        app(prog_name="cpmodel")
+    except SystemExit as ending:
+        code = ending.code
+    except cpmodel.CpmodelError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        code = 2 if isinstance(error, cpmodel.InputError) else 1
+    if commands.solver_still_running():
+        sys.stdout.flush()
+        os._exit(code)
+    sys.exit(code)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+"""The LP relaxation of a 0-1 formulation."""
+
+import math
+import time
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from cpmodel.checking import as_instance
+from cpmodel.formulations.backends import solve_relaxation
+from cpmodel.formulations.catalogue import FORMULATIONS, build_program
+from cpmodel.settings import DEFAULT_TIME_LIMIT, limit
+from cpmodel.variants import parse_variant
+from instances.encoding import encode
+from instances.errors import InputError
+from instances.model import Instance
+from instances.problem import MAKESPAN
+
+_INTEGRAL = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class LpResult:
+    """The value of a relaxation, in the objective's units. Both figures are None unless it is `optimal`."""
+
+    status: Literal["optimal", "infeasible", "unknown"]
+    value: float | None
+    integrality_index: float | None
+    """The percentage of 0-1 variables that are whole at the simplex vertex found (thesis, chapter 5)."""
+    variables: int
+    rows: int
+    nonzeros: int
+    seconds: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def solve_lp(
+    instance: Instance,
+    *,
+    method: str = "mpmsrp1",
+    backend: str | None = None,
+    time_limit: float | None = None,
+) -> LpResult:
+    """Solve a formulation without its integrality, by the simplex method. "cp-sat" stands for GLOP here."""
+    variant = parse_variant(method, backend)
+    if not variant.method.formulation:
+        remedy = f"Use one of {', '.join(FORMULATIONS)}"
+        raise InputError(f"the method {variant.name} has no LP relaxation", remedy, "method")
+    if variant.switches:
+        raise InputError("an LP relaxation takes no hint", "Leave the option out", "method")
+    seconds = DEFAULT_TIME_LIMIT if time_limit is None else limit(time_limit, "time_limit")
+    began = time.perf_counter()
+    problem = encode(as_instance(instance))
+    program = build_program(variant.name, problem)
+    solved = solve_relaxation(program, variant.backend, max(seconds - (time.perf_counter() - began), 1e-3))
+    size = (int(figure) for figure in program.size.values())
+    rest = next(size), next(size), next(size), round(time.perf_counter() - began, 4)
+    if solved is None or solved[0] == -math.inf:
+        return LpResult("unknown" if solved is None else "infeasible", None, None, *rest)
+    values = solved[1][:-1] if problem.objective == MAKESPAN else solved[1]
+    index = 100 * float((np.abs(values - np.round(values)) < _INTEGRAL).mean()) if len(values) else 100.0
+    return LpResult("optimal", round(abs(solved[0]) / problem.value_scale, 9), index, *rest)

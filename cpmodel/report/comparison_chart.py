@@ -1,0 +1,106 @@
+"""Methods side by side: objective and bound over time, and performance profiles."""
+
+from collections import defaultdict
+from typing import Any
+
+import altair as alt
+
+from cpmodel.report.pictures import Rows, Spec, named, with_data
+from cpmodel.report.words import printable
+from cpmodel.result import relative_gap
+
+_MOST_TIMELINES = 6
+_SHORTEST = 1e-3
+"""Seconds. A logarithmic axis has to begin somewhere, and shorter times are noise."""
+
+
+def comparison_chart(rows: Rows, traces: Rows) -> Spec:
+    """A timeline for each of the first instances; for several, the profiles over all of them."""
+    names = list(dict.fromkeys(row["instance"] for row in rows))
+    methods = list(dict.fromkeys(row["method"] for row in rows))
+    scheme: Any = "tableau10" if len(methods) <= 10 else "tableau20"
+    colour = alt.Color(
+        "method:N", scale=alt.Scale(domain=methods, scheme=scheme), legend=alt.Legend(symbolType="stroke")
+    )
+    data: dict[str, Rows] = {}
+    panels = []
+    if len(names) > 1:
+        data["proof"], data["quality"] = _profiles(rows, len(names))
+        ratio = alt.X(
+            "x:Q",
+            scale=alt.Scale(type="log", nice=False),
+            title="time to proof, as a multiple of the fastest",
+        )
+        panels += [
+            _profile("proof", "Performance profile: proofs", ratio, colour),
+            _profile(
+                "quality",
+                "Performance profile: schedules",
+                alt.X("x:Q", title="% from the best schedule"),
+                colour,
+            ),
+        ]
+    for number, name in enumerate(names[:_MOST_TIMELINES]):
+        data[f"trace{number}"] = [
+            {
+                "method": point["method"],
+                "seconds": max(point["seconds"], _SHORTEST),
+                "line": line,
+                "y": point[line],
+                "step": step,
+            }
+            for step, point in enumerate(traces)
+            for line in ("objective", "bound")
+            if point["instance"] == name and point[line] is not None and point["source"] != "empty schedule"
+        ]
+        panels.append(_timeline(f"trace{number}", printable(name), colour))
+    return with_data(alt.concat(*panels, columns=2), **data)
+
+
+def _timeline(data: str, title: str, colour: alt.Color) -> Any:
+    dashes = alt.Scale(domain=["objective", "bound"], range=[[1, 0], [4, 3]])
+    chart = alt.Chart(named(data), title=title, width=380, height=240)
+    return chart.mark_line(interpolate="step-after", point=alt.OverlayMarkDef(size=12)).encode(
+        x=alt.X("seconds:Q", scale=alt.Scale(type="log")),
+        y=alt.Y("y:Q", scale=alt.Scale(zero=False), title=None),
+        order="step:Q",
+        color=colour,
+        strokeDash=alt.StrokeDash("line:N", scale=dashes, title=None),
+    )
+
+
+def _profile(data: str, title: str, x: alt.X, colour: alt.Color) -> Any:
+    share = alt.Y("share:Q", scale=alt.Scale(domain=[0, 1]), axis=alt.Axis(format="%"), title="instances")
+    chart = alt.Chart(named(data), title=title, width=380, height=240)
+    return chart.mark_line(interpolate="step-after").encode(x=x, y=share, order="step:Q", color=colour)
+
+
+def _profiles(rows: Rows, count: int) -> tuple[Rows, Rows]:
+    """For each method, the share of instances within x of the best method (Dolan and Moré, 2002)."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row["instance"]].append(row)
+    ratios: dict[str, list[float]] = {row["method"]: [] for row in rows}
+    gaps: dict[str, list[float]] = {row["method"]: [] for row in rows}
+    for group in groups.values():
+        times = {
+            r["method"]: max(r["seconds_to_proof"], _SHORTEST)
+            for r in group
+            if r["seconds_to_proof"] is not None
+        }
+        found = {r["method"]: r["objective"] for r in group if r["objective"] is not None}
+        best = (max if group[0]["goal"] == "throughput" else min)(found.values(), default=None)
+        for method, seconds in times.items():
+            ratios[method].append(seconds / min(times.values()))
+        for method, objective in found.items():
+            gaps[method].append(100 * (relative_gap(objective, best) or 0))
+    return _curves(ratios, 1, count), _curves(gaps, 0, count)
+
+
+def _curves(values: dict[str, list[float]], least: float, count: int) -> Rows:
+    end = 1.1 * max([least + 1, *(x for xs in values.values() for x in xs)])
+    return [
+        {"method": method, "x": x, "share": sum(other <= x for other in xs) / count, "step": step}
+        for method, xs in values.items()
+        for step, x in enumerate(sorted({least, *xs, end}))
+    ]

@@ -1,0 +1,37 @@
+"""Turning charts into files, offline."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import vl_convert
+
+from instances.files import FilePath, write_file
+
+Rows = Sequence[Mapping[str, Any]]
+Spec = dict[str, Any]
+"""A whole Vega-Lite chart."""
+
+_PIXEL_SCALE = 1.5
+
+
+def named(name: str) -> alt.NamedData:
+    """A chart's reference to rows that `with_data` adds. Altair would take seconds to validate them."""
+    return alt.NamedData(name=name)
+
+
+def with_data(chart: alt.TopLevelMixin, **datasets: Rows) -> Spec:
+    """The chart's specification, holding the rows that it names."""
+    return {**chart.to_dict(), "datasets": {name: list(rows) for name, rows in datasets.items()}}
+
+
+def save_chart(spec: Spec, path: FilePath) -> None:
+    """As .png, .svg or .pdf."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".svg":
+        write_file(path, vl_convert.vegalite_to_svg(spec))
+    elif suffix == ".pdf":
+        write_file(path, vl_convert.vegalite_to_pdf(spec))
+    else:
+        write_file(path, vl_convert.vegalite_to_png(spec, scale=_PIXEL_SCALE))

@@ -1,0 +1,42 @@
+"""Numbers, names and outcomes as text, the same wherever they are shown."""
+
+from cpmodel.result import Result
+
+_STOPS = {
+    "time limit": "at the time limit",
+    "work limit": "at the work limit",
+    "gap": "at the gap asked for",
+    "patience": "for lack of improvement",
+    "interrupt": "by an interrupt",
+    "solver": "by the solver",
+}
+
+
+def printable(name: str) -> str:
+    """A name with its control characters spelt out, so that none acts on a terminal or breaks a file."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in name)
+
+
+def figure(number: float | None) -> str:
+    """A quantity, without needless decimals."""
+    return "-" if number is None else f"{number:,}" if isinstance(number, int) else f"{number:,.15g}"
+
+
+def percent(share: float | None) -> str:
+    """A gap. One that is not 0 never shows as 0."""
+    if share is None:
+        return "-"
+    return "<0.01%" if 0 < share < 1e-4 else f"{share:.2%}"
+
+
+def headline(result: Result) -> str:
+    """The outcome in one sentence."""
+    objective = f"{result.instance.objective} {figure(result.objective)}"
+    if result.status == "optimal":
+        return f"Optimal: {objective}, proved in {result.seconds:.2f} s."
+    if result.status == "infeasible":
+        return "Infeasible: no schedule runs every required task within the rules. This is proved."
+    stop = f"stopped {_STOPS[result.stopped_by]} after {result.seconds:.2f} s"
+    if result.status == "unknown":
+        return f"Unknown: no schedule found and no proof that there is none; {stop}."
+    return f"Feasible: {objective}, bound {figure(result.bound)}, gap {percent(result.gap)}; {stop}."

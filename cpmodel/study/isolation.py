@@ -1,0 +1,84 @@
+"""Running jobs in another process, so that a solver that crashes or hangs costs one record."""
+
+import json
+import math
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from cpmodel.study.jobs import Job, Record
+
+_LOADING_SECONDS = 300.0
+_SLACK_SECONDS = 15.0
+"""Beyond its time limit, after which a job counts as hung."""
+_ROOT = str(Path(__file__).parents[2])
+_WORKER = (
+    sys.executable,
+    "-P",
+    "-c",
+    f"import sys; sys.path.insert(0, {_ROOT!r}); from cpmodel.study.worker import main; main()",
+)
+
+
+class Sandbox:
+    """One worker process, kept from job to job, and replaced after a failure."""
+
+    def __init__(self, command: Sequence[str] = _WORKER, slack: float = _SLACK_SECONDS) -> None:
+        self._command, self._slack = command, slack
+        self._process: subprocess.Popen[str] | None = None
+
+    def run(self, job: Job) -> Record:
+        """The job's record. Its status is "error" if the process died or had to be killed."""
+        if self._process is None or self._process.poll() is not None:
+            # In a session of its own, Ctrl-C does not reach it, and cannot pass a cut run off as whole.
+            self._process = subprocess.Popen(
+                self._command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                text=True,
+                start_new_session=True,
+            )
+        process = self._process
+        assert process.stdin is not None
+        with suppress(OSError):
+            print(json.dumps(asdict(job)), file=process.stdin, flush=True)
+        record = _reply(process, _LOADING_SECONDS) or _reply(process, job.time_limit + self._slack)
+        if record.pop("worn_out", True):
+            self.close()
+        return record
+
+    def close(self) -> None:
+        """End the process, at once."""
+        if (process := self._process) is not None:
+            self._process = None
+            process.kill()
+            process.wait()
+
+
+def _reply(process: subprocess.Popen[str], seconds: float) -> Record:
+    assert process.stdout is not None
+    hung = threading.Event()
+
+    def kill() -> None:
+        hung.set()
+        process.kill()
+
+    timer = threading.Timer(seconds if math.isfinite(seconds) else threading.TIMEOUT_MAX, kill)
+    timer.daemon = True
+    timer.start()
+    line = process.stdout.readline()
+    timer.cancel()
+    if line.endswith("\n"):
+        return dict(json.loads(line))
+    code = process.wait()
+    message = (
+        f"the solver hung, and was killed after {seconds:g} s"
+        if hung.is_set()
+        else f"the solver crashed (exit {code})"
+    )
+    return {"status": "error", "message": message}

@@ -1,0 +1,101 @@
+"""One run of a comparison or a study: what it is, and what it leaves on record."""
+
+import hashlib
+import json
+import platform
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from importlib.metadata import version
+from typing import Any, Literal
+
+from cpmodel.version import __version__
+from instances.json_format import parse_instance
+from instances.model import Instance
+
+Record = dict[str, Any]
+
+_TRAJECTORY_POINTS = 2000
+
+
+@dataclass(frozen=True)
+class Job:
+    """It holds the instance's text, so that a machine without the file can run it."""
+
+    instance: str
+    method: str
+    time_limit: float
+    workers: int = 1
+    seed: int = 0
+    kind: Literal["solve", "lp", "trajectory"] = "solve"
+    labels: Mapping[str, Any] = field(default_factory=dict)
+    """Columns for the tables. They have no bearing on the run."""
+
+    @property
+    def settings(self) -> Record:
+        """All that the outcome depends on."""
+        settings = {key: value for key, value in asdict(self).items() if key != "labels"}
+        return settings | {
+            "instance": hashlib.sha256(self.instance.encode()).hexdigest(),
+            "versions": versions(),
+        }
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(json.dumps(self.settings, sort_keys=True).encode()).hexdigest()[:24]
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of all that can change a result."""
+    libraries = {name: version(name) for name in ("ortools", "numba", "numpy", "scipy")}
+    return {"cpmodel": __version__, "python": ".".join(platform.python_version_tuple()[:2]), **libraries}
+
+
+def perform(job: Job, on_start: Callable[[], None]) -> Record:
+    """Run a job in this process. `on_start` is called once loading is over and its time limit applies."""
+    from heuristics.warm_up import GROUPS, warm_up
+
+    instance = parse_instance(job.instance)
+    if job.kind != "lp":
+        warm_up(GROUPS)
+    on_start()
+    return {"solve": _solve, "lp": _lp, "trajectory": _trajectory}[job.kind](job, instance)
+
+
+def _solve(job: Job, instance: Instance) -> Record:
+    from cpmodel.solving import solve
+
+    result = solve(instance, time_limit=job.time_limit, workers=job.workers, seed=job.seed, method=job.method)
+    found = (point.seconds for point in result.trace if point.objective == result.objective)
+    return result.to_dict() | {
+        "seconds_to_best": None if result.objective is None else next(found),
+        "seconds_to_proof": result.seconds if result.status in ("optimal", "infeasible") else None,
+    }
+
+
+def _lp(job: Job, instance: Instance) -> Record:
+    from cpmodel.lp import solve_lp
+
+    return solve_lp(instance, method=job.method, time_limit=job.time_limit).to_dict()
+
+
+def _trajectory(job: Job, instance: Instance) -> Record:
+    """The local optimum of each restart of the multistart, thinned out evenly, and the best so far."""
+    import numpy as np
+
+    from heuristics.multistart import Multistart
+    from instances.encoding import encode, objective_of
+    from instances.tightening import tighten
+
+    problem = tighten(encode(instance))
+    search = Multistart(problem, np.random.default_rng(job.seed))
+    began, restarts, best, points = time.thread_time(), 0, 0, []
+    while (seconds := time.thread_time() - began) < job.time_limit or not restarts:
+        values = search.restart(1 + restarts // (_TRAJECTORY_POINTS // 10))
+        restarts, best = restarts + len(values), max(best, int(values.max()))
+        seconds = time.thread_time() - began
+        last, top = objective_of(problem, int(values[-1])), objective_of(problem, best)
+        points.append({"iteration": restarts, "seconds": seconds, "objective": last, "best": top})
+    return {"status": "feasible", "points": points}

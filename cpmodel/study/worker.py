@@ -1,0 +1,38 @@
+"""The process that runs jobs for `cpmodel.study.isolation`: a line of JSON in, two lines out."""
+
+import json
+import os
+import queue
+import sys
+import threading
+
+from cpmodel.study.jobs import Job, perform, versions
+from cpmodel.supervision import has_stragglers
+from instances.errors import CpmodelError, InputError
+
+
+def main() -> None:
+    replies = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # What a solver prints must not be taken for a reply.
+    lines: queue.Queue[str] = queue.Queue()
+
+    def listen() -> None:
+        for line in sys.stdin:
+            lines.put(line)
+        os._exit(0)  # The parent has ended or was killed; no solver may outlive it.
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        job = Job(**json.loads(lines.get()))
+        try:
+            record = perform(job, lambda: print("{}", file=replies))
+        except CpmodelError as error:
+            record = {
+                "status": "refused" if isinstance(error, InputError) else "error",
+                "message": str(error),
+            }
+        print(json.dumps(record | {"versions": versions(), "worn_out": has_stragglers()}), file=replies)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,38 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    phases=[Phase.generate],
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    """Compile once, before the test processes start."""
+    from heuristics.warm_up import warm_up
+
+    warm_up(["prices"])
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs `cpmodel` with some arguments, in an empty folder."""
+
+    def run(*arguments, **options):
+        words = [sys.executable, str(ROOT / "cli.py"), *map(str, arguments)]
+        done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, timeout=120, **options)
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run

@@ -1,0 +1,110 @@
+import json
+
+import pytest
+
+import cpmodel
+from cpmodel import Instance, Mode, Resource, Task
+
+
+@pytest.fixture
+def plan(tmp_path):
+    cpmodel.write(cpmodel.example(), tmp_path / "plan.json")
+    return "plan.json"
+
+
+def test_version(command):
+    assert command("--version").stdout == f"cpmodel {cpmodel.__version__}\n"
+
+
+def test_solve_draw_and_check(command, tmp_path, plan):
+    solved = command("solve", plan, "-o", "out.json", "-o", "out.svg", "-o", "out.png")
+    assert solved.returncode == 0
+    assert solved.stdout.startswith("Optimal: throughput")
+    assert "Alder Power" in solved.stdout
+    assert "north loadout (setup)" in (tmp_path / "out.svg").read_text()
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+    assert command("check", plan, "out.json").returncode == 0
+
+    result = json.loads((tmp_path / "out.json").read_text())
+    result["schedule"] = [{**entry, "start": 0, "end": None} for entry in result["schedule"]]
+    (tmp_path / "out.json").write_text(json.dumps(result))
+    failed = command("check", plan, "out.json")
+    assert failed.returncode == 1
+    assert "in period 0" in failed.stdout
+
+
+@pytest.mark.parametrize("method", ["hybrid", "mpmsrp1:scip", "mpmsrp1:highs:hint", "step:cp-sat"])
+def test_with_json_standard_output_is_the_result_and_nothing_else(command, plan, method):
+    result = json.loads(command("solve", plan, "--json", "--method", method, "--time-limit", 3).stdout)
+    assert {
+        "format",
+        "status",
+        "objective",
+        "bound",
+        "gap",
+        "seconds",
+        "schedule",
+        "unscheduled",
+        "trace",
+    } <= result.keys()
+    assert result["schedule"][0].keys() == {"task", "mode", "start", "end"}
+
+
+def test_the_lp_relaxation(command, plan):
+    lp = json.loads(
+        command("solve", plan, "--relax", "--method", "step", "--backend", "highs", "--json").stdout
+    )
+    assert lp["value"] >= cpmodel.solve(cpmodel.example()).objective
+    assert 0 < lp["integrality_index"] <= 100
+
+
+def test_no_schedule_exits_1(command, tmp_path):
+    tasks = [Task("a", [Mode(1, {"r": 2})], required=True)]
+    cpmodel.write(
+        Instance(horizon=1, resources=[Resource("r", "setup", 1)], tasks=tasks), tmp_path / "no.json"
+    )
+    done = command("solve", "no.json", "-o", "no.svg")
+    assert (done.returncode, done.stdout[:10]) == (1, "Infeasible")
+
+
+def test_names_stay_text(command, tmp_path):
+    cpmodel.write(Instance(horizon=1, tasks=[Task("[red]x\x1b[2J", [Mode(1)])]), tmp_path / "odd.json")
+    assert "[red]x\\x1b[2J" in command("solve", "odd.json", "-o", "odd.svg").stdout
+
+
+def test_generate_takes_values_and_ranges(command, tmp_path):
+    command("generate", "--tasks", 7, "--modes", "1-3", "--rs1", 0.1, "--seed", 4, "-o", "made.json")
+    assert cpmodel.read(tmp_path / "made.json") == cpmodel.generate(tasks=7, modes=(1, 3), rs1=0.1, seed=4)
+    assert len(json.loads(command("generate", "rail", "--tasks", 9).stdout)["tasks"]) == 9
+
+
+def test_replanning(command, plan):
+    command("solve", plan, "-o", "first.json")
+    done = command("solve", plan, "--horizon", 30, "--start-from", "first.json", "--freeze-before", 5)
+    assert done.returncode == 0
+    assert "Dropped: task" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "missing.json"], "missing.json: cannot be read"),
+        (["solve", "plan.json", "-o", "plan.json"], "would replace an input"),
+        (["solve", "plan.json", "-o", "nowhere/out.json"], "folder does not exist"),
+        (["solve", "plan.json", "-o", "out.doc"], "End the name in"),
+        (["solve", "plan.json", "--time-limit", "-1"], "--time-limit"),
+        (["solve", "plan.json", "--method", "best"], "--method"),
+        (["check", "plan.json", "plan.json"], "no 'schedule'"),
+        (["example", "plan.json"], "this file exists"),
+        (["generate", "--duration", "9-2"], "--duration"),
+        (["generate", "rail", "--rs1", "0.1"], "--rs1"),
+        (["export", "plan.json", "out.mps", "--method", "cp"], "cannot be written as .mps"),
+        (["study", "nonsense"], "'integrality'"),
+    ],
+)
+def test_bad_usage_exits_2_and_changes_nothing(command, tmp_path, plan, arguments, message):
+    done = command(*arguments)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == [plan]
+    assert cpmodel.read(tmp_path / plan) == cpmodel.example()

@@ -1,0 +1,157 @@
+"""What the kernels keep incrementally equals what is recomputed from scratch."""
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from cpmodel import Instance, Mode, Resource, Task, check, generate, generate_rail, solve
+from heuristics import insertion, list_moves, multistart, overload_moves, pricing, recreate_moves, relaxation
+from heuristics.list_search import ListSearch
+from heuristics.overload_moves import Edit, State, try_move
+from heuristics.overload_search import WARM, OverloadSearch
+from heuristics.recreate_search import RecreateSearch
+from heuristics.relaxation import evaluate, relax
+from heuristics.search import Stage, alone
+from heuristics.shapes import build_shapes
+from heuristics.workload import balance
+from instances.encoding import decode, encode
+from instances.problem import CONSUMABLE, OUT, Plan, score, slack
+from instances.tightening import is_hopeless, tighten
+from tests.tiny import SEEDS, full_instance
+
+
+def some_prices(problem):
+    return evaluate(
+        problem, relax(problem), np.random.default_rng(0).exponential(0.01, len(problem.capacity))
+    )
+
+
+def excess_by_place(problem, shapes, shape, start):
+    """Load less capacity inside the horizon, from the problem's own arrays."""
+    excess = -slack(problem, Plan(np.append(shapes.mode, OUT)[shape], start.astype(np.int64)))
+    stock = problem.kind == CONSUMABLE
+    padding = np.zeros(shapes.stock_stride - stock.sum())
+    return np.concatenate(
+        (excess[problem.cell_at[stock, 0]], padding, excess[problem.cell_at[~stock, :-1]].T.ravel())
+    )
+
+
+@numba.njit
+def attempt(shapes, state, first, second, allowed):
+    return try_move(shapes, state, first, second, allowed)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_moves_delta_equals_the_recomputed_change(seed):
+    rng = np.random.default_rng(seed)
+    problem = tighten(
+        encode(generate(tasks=12, horizon=14, parallel=(1, 4), consumable=(0, 20), rs1=0.1, seed=seed))
+    )
+    shapes = build_shapes(problem, some_prices(problem), np.inf)
+    empty, tasks = len(shapes.mode), len(problem.value)
+    weight = (shapes.base_weight * rng.uniform(1, 5, len(shapes.price))).astype(np.float32)
+    state = State(
+        -shapes.capacity, weight, shapes.price, np.full(tasks, empty, np.int32), np.zeros(tasks, np.int32)
+    )
+
+    def energy(shape, start):
+        excess = excess_by_place(problem, shapes, shape, start)
+        inside = slice(len(excess))
+        return (
+            weight[inside] @ np.maximum(excess, 0) + shapes.price[inside] @ excess - shapes.value[shape].sum()
+        )
+
+    for _ in range(300):
+        one, other = rng.choice(tasks, 2, replace=False)
+        shape, start = state.shape.copy(), state.start.copy()
+        for task in (one, other):
+            shape[task] = rng.choice([empty, *range(shapes.first_shape[task], shapes.first_shape[task + 1])])
+        start[other] = state.start[one]
+        start[one] = state.start[other] if state.shape[other] != empty else rng.integers(problem.horizon)
+        first = Edit(int(start[other]), int(state.shape[one]), int(shape[other]))
+        second = Edit(int(start[one]), int(state.shape[other]), int(shape[one]))
+        delta = attempt(shapes, state, first, second, allowed := rng.exponential(1))
+        assert delta == pytest.approx(energy(shape, start) - energy(state.shape, state.start), abs=1e-4)
+        if delta < allowed:
+            state.shape[:], state.start[:] = shape, start
+        expected = excess_by_place(problem, shapes, state.shape, state.start)
+        assert np.array_equal(state.excess[: len(expected)], expected)
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3])
+def test_the_overload_search_keeps_true_loads_across_zones(workers):
+    instance = generate(tasks=200, horizon=90, modes=3, rs1=0.02, rs2=0.003, rs3=0.05)
+    problem = tighten(encode(instance))
+    shapes = build_shapes(problem, some_prices(problem), np.inf)
+    search = OverloadSearch(problem, shapes, WARM, np.random.default_rng(0))
+    for progress in np.linspace(0, 0.99, 30):
+        search.advance(Stage(progress, 1 / 30, 1e-3), workers, alone)
+        expected = excess_by_place(problem, shapes, search._state.shape, search._state.start)
+        assert np.array_equal(search._state.excess[: len(expected)], expected)
+        assert check(instance, decode(instance, problem, search.plan(insist=True)))
+
+
+def assert_recreate_stays_valid(instance, workers):
+    problem = tighten(encode(instance))
+    if is_hopeless(problem):
+        return
+    search = RecreateSearch(problem, some_prices(problem), np.inf, None, None, np.random.default_rng(0))
+    for progress in np.linspace(0, 1, 8):
+        search.advance(Stage(progress, 1 / 8, 3e-4), workers, alone)
+        board = search._board
+        assert np.array_equal(board.slack, slack(problem, board.plan))
+        assert board.totals[0] == pytest.approx(search._guide.worth[board.plan.mode != OUT].sum(), abs=1e-6)
+        assert {v.rule for v in check(instance, decode(instance, problem, board.plan)).violations} <= {
+            "required"
+        }
+
+
+@given(SEEDS)
+@settings(max_examples=100)
+def test_ruin_and_recreate_stays_valid(seed):
+    assert_recreate_stays_valid(full_instance(seed, "throughput", tasks=25, horizon=20), 1)
+
+
+@pytest.mark.parametrize("workers", [2, 3])
+def test_ruin_and_recreate_stays_valid_across_zones(workers):
+    assert_recreate_stays_valid(generate_rail(tasks=200), workers)
+
+
+@given(SEEDS)
+@settings(max_examples=100)
+def test_the_list_search_reports_true_objectives(seed):
+    instance = full_instance(seed, ["makespan", "tardiness"][seed % 2], tasks=8, horizon=24)
+    problem = tighten(encode(instance))
+    if not is_hopeless(problem):
+        search = ListSearch(problem, balance(problem).cost, None, np.random.default_rng(0))
+        search.advance(Stage(0.0, 1.0, 1e-3), 1, alone)
+        assert np.array_equal(search._desk.slack, problem.capacity)
+        if (plan := search.plan(insist=True)) is not None:
+            assert check(instance, decode(instance, problem, plan))
+            assert search._desk.totals[list_moves.BEST] == -score(problem, plan)
+
+
+def test_numbers_too_large_for_floats_still_give_valid_schedules():
+    """Any two of these tasks overload the resource by 1 in 10^12."""
+    tasks = [Task(f"t{n}", [Mode(2, {"r": 10**12 // 2 + 1})]) for n in range(9)]
+    instance = Instance(horizon=6, resources=[Resource("r", "parallel", 10**12 + 1)], tasks=tasks)
+    assert solve(instance, method="heuristic", work_limit=0.05).objective == 3
+
+
+def test_no_solve_compiles_a_kernel_again():
+    """A second signature would mean compiling inside a time limit."""
+    for seed in range(30):
+        solve(full_instance(seed, tasks=20, horizon=20), work_limit=0.01, workers=2)
+    for method in ("heuristic", "multistart"):
+        solve(
+            generate(tasks=300, horizon=200, rs1=0.005, rs2=0.001), method=method, work_limit=0.2, workers=2
+        )
+    modules = insertion, list_moves, multistart, overload_moves, pricing, recreate_moves, relaxation
+    kernels = {
+        name: len(item.signatures)
+        for m in modules
+        for name, item in vars(m).items()
+        if hasattr(item, "signatures")
+    }
+    assert kernels == dict.fromkeys(kernels, 1)
