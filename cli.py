@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import sys
+import time
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -91,7 +92,9 @@ def solve(
 
     outputs = output or []
     commands.check_outputs(outputs, (".json",) if relax else RESULT_SUFFIXES, file, start_from)
+    began = time.perf_counter()
     instance = cpmodel.read(file, horizon=horizon)
+    time_limit = commands.time_left(time_limit, work_limit, time.perf_counter() - began)
     if relax:
         commands.refuse_flags(
             "--relax",

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import cpmodel
+from cpmodel.settings import DEFAULT_TIME_LIMIT
 from instances.errors import InputError, quote
 from instances.files import check_output
 from instances.model import Instance
@@ -52,6 +53,15 @@ def refuse_flags(reason: str, **flags: object) -> None:
     for name, value in flags.items():
         if value is not None:
             raise InputError(f"this has no meaning with {reason}", "Leave it out", _flag(name))
+
+
+def time_left(time_limit: float | None, work_limit: float | None, reading: float) -> float | None:
+    """The time limit, less the seconds that reading the file took, but at least half of it."""
+    if time_limit is None and work_limit is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    return (
+        time_limit if time_limit is None or not time_limit > 0 else max(time_limit - reading, time_limit / 2)
+    )
 
 
 def write_all(result: "cpmodel.Result", outputs: Sequence[Path]) -> None:

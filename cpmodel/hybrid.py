@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ _INTERVAL_TASKS = {True: 100, False: 300}
 _NEIGHBOURHOOD_SHARE = 0.04
 _NEIGHBOURHOOD_PATIENCE = 0.015
 """Both as shares of the time: what neighbourhoods may take, and what they may take without a gain."""
+_SHORTEST_WITH_NEIGHBOURHOODS = 3.0
+"""In less time, their share would not solve one."""
 
 
 class Turn(NamedTuple):
@@ -81,17 +84,14 @@ def _take_turns(run: Run, turns: Sequence[Turn], workers: int, span: float) -> N
 
 def _search_large(run: Run, local: LocalSearch, span: float) -> None:
     workers, end = run.settings.workers, run.clock + span
-    if "neighbourhoods" in run.settings.switches:
-        local.improve(end - _NEIGHBOURHOOD_SHARE * span, workers)
-        if not run.over:
-            from cpmodel.neighbourhood_search import search_neighbourhoods
-
-            patience = _NEIGHBOURHOOD_PATIENCE * span
-            lane = partial(search_neighbourhoods, run, local.prices, end, patience)
-            side_by_side(run, [lane] * (1 if run.settings.repeatable else workers))
-        local.polish(end, workers)
-    else:
+    if "neighbourhoods" not in run.settings.switches or span < _SHORTEST_WITH_NEIGHBOURHOODS:
         local.improve(end, workers)
+        return
+    load = partial(import_module, "cpmodel.neighbourhood_search")
+    side_by_side(run, [partial(local.improve, end - _NEIGHBOURHOOD_SHARE * span, workers), load])
+    lane = partial(load().search_neighbourhoods, run, local.prices, end, _NEIGHBOURHOOD_PATIENCE * span)
+    side_by_side(run, [lane] * (1 if run.settings.repeatable else workers))
+    local.polish(end, workers)
 
 
 # CP-SAT's Python layer takes a third of a second to import, which a run that is proved early never pays.

@@ -62,7 +62,7 @@ def search_intervals(run: Run, effort: Effort, give_way: bool = False) -> dict[s
         run.offer(plan, SOURCE)
 
     if give_way and "hint" in switches:
-        effort = effort._replace(obsolete=lambda: run.score is not None and (own is None or run.score > own))
+        effort = effort._replace(obsolete=lambda: run.has_overtaken(own))
     run_sat(run, built.model, effort, offer, lambda bound: run.prove(bound, SOURCE))
     return size
 

@@ -12,7 +12,7 @@ from cpmodel.run import Run
 from cpmodel.supervision import side_by_side
 from heuristics.insertion import construct, mode_costs
 from heuristics.list_search import ListSearch
-from heuristics.overload_search import COLD, WARM, OverloadSearch
+from heuristics.overload_search import COLD, VALUED, WARM, OverloadSearch
 from heuristics.recreate_search import RecreateSearch
 from heuristics.relaxation import Prices
 from heuristics.search import Job, Search, Stage, alone
@@ -25,12 +25,16 @@ _GROWTH = 4
 """Of a cycle's length over the one before. Short cycles bring early schedules, a long one the best."""
 _LONGEST_CYCLE = 1e-4
 """For each task squared. Beyond that, several cycles do better than one."""
+_AMBITION = 0.25
+"""The share of the gap that a cycle sets out to close."""
 _FEW_TASKS = 100
-_ROUNDS_PER_CYCLE = 40
-_LONGEST_ROUND = 0.004
+_ROUNDS_PER_CYCLE = 60
+_LONGEST_ROUND = 0.015
+"""Waking a thread can take a millisecond, so shorter rounds leave cores idle."""
 _LOOKS_PER_CYCLE = 10
-_TOLERANCE = 6
-"""A mode is worth trying if its reduced cost is within this many times the gap for each running task."""
+_TOLERANCE, _VALUED_TOLERANCE = 4, 0.6
+"""A mode is worth trying if its reduced cost is within this many times the gap for each running task.
+Where values differ, reduced costs spread so widely that the overload search does best on few modes."""
 _TOLERANCE_RANGE = (0.02, 0.4)
 """In mean values."""
 _CONSTRUCTION_SHARE = 0.1
@@ -48,6 +52,7 @@ class LocalSearch:
         self._cost = np.zeros(0)
         self._cycle = _FIRST_CYCLE
         self._cycles = 0
+        self._alike = len(np.unique(run.problem.value)) == 1
         self._built: tuple[float, Shapes] | None = None
         self._longest = max(_LONGEST_CYCLE * len(run.problem.value) ** 2, _FIRST_CYCLE)
         self._can_shape = run.problem.objective == THROUGHPUT and run.home is None and can_shape(run.problem)
@@ -107,7 +112,7 @@ class LocalSearch:
         def stages() -> Iterator[Stage]:
             last = 0.0
             while (progress := (run.clock - began) / max(length, 1e-9)) < 1 and not run.over:
-                yield Stage(progress, progress - last, work)
+                yield Stage(progress, progress - last, work, run.settings.repeatable)
                 last = progress
 
         def follow(group: list[Search]) -> None:
@@ -117,7 +122,9 @@ class LocalSearch:
                 insist = stage.progress * _LOOKS_PER_CYCLE > looks
                 looks += insist
                 for search in group:
-                    self._collect(search, insist and length > _LOOKS_PER_CYCLE * _LONGEST_ROUND)
+                    self._collect(search, insist and length > 4 * _LONGEST_ROUND)
+                if all(search.spent for search in group):
+                    break
             for search in group:
                 self._collect(search, insist=True)
 
@@ -132,13 +139,19 @@ class LocalSearch:
         if problem.objective != THROUGHPUT:
             return ListSearch(problem, self._cost, run.best or run.home, rng)
         assert self.prices is not None
-        tolerance = self._tolerance(self.prices)
         # Where cycles are many, some go to the recipe and to the search that are usually the weaker.
-        many = len(problem.value) <= _FEW_TASKS
-        if self._can_shape and not (many and turn % 7 == 6):
-            recipe = COLD if many and turn % 2 else WARM
-            return OverloadSearch(problem, self._shapes(self.prices, tolerance), recipe, rng)
-        return RecreateSearch(problem, self.prices, tolerance, run.best or run.home, run.home, rng)
+        few = len(problem.value) <= _FEW_TASKS
+        if not self._can_shape or (few and turn % 7 == 6):
+            tolerance = self._tolerance(self.prices, _TOLERANCE)
+            return RecreateSearch(problem, self.prices, tolerance, run.best or run.home, run.home, rng)
+        if self._alike:
+            recipe, aim = WARM, (run.score or 0) + _AMBITION * (self.prices.bound - (run.score or 0))
+        else:
+            recipe, aim = VALUED, 0
+        tolerance = self._tolerance(self.prices, _TOLERANCE if self._alike or few else _VALUED_TOLERANCE)
+        return OverloadSearch(
+            problem, self._shapes(self.prices, tolerance), COLD if few and turn % 2 else recipe, aim, rng
+        )
 
     def _shapes(self, prices: Prices, tolerance: float) -> Shapes:
         """Shapes for this tolerance, or those built last if theirs is near it."""
@@ -146,13 +159,13 @@ class LocalSearch:
             self._built = tolerance, build_shapes(self._run.problem, prices, tolerance)
         return self._built[1]
 
-    def _tolerance(self, prices: Prices) -> float:
+    def _tolerance(self, prices: Prices, factor: float) -> float:
         run = self._run
         if run.best is None or run.score is None or not run.problem.value.any():
             return math.inf
         unit = mean_value(run.problem)
         gap = prices.bound - run.score
-        usual = _TOLERANCE * gap / max(int((run.best.mode != OUT).sum()), 1)
+        usual = factor * gap / max(int((run.best.mode != OUT).sum()), 1)
         # A column that loses more than the gap is in no better schedule.
         return min(float(np.clip(usual / unit, *_TOLERANCE_RANGE)) * unit, gap - run.step) + 1e-9 * unit
 

@@ -15,6 +15,9 @@ from instances.errors import SolverError
 from instances.problem import MAKESPAN, THROUGHPUT, Plan, Problem, empty_plan, is_complete, score
 from instances.tightening import is_hopeless, tighten
 
+_RESTART_SHARE = 0.15
+"""Of the gap. A restart gains a tighter model, and loses all that the solver has learnt."""
+
 
 class Run:
     """Every phase of every method reports here, from any thread.
@@ -95,6 +98,12 @@ class Run:
         if (relative_gap(abs(self.score), abs(self.bound)) or 0) <= self.settings.gap:
             return "gap"
         return "patience" if time.perf_counter() - self._improved >= self.settings.patience else ""
+
+    def has_overtaken(self, score: int | None) -> bool:
+        """Whether the best schedule is so much better that a solver working from `score` should restart."""
+        if self.score is None or score is None:
+            return self.score is not None
+        return self.score - score > _RESTART_SHARE * (self.bound - score)
 
     def stop(self, reason: str) -> None:
         """End the run early."""

@@ -67,10 +67,10 @@ def supervise(
         raise failures[0]
 
 
-def side_by_side(run: Run, lanes: Sequence[Callable[[], None]]) -> None:
+def side_by_side(run: Run, lanes: Sequence[Callable[[], object]]) -> None:
     """Run each lane in a thread of its own. If one fails, the run is stopped so that all end."""
 
-    def guarded(lane: Callable[[], None]) -> None:
+    def guarded(lane: Callable[[], object]) -> None:
         try:
             lane()
         except BaseException:

@@ -46,9 +46,14 @@ def _beat(run: Run, prices: Prices, score: int | None, effort: Effort) -> None:
     def prove(bound: float) -> None:
         run.prove(bound if score is None else max(bound, score), SOURCE)
 
-    # A better schedule from elsewhere rules out more columns, which is worth what was learnt so far.
+    # With equal values, plain LP nodes and clause learning win; with unequal ones, cuts close the gap.
+    parameters = _PARAMETERS if len(np.unique(gains)) == 1 else {"linearization_level": 2}
     run_sat(
-        run, model, effort._replace(parameters=_PARAMETERS, obsolete=lambda: run.score != own), offer, prove
+        run,
+        model,
+        effort._replace(parameters=parameters, obsolete=lambda: run.has_overtaken(own)),
+        offer,
+        prove,
     )
 
 

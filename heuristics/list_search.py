@@ -25,6 +25,7 @@ class ListSearch:
 
     name = "list search"
     most_workers = 1
+    spent = False
 
     def __init__(self, problem: Problem, cost: Floats, plan: Plan | None, rng: np.random.Generator) -> None:
         p = self._problem = problem
@@ -35,7 +36,7 @@ class ListSearch:
         lightest = np.minimum.reduceat(cost, p.first_mode[:-1])
         noisy = cost + 0.01 * lightest.mean() * rng.gumbel(size=len(cost))
         mode = np.lexsort((noisy, p.task))[p.first_mode[:-1]]
-        weight = 1.0 if p.objective == MAKESPAN else max(float(p.value.mean()), 1)
+        weight = 1.0 if p.objective == MAKESPAN else max(float(p.value.mean()), 1.0)
         self._unit = weight * float(p.duration[mode].mean())
         self._rules = Rules(
             toll=np.nan_to_num(_TOLL * weight * cost, posinf=0),

@@ -18,6 +18,7 @@ _TURN = (_JUMP, _JUMP, _NUDGE, _NUDGE, *[_TRADE] * 10, _TRADE_ANY, _TRADE_ANY, _
 _ENTRIES = 4
 """The moves of the turn, all jumps, that a task left out tries."""
 _NUDGE_REACH = 2
+_PUSH_TRIES = 1000
 MOVES_PER_TURN = len(_TURN)
 
 
@@ -50,17 +51,32 @@ class Climate(NamedTuple):
     growth: float
     """What an overloaded cell's weight gains in a sweep, as a share of that floor."""
     decay: float
+    record: float
+    """The value that a state without overload must pass to be worth reporting."""
+
+
+def copy_of(state: State) -> State:
+    """A state that can change on its own. The tolls are shared."""
+    return State(state.excess.copy(), state.weight.copy(), state.toll, state.shape.copy(), state.start.copy())
 
 
 @kernel
 def sweep(shapes: Shapes, state: State, zone: Zone, dice: Dice, climate: Climate, sweeps: int) -> int:
-    """Give each of the zone's tasks this many turns, or fewer if no overload is left. Returns how many."""
-    for done in range(sweeps):
+    """Give each of the zone's tasks this many turns, or fewer if a record is set. Returns how many."""
+    done = 0
+    while done < sweeps and not (done and zone.halt[0]):
+        done += 1
         for index in range(len(zone.tasks)):
             _take_turn(shapes, state, zone, dice, climate.temperature, zone.tasks[index])
-        if not _adapt_weights(shapes, state, climate):
-            return done + 1
-    return sweeps
+        if not _adapt_weights(shapes, state, climate) and zone.length == zone.horizon:
+            value = 0.0
+            for task in range(len(state.shape)):
+                value += shapes.value[state.shape[task]]
+            if value > climate.record:
+                break
+            push(shapes, state, dice)
+    zone.halt[0] = True
+    return done
 
 
 @kernel
@@ -85,12 +101,12 @@ def shed(shapes: Shapes, state: State, most: int) -> None:
 
 
 @kernel
-def push(shapes: Shapes, state: State, dice: Dice, tries: int) -> bool:
+def push(shapes: Shapes, state: State, dice: Dice) -> None:
     """Bring in one more task, at the best of some random places, whatever it overloads."""
     empty = len(shapes.mode)
     nothing = best = Edit(0, empty, empty)
     lowest = 1e30
-    for _ in range(tries):
+    for _ in range(_PUSH_TRIES):
         shape = below(dice, empty)
         if state.shape[shapes.task[shape]] == empty:
             start = shapes.earliest[shape] + below(dice, shapes.latest[shape] - shapes.earliest[shape] + 1)
@@ -99,11 +115,10 @@ def push(shapes: Shapes, state: State, dice: Dice, tries: int) -> bool:
             if cost - shapes.value[shape] < lowest:
                 best, lowest = edit, cost - shapes.value[shape]
     if best.new == empty:
-        return False
+        return
     _apply(shapes, state, best)
     _apply_stock(shapes, state, best, nothing)
     state.shape[shapes.task[best.new]], state.start[shapes.task[best.new]] = best.new, best.start
-    return True
 
 
 @inlined

@@ -4,26 +4,31 @@ It starts from nothing, with overload barely dearer than the resource prices, so
 tasks that the relaxation would. It then cools, and makes overload dearer until none is left.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.overload_moves import MOVES_PER_TURN, Climate, State, push, shed, sweep
+from heuristics.overload_moves import MOVES_PER_TURN, Climate, State, copy_of, push, shed, sweep
 from heuristics.randomness import new_dice
 from heuristics.search import Crew, Stage, between
 from heuristics.shapes import Shapes
-from heuristics.zones import Zone, draw_zones, most_zones, whole_zone
-from instances.problem import OUT, Plan, Problem
+from heuristics.zones import Zone, draw_zones, in_step, most_zones, whole_zone
+from instances.problem import OUT, Plan, Problem, score
 
-_TOLL = (0.17, 0.4)
-"""As a share of the prices."""
-_SHED_FROM, _SHED_EXPONENT, _SHED_RATE = 0.4, 3, 0.1
+_SHED_FROM, _SHED_EXPONENT, _SHED_RATE = 0.4, 2.5, 0.1
 """From this progress on, overload must fall as this power of the time left, or tasks go at this rate."""
-_MOVE_WORK = 2e-8
+_AIM_FROM = 0.1
+_PUSH_BELOW = 0.8
+"""The share of that course below which there is room for more tasks."""
+_STALL = 0.15
+"""Once all fits, a cycle that sets no record for this long has grown too cold to set one."""
+_END_GAME = 0.5
+"""In mean values. So little overload lies in a few places, and zones would leave workers nothing to do."""
+_MOVE_WORK = 3e-8
 _PLACE_WORK = 5e-10
 _FEWEST_SWEEPS = 30
-_PUSH_TRIES = 1000
 
 
 class Recipe(NamedTuple):
@@ -33,20 +38,27 @@ class Recipe(NamedTuple):
     pressure: tuple[float, float]
     growth: float
     decay: float
+    toll: tuple[float, float]
+    """As a share of the prices."""
 
 
-WARM = Recipe((0.03, 0.004), (1.1, 6.5), 0.035, 0.9965)
+WARM = Recipe((0.03, 0.004), (1.05, 6.5), 0.025, 0.9975, (0.17, 0.4))
 """Heat does the searching. The best for one long cycle."""
-COLD = Recipe((0.01, 0.003), (1.1, 6.5), 0.1, 0.999)
+COLD = Recipe((0.01, 0.003), (1.1, 6.5), 0.1, 0.999, (0.17, 0.4))
 """Weights do the searching. On small instances it finds schedules that `WARM` misses."""
+VALUED = Recipe((0.09, 0.0008), (1.08, 5), 0.045, 0.9985, (0.035, 0.3))
+"""Where values differ, trades between tasks need more heat at first, and small gains less at the end."""
 
 
 class OverloadSearch:
-    """See `heuristics.search.Search`."""
+    """See `heuristics.search.Search`. It takes on tasks worth at least `aim` before it cools."""
 
     name = "overload search"
+    spent = False
 
-    def __init__(self, problem: Problem, shapes: Shapes, recipe: Recipe, rng: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, shapes: Shapes, recipe: Recipe, aim: float, rng: np.random.Generator
+    ) -> None:
         self._problem, self._shapes, self._recipe, self._rng = problem, shapes, recipe, rng
         self._dice = [new_dice(rng)]
         self._whole = whole_zone(problem)
@@ -55,19 +67,22 @@ class OverloadSearch:
         out = np.full(len(problem.value), len(shapes.mode), np.int32)
         weight = shapes.base_weight * np.float32(recipe.pressure[0])
         self._state = State(-shapes.capacity, weight, np.zeros_like(weight), out, np.zeros_like(out))
+        self._aim, self._record, self._record_at = aim, -1.0, math.inf
         self._found: Plan | None = None
-        self._overload_at_first = 0.0
-        self._may_shed = 0.0
+        self._overload, self._overload_at_first = math.inf, 0.0
+        self._may_change = 0.0
 
     def advance(self, stage: Stage, workers: int, crew: Crew) -> float:
         progress, recipe = stage.progress, self._recipe
         temperature, pressure = between(recipe.temperature, progress), between(recipe.pressure, progress)
-        climate = Climate(temperature, pressure, recipe.growth, recipe.decay)
-        np.multiply(self._shapes.price, between(_TOLL, progress), out=self._state.toll)
-        if workers == 1:
-            work = self._sweep(self._state, self._whole, 0, climate, stage.work)
+        climate = Climate(temperature, pressure, recipe.growth, recipe.decay, self._record)
+        np.multiply(self._shapes.price, between(recipe.toll, progress), out=self._state.toll)
+        self._dice += [new_dice(self._rng) for _ in range(workers - len(self._dice))]
+        if workers == 1 or self._overload < _END_GAME:
+            work = self._race(in_step([self._whole] * workers, stage), climate, stage.work, crew)
         else:
-            work = self._sweep_in_zones(workers, climate, stage.work, crew)
+            zones = draw_zones(self._problem, self._plan_of(self._state), workers, self._rng)
+            work = self._sweep_in_zones(in_step(zones, stage), climate, stage.work, crew)
         self._steer(stage)
         return work
 
@@ -75,7 +90,7 @@ class OverloadSearch:
         found, self._found = self._found, None
         if found is not None or not insist:
             return found
-        state = self._state._replace(excess=self._state.excess.copy(), shape=self._state.shape.copy())
+        state = copy_of(self._state)
         shed(self._shapes, state, len(state.shape))
         return self._plan_of(state)
 
@@ -86,32 +101,54 @@ class OverloadSearch:
         than the temperature.
         """
         shapes, state = self._shapes, self._state
-        overload = float((np.maximum(state.excess, 0) * shapes.base_weight).sum())
+        overload = self._overload = self._overload_of(state)
         left = 1 - stage.progress
+        course = self._overload_at_first * (left / (1 - _SHED_FROM)) ** _SHED_EXPONENT
+        self.spent = stage.progress > self._record_at + _STALL
         if not overload:
+            if self._value_of(state) > self._record and stage.progress > _AIM_FROM:
+                self._record_at = stage.progress
             self._found = self._plan_of(state)
-            push(shapes, state, self._dice[0], _PUSH_TRIES)
+            self._record = max(self._record, self._value_of(state) + 1e-6)
+            push(shapes, state, self._dice[0])
         elif stage.progress < _SHED_FROM:
             self._overload_at_first = overload
-        elif overload > self._overload_at_first * (left / (1 - _SHED_FROM)) ** _SHED_EXPONENT + left:
-            self._may_shed += _SHED_RATE * stage.share * len(state.shape)
-            if count := int(self._may_shed):
+            if stage.progress > _AIM_FROM and score(self._problem, self._plan_of(state)) < self._aim:
+                push(shapes, state, self._dice[0])
+        elif not _PUSH_BELOW * course - left < overload < course + left:
+            self._may_change += _SHED_RATE * stage.share * len(state.shape)
+            count, self._may_change = int(self._may_change), self._may_change % 1
+            if overload > course:
                 shed(shapes, state, count)
-                self._may_shed -= count
+            elif count:
+                push(shapes, state, self._dice[0])
 
-    def _sweep_in_zones(self, workers: int, climate: Climate, work: float, crew: Crew) -> float:
-        state, shapes = self._state, self._shapes
-        self._dice += [new_dice(self._rng) for _ in range(workers - len(self._dice))]
-        zones = draw_zones(self._problem, self._plan_of(state), workers, self._rng)
-        shared = state.excess.copy()
-        stock = shared[: shapes.stock_stride]
-        parts, turn = [], int(self._rng.integers(workers))
-        for number in range(workers):
-            excess = shared.copy()
-            excess[: shapes.stock_stride] = (stock + (number + turn) % workers) // workers
-            parts.append(
-                State(excess, state.weight.copy(), state.toll, state.shape.copy(), state.start.copy())
+    def _race(self, zones: list[Zone], climate: Climate, work: float, crew: Crew) -> float:
+        """Each worker takes a copy of the whole, and the copy that ends best goes on."""
+        copies = [self._state, *(copy_of(self._state) for _ in zones[1:])]
+        done = crew([partial(self._sweep, copies[n], zone, n, climate, work) for n, zone in enumerate(zones)])
+        if len(copies) > 1:
+            self._state = min(
+                copies, key=lambda state: (self._overload_of(state) > 0, self._energy_of(state))
             )
+        return done
+
+    def _value_of(self, state: State) -> float:
+        return float(self._shapes.value[state.shape].sum(dtype=np.float64))
+
+    def _overload_of(self, state: State) -> float:
+        return float((np.maximum(state.excess, 0) * self._shapes.base_weight).sum())
+
+    def _energy_of(self, state: State) -> float:
+        return self._recipe.pressure[1] * self._overload_of(state) - self._value_of(state)
+
+    def _sweep_in_zones(self, zones: list[Zone], climate: Climate, work: float, crew: Crew) -> float:
+        """Each worker gets its zone and an equal share of the stock that is left."""
+        state, shapes, workers = self._state, self._shapes, len(zones)
+        parts, turn = [copy_of(state) for _ in zones], int(self._rng.integers(workers))
+        for number, part in enumerate(parts):
+            stock = part.excess[: shapes.stock_stride]
+            stock[:] = (stock + (number + turn) % workers) // workers
         done = crew([partial(self._sweep, parts[n], zones[n], n, climate, work) for n in range(workers)])
 
         state.excess[: shapes.stock_stride] = state.weight[: shapes.stock_stride] = 0

@@ -88,12 +88,13 @@ def recreate(
 ) -> float:
     """Take steps until `work` is done. Returns the work."""
     done = 0.0
-    while done < work:
+    while done < work and not (done and zone.halt[0]):
         board.counts[_TOUCHED] = board.counts[_CANDIDATES] = board.counts[_SCANNED] = 0
         gap = _ruin(problem, guide, board, zone, dice)
         _refill(problem, guide, board, zone, dice, gap)
         _keep_or_undo(problem, guide, board, heat.toll, heat.temperature * exponential(dice))
         done += _STEP_WORK + _MODE_WORK * board.counts[_CANDIDATES] + _SCAN_WORK * board.counts[_SCANNED]
+    zone.halt[0] = True
     return done
 
 

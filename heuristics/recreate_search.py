@@ -9,7 +9,7 @@ from heuristics.randomness import new_dice
 from heuristics.recreate_moves import BEST, MOST_CANDIDATES, NOW, Board, Guide, Heat, recreate
 from heuristics.relaxation import Prices
 from heuristics.search import Crew, Stage, between
-from heuristics.zones import Zone, draw_zones, most_zones, whole_zone
+from heuristics.zones import Zone, draw_zones, in_step, most_zones, whole_zone
 from instances.problem import (
     CONSUMABLE,
     OUT,
@@ -40,6 +40,7 @@ class RecreateSearch:
     """See `heuristics.search.Search`. It starts from `plan`, and leans towards `home`."""
 
     name = "ruin and recreate"
+    spent = False
 
     def __init__(
         self,
@@ -64,8 +65,8 @@ class RecreateSearch:
     def advance(self, stage: Stage, workers: int, crew: Crew) -> float:
         heat = Heat(between(self._temperature, stage.progress), between(_TOLL, stage.progress))
         if workers == 1:
-            return self._recreate(self._board, self._whole, 0, heat, stage.work)
-        return self._recreate_in_zones(workers, heat, stage.work, crew)
+            return self._recreate(self._board, in_step([self._whole], stage)[0], 0, heat, stage.work)
+        return self._recreate_in_zones(workers, heat, stage, crew)
 
     def plan(self, insist: bool) -> Plan | None:
         if not insist and self._board.totals[BEST] <= self._reported:
@@ -73,11 +74,11 @@ class RecreateSearch:
         self._reported = float(self._board.totals[BEST])
         return self._board.best.copy()
 
-    def _recreate_in_zones(self, workers: int, heat: Heat, work: float, crew: Crew) -> float:
+    def _recreate_in_zones(self, workers: int, heat: Heat, stage: Stage, crew: Crew) -> float:
         problem, board = self._problem, self._board
         self._dice += [new_dice(self._rng) for _ in range(workers - len(self._dice))]
         self._boards += [self._new_board(board.plan) for _ in range(workers - len(self._boards))]
-        zones = draw_zones(problem, board.plan, workers, self._rng)
+        zones = in_step(draw_zones(problem, board.plan, workers, self._rng), stage)
         is_stock = np.repeat(problem.kind == CONSUMABLE, cell_counts(problem))
         turn = int(self._rng.integers(workers))
         shares = [
@@ -88,7 +89,7 @@ class RecreateSearch:
             part.plan.mode[:], part.plan.start[:], part.slack[:] = board.plan.mode, board.plan.start, share
             part.totals[NOW], part.totals[BEST] = 0, np.inf  # A part of the schedule has no best of its own.
         done = crew(
-            [partial(self._recreate, self._boards[n], zones[n], n, heat, work) for n in range(workers)]
+            [partial(self._recreate, self._boards[n], zones[n], n, heat, stage.work) for n in range(workers)]
         )
 
         for zone, part, share in zip(zones, self._boards, shares, strict=False):

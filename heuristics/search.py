@@ -20,6 +20,8 @@ class Stage(NamedTuple):
     """The share of the cycle that this round is."""
     work: float
     """How much each core should do. Work is counted, not timed; a unit is about a second's worth."""
+    repeatable: bool = False
+    """Whether the outcome must not depend on which worker is faster."""
 
 
 class Search(Protocol):
@@ -30,6 +32,8 @@ class Search(Protocol):
     """How many cores can share one schedule."""
     shortest_cycle: float
     """The least work in which the cycle can achieve anything."""
+    spent: bool
+    """Whether the rest of the cycle would be better used for a new one."""
 
     def advance(self, stage: Stage, workers: int, crew: Crew) -> float:
         """Run a round, and return its work."""

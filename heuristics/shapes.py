@@ -11,25 +11,34 @@ from numpy.typing import NDArray
 
 from heuristics.lanes import WIDTH
 from heuristics.relaxation import Prices
-from instances.problem import CONSUMABLE, PARALLEL, Ints, Problem, cell_counts, expand, mean_value, owners
+from instances.problem import (
+    CONSUMABLE,
+    PARALLEL,
+    Ints,
+    Problem,
+    cell_counts,
+    expand,
+    mean_value,
+    start_counts,
+)
 
 Singles = NDArray[np.float32]
 Indices = NDArray[np.int32]
 
 _EXACT_RANGE = 2**22
 """Capacities are scaled below this. Floats add whole numbers exactly up to four times as much."""
-_LONGEST_SHAPE = 512
+_LONGEST_SHAPE = 2048
 """In floats. A move on longer shapes costs more than ruin and recreate pays for one."""
 _MOST_FLOATS = 2**27
-_LEAST_DENSITY = 0.3
-"""The share of renewable resources that a mode uses, below which vectors would mostly add zeros."""
+_FEWEST_STARTS = 2
+"""Overload is worked off by moving tasks in time. Where they cannot move, ruin and recreate does better."""
 _START_MARGIN = 2
 """Prices are known only at some starts; a shape may lie this far beyond those at which it is favoured."""
-_NEIGHBOURS = 32
+_NEIGHBOURS = 40
 _ALL_ARE_NEIGHBOURS = 200
 """With at most this many shapes, any is a fair partner for any other."""
-_DURATION_DISTANCE = 1.1
-"""How unlike a period of duration makes two shapes, in mean demands."""
+_DURATION_DISTANCE = 4.0
+"""How unlike a mean duration makes two shapes, in mean demands."""
 _BASE_COST = 0.05
 """Of overloading a cell by a mean demand, on top of its price, as a share of the mean value."""
 _REQUIRED_BONUS = 100
@@ -74,9 +83,8 @@ def can_shape(problem: Problem) -> bool:
         return False
     width = int(renewable.sum())
     floats = min(int(problem.duration[live].max()), problem.horizon) * width + int((~renewable).sum())
-    uses = int((renewable[problem.resource] & live[owners(problem.first_use)]).sum())
-    dense = uses >= _LEAST_DENSITY * width * int(live.sum())
-    return dense and floats <= _LONGEST_SHAPE and floats * int(live.sum()) <= _MOST_FLOATS
+    has_room = start_counts(problem)[live].mean() >= _FEWEST_STARTS
+    return bool(has_room) and floats <= _LONGEST_SHAPE and floats * int(live.sum()) <= _MOST_FLOATS
 
 
 def build_shapes(problem: Problem, prices: Prices, tolerance: float) -> Shapes:
@@ -118,7 +126,14 @@ def build_shapes(problem: Problem, prices: Prices, tolerance: float) -> Shapes:
 
     demands = footprint[:-1, :width] / mean_amount[renewable]
     demands[:, p.kind[renewable] == PARALLEL] *= np.sqrt(duration)[:, None]
-    timing = np.stack((duration * _DURATION_DISTANCE, 10 * earliest / p.horizon, 10 * latest / p.horizon), 1)
+    timing = np.stack(
+        (
+            duration * _DURATION_DISTANCE / np.median(duration).clip(3),
+            10 * earliest / p.horizon,
+            10 * latest / p.horizon,
+        ),
+        1,
+    )
     return Shapes(
         width=width,
         stride=stride,

@@ -106,7 +106,7 @@ def _recreate() -> None:
 def _overload() -> None:
     problem = _tiny()
     search = OverloadSearch(
-        problem, build_shapes(problem, _free_prices(problem), 1.0), WARM, np.random.default_rng(0)
+        problem, build_shapes(problem, _free_prices(problem), 1.0), WARM, 0, np.random.default_rng(0)
     )
     search.advance(_STAGE, 1, alone)
     search.plan(insist=False)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.compiling import inlined
+from heuristics.search import Stage
 from instances.problem import OUT, Flags, Ints, Plan, Problem
 
 _DURATIONS_PER_ZONE = 5
@@ -22,12 +23,14 @@ class Zone(NamedTuple):
     horizon: int
     tasks: Ints
     owns: Flags
+    halt: Flags
+    """One flag. Workers that share it end their round when the first of them does, so that none waits."""
 
 
 def whole_zone(problem: Problem) -> Zone:
     """The zone of a worker that has the schedule to itself."""
     count = len(problem.value)
-    return Zone(0, problem.horizon, problem.horizon, np.arange(count), np.ones(count, np.bool_))
+    return Zone(0, problem.horizon, problem.horizon, np.arange(count), np.ones(count, np.bool_), _flag())
 
 
 def most_zones(problem: Problem, durations: Ints) -> int:
@@ -54,8 +57,18 @@ def draw_zones(problem: Problem, plan: Plan, count: int, rng: np.random.Generato
     zones = []
     for low, high in pairwise(borders.tolist()):
         owns = (position >= low) & (end <= high)
-        zones.append(Zone((low + offset) % horizon, high - low, horizon, np.flatnonzero(owns), owns))
+        zones.append(Zone((low + offset) % horizon, high - low, horizon, np.flatnonzero(owns), owns, _flag()))
     return zones
+
+
+def in_step(zones: list[Zone], stage: Stage) -> list[Zone]:
+    """The zones for one round, with one flag for all, unless the round must be repeatable."""
+    shared = _flag()
+    return [zone._replace(halt=_flag() if stage.repeatable else shared) for zone in zones]
+
+
+def _flag() -> Flags:
+    return np.zeros(1, np.bool_)
 
 
 @inlined

@@ -4,11 +4,16 @@ SCIP and HiGHS are reached through MathOpt: it alone takes a hint for HiGHS, kee
 its schedule at a time limit.
 """
 
+import ctypes
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import ortools
 from ortools.math_opt import (
     callback_pb2,
     model_parameters_pb2,
@@ -101,6 +106,7 @@ def _solve_mip(run: Run, program: Program, hint: Plan | None, offer: Callable[[F
             offer(_dense(event.primal_solution_vector, count))
         return callback_pb2.CallbackResultProto()
 
+    _silence_scip_errors()
     interrupter = SolveInterrupter()
     with run.watching(lambda: interrupter.interrupt() if run.stopped_by else None):
         # HiGHS takes no callback here, so its schedule comes only at the end.
@@ -148,6 +154,17 @@ def _call(
         )
     except Exception as error:
         raise SolverError(f"{backend} failed: {str(error)[:200]}") from error
+
+
+@cache
+def _silence_scip_errors() -> None:
+    """OR-Tools 9.15 makes SCIP print two harmless errors whenever it can be interrupted.
+
+    Real failures still come back as a status.
+    """
+    for library in Path(ortools.__file__).parent.glob(".libs/libscip*"):
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(str(library)).SCIPmessageSetErrorPrinting(None, None)
 
 
 def _is_infeasible(result: Any) -> bool:

@@ -23,7 +23,10 @@ def named(name: str) -> alt.NamedData:
 
 def with_data(chart: alt.TopLevelMixin, **datasets: Rows) -> Spec:
     """The chart's specification, holding the rows that it names."""
-    return {**chart.to_dict(), "datasets": {name: list(rows) for name, rows in datasets.items()}}
+    spec = chart.to_dict()
+    return spec | {
+        "datasets": spec.get("datasets", {}) | {name: list(rows) for name, rows in datasets.items()}
+    }
 
 
 def save_chart(spec: Spec, path: FilePath) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cpmodel.report.pictures import save_chart
 from cpmodel.study import formulations, grid, integrality, trajectory
+from cpmodel.study.executors import executor_for
 from cpmodel.study.jobs import Job, Record
 from cpmodel.study.runner import Counter, make_folder, run_jobs
 from cpmodel.study.tidy import Findings, csv_text
@@ -45,7 +46,7 @@ def run_study(
     one_of(name, STUDIES, "study")
     jobs = STUDIES[name].jobs(full, whole(seed, "seed"))
     out = make_folder(folder)
-    records = run_jobs(jobs, out / "runs", scheduler, progress)
+    records = run_jobs(jobs, out / "runs", executor_for(scheduler), progress)
     tables, charts, contradictions = STUDIES[name].findings(records)
     failed = [
         record["labels"] | {"message": record["message"]} for record in records if record["status"] == "error"

@@ -8,6 +8,7 @@ from typing import Any
 
 from cpmodel.checking import as_instance
 from cpmodel.settings import DEFAULT_TIME_LIMIT, available_cores, limit
+from cpmodel.study.executors import executor_for
 from cpmodel.study.jobs import Job, Record, versions
 from cpmodel.study.runner import Counter, run_jobs
 from cpmodel.variants import parse_variant
@@ -77,7 +78,7 @@ def compare(
         )
     cores = whole(min(available_cores(), 2) if workers is None else workers, "workers", least=1)
     jobs = comparison_jobs(instances, methods, limit(time_limit, "time_limit"), cores, whole(seed, "seed"))
-    return summarise(run_jobs(jobs, folder, scheduler, progress))
+    return summarise(run_jobs(jobs, folder, executor_for(scheduler), progress))
 
 
 def comparison_jobs(

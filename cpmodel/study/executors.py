@@ -2,8 +2,9 @@
 
 import queue
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
 
 from cpmodel.settings import available_cores
 from cpmodel.study.isolation import Sandbox
@@ -13,6 +14,7 @@ from instances.errors import InputError, quote
 _CONNECT_SECONDS = 10
 
 Outcomes = Generator[tuple[Job, Record], None, None]
+Executor = Callable[[Sequence[Job]], Outcomes]
 
 
 class _Pool:
@@ -30,6 +32,11 @@ class _Pool:
             return job, sandbox.run(job)
         finally:
             self._idle.put(sandbox)
+
+
+def executor_for(scheduler: str | None) -> Executor:
+    """The cluster at this address, or without one this machine."""
+    return partial(run_on_cluster, scheduler=scheduler) if scheduler else run_locally
 
 
 def run_locally(jobs: Sequence[Job]) -> Outcomes:

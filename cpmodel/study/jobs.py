@@ -5,7 +5,7 @@ import json
 import platform
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
 from typing import Any, Literal
@@ -35,7 +35,7 @@ class Job:
     @property
     def settings(self) -> Record:
         """All that the outcome depends on."""
-        settings = {key: value for key, value in asdict(self).items() if key != "labels"}
+        settings = {key: value for key, value in vars(self).items() if key != "labels"}
         return settings | {
             "instance": hashlib.sha256(self.instance.encode()).hexdigest(),
             "versions": versions(),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from cpmodel.study.executors import run_locally, run_on_cluster
+from cpmodel.study.executors import Executor, run_locally
 from cpmodel.study.jobs import Job, Record, versions
 from instances.errors import InputError
 from instances.files import FilePath, write_file
@@ -17,7 +17,7 @@ Counter = Callable[[int, int], object]
 def run_jobs(
     jobs: Sequence[Job],
     folder: FilePath | None,
-    scheduler: str | None = None,
+    execute: Executor = run_locally,
     progress: Counter | None = None,
 ) -> list[Record]:
     """A record for each job: its labels, its settings and its outcome.
@@ -31,7 +31,7 @@ def run_jobs(
     report = progress or (lambda *_: None)
     report(len(done), len(unique))
     if waiting := [job for key, job in unique.items() if key not in done]:
-        with closing(run_on_cluster(waiting, scheduler) if scheduler else run_locally(waiting)) as outcomes:
+        with closing(execute(waiting)) as outcomes:
             for job, record in outcomes:
                 if (theirs := record.pop("versions", versions())) != versions():
                     trouble = f"a worker has {theirs}, but this machine has {versions()}"

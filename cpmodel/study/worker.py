@@ -5,13 +5,14 @@ import os
 import queue
 import sys
 import threading
+from collections.abc import Callable
 
-from cpmodel.study.jobs import Job, perform, versions
+from cpmodel.study.jobs import Job, Record, perform, versions
 from cpmodel.supervision import has_stragglers
 from instances.errors import CpmodelError, InputError
 
 
-def main() -> None:
+def main(perform: Callable[[Job, Callable[[], None]], Record] = perform) -> None:
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # What a solver prints must not be taken for a reply.
     lines: queue.Queue[str] = queue.Queue()
@@ -32,7 +33,3 @@ def main() -> None:
                 "message": str(error),
             }
         print(json.dumps(record | {"versions": versions(), "worn_out": has_stragglers()}), file=replies)
-
-
-if __name__ == "__main__":
-    main()

@@ -13,6 +13,7 @@ import pytest
 import cpmodel
 from cpmodel.study import catalogue, runner
 from cpmodel.study.comparison import comparison_jobs, summarise
+from cpmodel.study.executors import executor_for
 from cpmodel.study.isolation import Sandbox
 from cpmodel.study.jobs import Job
 from instances.json_format import format_instance
@@ -138,7 +139,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(tmp_path):
                     workers[0].kill()
 
             records = runner.run_jobs(
-                slow_jobs(10), tmp_path / "runs", cluster.scheduler_address, kill_one_midway
+                slow_jobs(10), tmp_path / "runs", executor_for(cluster.scheduler_address), kill_one_midway
             )
             assert workers[0].wait() == -signal.SIGKILL
         finally:

@@ -52,7 +52,11 @@ def test_a_moves_delta_equals_the_recomputed_change(seed):
     empty, tasks = len(shapes.mode), len(problem.value)
     weight = (shapes.base_weight * rng.uniform(1, 5, len(shapes.price))).astype(np.float32)
     state = State(
-        -shapes.capacity, weight, shapes.price, np.full(tasks, empty, np.int32), np.zeros(tasks, np.int32)
+        -shapes.capacity,
+        weight,
+        shapes.price,
+        np.full(tasks, empty, np.int32),
+        np.zeros(tasks, np.int32),
     )
 
     def energy(shape, start):
@@ -84,7 +88,7 @@ def test_the_overload_search_keeps_true_loads_across_zones(workers):
     instance = generate(tasks=200, horizon=90, modes=3, rs1=0.02, rs2=0.003, rs3=0.05)
     problem = tighten(encode(instance))
     shapes = build_shapes(problem, some_prices(problem), np.inf)
-    search = OverloadSearch(problem, shapes, WARM, np.random.default_rng(0))
+    search = OverloadSearch(problem, shapes, WARM, 0, np.random.default_rng(0))
     for progress in np.linspace(0, 0.99, 30):
         search.advance(Stage(progress, 1 / 30, 1e-3), workers, alone)
         expected = excess_by_place(problem, shapes, search._state.shape, search._state.start)

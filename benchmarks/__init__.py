@@ -1,0 +1,1 @@
+"""cpmodel beside its peers. Run `python -m benchmarks --help`."""

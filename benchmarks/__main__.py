@@ -1,0 +1,88 @@
+"""One command for every benchmark. It prints Markdown tables."""
+
+import time
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from benchmarks import large, process, small
+from benchmarks.harness import PEERS, Bench
+from cpmodel.study.runner import make_folder
+from instances.model import Instance
+
+_PARTS = ("start-up", "thesis", "large", "cores", "ablation", "long", "scale", "public")
+_QUICK_PARTS = ("thesis", "large")
+_QUICK_SECONDS, _QUICK_STRIDE = 2.0, 31
+
+
+def main(
+    parts: Annotated[list[str] | None, Argument(help=f"Any of {', '.join(_PARTS)}. [default: all]")] = None,
+    quick: Annotated[bool, Option("--quick", help="About three minutes: 2 s limits, few instances.")] = False,
+    seed: Annotated[int, Option(help="Of the generated instances.")] = 1,
+    peers: Annotated[str, Option(help="With commas; empty for none.")] = ",".join(PEERS),
+    every: Annotated[int, Option(min=1, help="Run peers on every n-th instance of the small sets.")] = 1,
+    only: Annotated[str, Option(help="Names of large instances, with commas. [default: all]")] = "",
+    thesis_folder: Annotated[
+        Path | None, Option("--thesis", exists=True, help="Files to use as the grid.")
+    ] = None,
+    large_folder: Annotated[
+        Path | None, Option("--large", exists=True, help="Files to use as large ones.")
+    ] = None,
+    public: Annotated[Path | None, Option(exists=True, help="The public sets, with their known.csv.")] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Runs saved here already are reused.")
+    ] = None,
+) -> None:
+    """Run cpmodel and its peers on the same instances, with the same limit and two workers."""
+    chosen = parts or (_QUICK_PARTS if quick else _PARTS if public else _PARTS[:-1])
+    if unknown := set(chosen) - set(_PARTS):
+        raise typer.BadParameter(f"{', '.join(unknown)}: use any of {', '.join(_PARTS)}")
+    if "public" in chosen and public is None:
+        raise typer.BadParameter("the part public needs --public FOLDER")
+    rivals = [peer for peer in peers.split(",") if peer]
+    if "PyJobShop" in rivals and find_spec("pyjobshop") is None:
+        raise typer.BadParameter(
+            'PyJobShop is missing: run pip install ".[benchmark]", or choose other --peers'
+        )
+    folder = make_folder(output or Path("results", time.strftime("benchmark-%Y%m%d-%H%M%S")))
+    bench = Bench(folder, _QUICK_SECONDS if quick else 10.0, seed, rivals, every)
+
+    @cache
+    def grid() -> dict[str, Instance]:
+        return small.grid(bench, thesis_folder, _QUICK_STRIDE if quick else 1)
+
+    @cache
+    def big() -> dict[str, Instance]:
+        made = large.instances(bench, large_folder)
+        return {
+            name: made[name]
+            for name in made
+            if (name in only.split(",") if only else not quick or len(made[name].tasks) < 1000)
+        }
+
+    def ablation() -> None:
+        small.ablation(bench, grid())
+        large.ablation(bench, big())
+
+    runners = {
+        "start-up": lambda: process.start_up(bench),
+        "thesis": lambda: small.thesis(bench, grid()),
+        "large": lambda: large.quality(bench, big()),
+        "cores": lambda: large.cores(bench, big()),
+        "ablation": ablation,
+        "long": lambda: large.long_runs(bench, big()),
+        "scale": lambda: process.scale(bench),
+        "public": lambda: small.public(bench, public or Path()),
+    }
+    for part in chosen:
+        runners[part]()
+    print(f"\nRuns and plots are in {folder}.")
+
+
+app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False)
+app.command()(main)
+app()

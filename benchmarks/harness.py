@@ -1,0 +1,80 @@
+"""Making timed runs one at a time, and printing tables of them."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from cpmodel.report.terminal import progress_bar
+from cpmodel.study.executors import Outcomes
+from cpmodel.study.isolation import Sandbox
+from cpmodel.study.jobs import Job, Record
+from cpmodel.study.runner import run_jobs
+from instances.json_format import format_instance
+from instances.model import Instance
+
+US = "hybrid"
+PEERS = ("plain CP-SAT", "PyJobShop", "mpmsrp1:scip", "mpmsrp1:highs", "multistart")
+WORKERS = 2
+
+_FRESH_PROCESS_FROM = 30_000
+"""Characters of instance. A run on a larger one has a process to itself, so that the peak memory is its own."""
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What all parts of one benchmark run share."""
+
+    folder: Path
+    seconds: float
+    seed: int
+    peers: Sequence[str]
+    every: int
+    """Peers run on every n-th instance of a set of small ones, since they mostly use the whole limit."""
+
+    def run(
+        self,
+        instances: Mapping[str, Instance],
+        method: str,
+        seconds: float | None = None,
+        workers: int = WORKERS,
+    ) -> dict[str, Record]:
+        """A record for each instance."""
+        jobs = [
+            Job(format_instance(item), method, seconds or self.seconds, workers)
+            for item in instances.values()
+        ]
+        with progress_bar(method) as progress:
+            records = dict(
+                zip(instances, run_jobs(jobs, self.folder / "runs", _one_by_one, progress), strict=True)
+            )
+        for name, record in records.items():
+            if record["status"] == "error":
+                print(f"{method} on {name}: {record['message']}", file=sys.stderr)
+        return records
+
+
+def _one_by_one(jobs: Sequence[Job]) -> Outcomes:
+    sandbox = Sandbox([sys.executable, "-m", "benchmarks.worker"])
+    try:
+        for job in jobs:
+            yield job, sandbox.run(job)
+            if len(job.instance) > _FRESH_PROCESS_FROM:
+                sandbox.close()
+    finally:
+        sandbox.close()
+
+
+def best_by(record: Record, seconds: float) -> float:
+    """The throughput that a run had reached by then."""
+    reached = (point["objective"] or 0 for point in record.get("trace", ()) if point["seconds"] <= seconds)
+    return float(max(reached, default=0))
+
+
+def show(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A Markdown table."""
+    lines = [headers, ["---"] * len(headers), *rows]
+    print(
+        f"\n### {title}\n\n" + "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines),
+        flush=True,
+    )
