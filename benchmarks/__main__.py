@@ -1,6 +1,7 @@
 """One command for every benchmark. It prints Markdown tables."""
 
 import time
+from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -68,7 +69,7 @@ def main(
         small.ablation(bench, grid())
         large.ablation(bench, big())
 
-    runners = {
+    runners: dict[str, Callable[[], None]] = {
         "start-up": lambda: process.start_up(bench),
         "thesis": lambda: small.thesis(bench, grid()),
         "large": lambda: large.quality(bench, big()),

@@ -18,7 +18,7 @@ PEERS = ("plain CP-SAT", "PyJobShop", "mpmsrp1:scip", "mpmsrp1:highs", "multista
 WORKERS = 2
 
 _FRESH_PROCESS_FROM = 30_000
-"""Characters of instance. A run on a larger one has a process to itself, so that the peak memory is its own."""
+"""Characters of instance. A run on a larger one gets a new process, so that the peak memory is its own."""
 
 
 @dataclass(frozen=True)

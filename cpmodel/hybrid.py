@@ -59,9 +59,13 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
         if np.count_nonzero(prices.loss <= gap) <= _ZERO_ONE_COLUMNS:
             intervals = [Turn(partial(_intervals, run, 1), 0.08)] if small else []
             return [search(0.2), *intervals, search(0.72)], [Turn(partial(_zero_one, run, local), 1)]
-    if small or run.best is None:
-        return [search(0.5), Turn(partial(_intervals, run, 0), 0.5)], [Turn(partial(_intervals, run, 1), 1)]
-    return None
+    if not small and run.best is not None:
+        return None
+    # CP-SAT's LP gives the bounds where work is all that matters; in projects it only slows the proof.
+    with_lp, without_lp = partial(_intervals, run, 1), partial(_intervals, run, 0)
+    if len(problem.predecessor):
+        return [search(0.25), Turn(with_lp, 0.35), search(0.4)], [Turn(without_lp, 1)]
+    return [search(0.4), Turn(without_lp, 0.3), search(0.3)], [Turn(with_lp, 1)]
 
 
 def _share_cores(run: Run, lanes: tuple[list[Turn], list[Turn]], span: float) -> None:

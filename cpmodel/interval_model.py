@@ -6,12 +6,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr
 
 from instances.problem import (
     CONSUMABLE,
     MAKESPAN,
     OUT,
+    PARALLEL,
     THROUGHPUT,
     Ints,
     Plan,
@@ -40,7 +41,9 @@ class IntervalModel:
     Modes that cannot run get no variables, so a neighbourhood of a large problem makes a small model.
     """
 
-    def __init__(self, problem: Problem, wanted: Callable[[], bool] = lambda: True) -> None:
+    def __init__(
+        self, problem: Problem, wanted: Callable[[], bool] = lambda: True, envelopes: bool = False
+    ) -> None:
         self.problem, self._wanted = problem, wanted
         self.model = CpModel()
         self.chosen: dict[int, IntVar] = {}
@@ -52,6 +55,7 @@ class IntervalModel:
         self._mode_of = owners(problem.first_use)
         self._add_tasks()
         self._add_precedence()
+        self._envelopes = self._add_envelopes() if envelopes and problem.objective != THROUGHPUT else None
         for resource in range(len(problem.kind)):
             self._add_resource(resource)
         self.score = self._score()
@@ -159,6 +163,20 @@ class IntervalModel:
                 self.model.add_implication(second.runs, first.runs)
                 self.model.add(second.start >= first.end).only_enforce_if(second.runs)
 
+    def _add_envelopes(self) -> dict[int, IntervalVar]:
+        """An interval for each task, whose length is that of its mode. Every task must be required.
+
+        A mode's interval holds nothing until the mode is chosen. With these on the parallel resources, a
+        task holds its least demand for its least duration from the outset.
+        """
+        return {
+            number: self.model.new_interval_var(
+                task.start, self._by_mode(number, self.problem.duration), task.end, ""
+            )
+            for number, task in self._tasks.items()
+            if task.end is not None
+        }
+
     def _add_resource(self, resource: int) -> None:
         """Equations 4 and 5 as a cumulative over the span that is held, and equation 6 as a sum.
 
@@ -176,11 +194,18 @@ class IntervalModel:
             self.model.add(self._sum(modes, p.amount[uses]) <= int(capacity[-1]))
             if capacity.min() == most:
                 return
-        intervals = [
-            self._interval(mode, span)
-            for mode, span in zip(modes.tolist(), p.span[uses].tolist(), strict=True)
-        ]
-        demands = p.amount[uses].tolist()
+        demands: list[int | IntVar]
+        if self._envelopes is not None and p.kind[resource] == PARALLEL and most > 1:
+            by_mode = np.zeros(len(p.task), np.int64)
+            by_mode[modes] = p.amount[uses]
+            users = np.unique(p.task[modes]).tolist()
+            intervals = [self._envelopes[task] for task in users]
+            demands = [self._by_mode(task, by_mode) for task in users]
+        else:
+            intervals = [
+                self._interval(*pair) for pair in zip(modes.tolist(), p.span[uses].tolist(), strict=True)
+            ]
+            demands = p.amount[uses].tolist()
         edges = np.flatnonzero(np.diff(capacity, prepend=-1, append=-1)).tolist()
         for low, high in pairwise(edges):
             if capacity[low] < most:
@@ -209,6 +234,15 @@ class IntervalModel:
             model.add_max_equality(delays[-1], [0, end - int(p.due[number])])
             self._derived.append((delays[-1], partial(self._delay, number)))
         return LinearExpr.weighted_sum(delays, (-p.value[list(ends)]).tolist())
+
+    def _by_mode(self, task: int, numbers: Ints) -> IntVar:
+        """A new variable that equals the number of the mode that a required task runs in."""
+        modes = self._tasks[task].modes
+        variable = self.model.new_int_var_from_domain(Domain.from_values(numbers[modes].tolist()), "")
+        for mode in modes:
+            self.model.add(variable == int(numbers[mode])).only_enforce_if(self.chosen[mode])
+        self._derived.append((variable, lambda plan: int(numbers[plan.mode[task]])))
+        return variable
 
     def _ends(self, plan: Plan, tasks: list[int]) -> Ints:
         return plan.start[tasks] + self.problem.duration[plan.mode[tasks]]

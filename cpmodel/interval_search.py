@@ -22,7 +22,7 @@ def build_interval_model(
     """The whole problem, with a schedule to start from, a bound, and the redundant rows of the switches."""
     if hint is not None and problem.objective == MAKESPAN:
         problem = finish_by(problem, -score(problem, hint))
-    built = IntervalModel(problem, wanted)
+    built = IntervalModel(problem, wanted, envelopes="envelopes" in switches)
     if "energy" in switches:
         built.add_energy()
     if "cliques" in switches:

@@ -94,8 +94,8 @@ def _multistart(run: Run) -> None:
 
 
 METHODS: dict[str, Method] = {
-    "hybrid": Method(hybrid, on=("hint", "bound", "energy", "neighbourhoods"), off=("cliques",)),
-    "cp": Method(_cp, off=("hint", "bound", "energy", "cliques")),
+    "hybrid": Method(hybrid, on=("hint", "bound", "energy", "envelopes", "cliques", "neighbourhoods")),
+    "cp": Method(_cp, off=("hint", "bound", "energy", "envelopes", "cliques")),
     "heuristic": Method(_heuristic, on=("bound",)),
     "multistart": Method(_multistart),
     **{

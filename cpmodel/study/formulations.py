@@ -20,15 +20,24 @@ _METHODS = (
     "cp:hint:bound",
     "cp:hint:bound:energy",
     "cp:hint:bound:energy:cliques",
+    "cp:hint:bound:energy:cliques:envelopes",
     "hybrid",
 )
+
+
+def _shortest(seed: int) -> Instance:
+    instance = generate(tasks=14, modes=3, parallel=2, setup=1, consumable=2, rs1=0.06, rs3=0.4, seed=seed)
+    return replace(instance, objective="makespan", horizon=None)
+
+
 _FAMILIES: dict[str, Callable[..., Instance]] = {
     "thesis": partial(generate, tasks=30, horizon=10, modes=2, rs1=0.1, rs2=0.25, rs3=0.1),
     "long tasks": partial(generate, tasks=20, horizon=100, modes=2, duration=(20, 60), rs1=0.1, rs2=0.1),
     "rail": partial(generate_rail, tasks=150),
+    "makespan": _shortest,
 }
 _REPLICATES = {False: 3, True: 20}
-_SECONDS = {False: 2, True: 30}
+_SECONDS = {False: 1.5, True: 30}
 
 
 def jobs(full: bool, seed: int) -> list[Job]:

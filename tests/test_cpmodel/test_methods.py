@@ -27,7 +27,7 @@ def test_exact_methods_on_the_thesis_problem(seed):
 def test_exact_methods_on_every_field(seed):
     instance = full_instance(seed)
     expected = optimum(instance)
-    for method in ("hybrid", "cp", "cp:energy:cliques"):
+    for method in ("hybrid", "cp", "cp:energy:envelopes:cliques"):
         assert_solved(solve(instance, method=method, workers=2), expected)
 
 
