@@ -8,7 +8,7 @@ demo: .venv/.base
 	$(BIN)/cpmodel solve instances/examples/railcars.json -o results/railcars.png
 
 test: .venv/.test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -rs -n 2
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check .

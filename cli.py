@@ -1,10 +1,15 @@
 """The `cpmodel` command: flags in, text out. A command's code is imported only when it runs."""
 
+import functools
+import gc
+import inspect
 import json
 import os
 import signal
 import sys
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +19,7 @@ from typer import Argument, Option
 
 import cpmodel
 from cpmodel import commands
+from cpmodel.commands import Source
 
 app = typer.Typer(
     help="Schedule tasks on parallel machines with setup resources.",
@@ -23,15 +29,55 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-InstanceFile = Annotated[Path, Argument(metavar="FILE", help="An instance: JSON, PSPLIB, MMLIB or UPMR.")]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
-Horizon = Annotated[int | None, Option(metavar="N", help="Use this horizon, not the file's.")]
+Workers = Annotated[int | None, Option(help="Cores to use. [default: all]")]
+Trials = Annotated[float, Option(help="Seconds for all the trials with more capacity.")]
+OptionalSchedule = Annotated[
+    Path | None, Argument(metavar="[SCHEDULE]", help="Without it, FILE is solved first.")
+]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
 def _text(text: str, metavar: str = "N[-N]") -> Any:
     return Option(metavar=metavar, help=text)
+
+
+def _source(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="An instance: JSON, a workbook, CSV, PSPLIB, MMLIB or UPMR.")
+    ],
+    capacity: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=N", help="What if: cars=230, cars=+10 or cars=-5%. May be repeated."),
+    ] = None,
+    horizon: Annotated[int | None, Option(metavar="N", help="Use this horizon, not the file's.")] = None,
+    resources: Annotated[
+        Path | None, Option(metavar="FILE", help="The resources table, if FILE is CSV.")
+    ] = None,
+    settings: Annotated[
+        Path | None, Option(metavar="FILE", help="The settings table, if FILE is CSV.")
+    ] = None,
+    decimal: Annotated[
+        str | None, Option(metavar="point|comma", help="Settles numbers such as 1,200.")
+    ] = None,
+    dates: Annotated[str | None, Option(metavar="dmy|mdy", help="Settles dates such as 03/04/2027.")] = None,
+    encoding: Annotated[str | None, Option(help="The code page of a file that is not Unicode.")] = None,
+) -> None:
+    """The signature of the flags that say how to read an instance."""
+
+
+def _reads_instance(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags of `_source`, and pass them to it as one `Source`."""
+    file, *shared = inspect.signature(_source).parameters.values()
+
+    @functools.wraps(command)
+    def with_flags(**flags: Any) -> None:
+        command(Source(**{flag.name: flags.pop(flag.name) for flag in (file, *shared)}), **flags)
+
+    own = list(inspect.signature(command).parameters.values())[1:]
+    with_flags.__signature__ = inspect.Signature([file, *own, *shared])  # type: ignore[attr-defined]
+    return with_flags
 
 
 def _print_version(wanted: bool) -> None:
@@ -50,12 +96,13 @@ def _options(
 
 
 @app.command()
+@_reads_instance
 def solve(
-    file: InstanceFile,
+    source: Source,
     time_limit: Annotated[
         float | None, Option(help="Seconds. [default: 10, or none under --work-limit]")
     ] = None,
-    workers: Annotated[int | None, Option(help="Cores to use. [default: all]")] = None,
+    workers: Workers = None,
     seed: Seed = 0,
     method: Annotated[
         str,
@@ -77,12 +124,16 @@ def solve(
     ] = None,
     start_from: Annotated[Path | None, Option(metavar="SCHEDULE", help="Replan from this schedule.")] = None,
     freeze_before: Annotated[
-        int | None, Option(metavar="T", help="Keep what started before T; start nothing new before it.")
+        str | None,
+        Option(
+            metavar="T", help="Keep what started before T, a period or a date; start nothing new before it."
+        ),
     ] = None,
-    horizon: Horizon = None,
     output: Annotated[
         list[Path] | None,
-        Option("--output", "-o", help="Save as .json, .png, .svg or .pdf. May be repeated."),
+        Option(
+            "--output", "-o", help="Save as .json, .xlsx, .csv, .html, .png, .svg or .pdf. May be repeated."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -91,9 +142,9 @@ def solve(
     from cpmodel.writing import RESULT_SUFFIXES
 
     outputs = output or []
-    commands.check_outputs(outputs, (".json",) if relax else RESULT_SUFFIXES, file, start_from)
+    commands.check_outputs(outputs, (".json",) if relax else RESULT_SUFFIXES, *source.files, start_from)
     began = time.perf_counter()
-    instance = cpmodel.read(file, horizon=horizon)
+    instance = source.instance()
     time_limit = commands.time_left(time_limit, work_limit, time.perf_counter() - began)
     if relax:
         commands.refuse_flags(
@@ -105,7 +156,7 @@ def solve(
             patience=patience,
             output=output,
         )
-        with commands.blaming(file):
+        with commands.blaming(source.file):
             lp = cpmodel.solve_lp(
                 instance,
                 method="mpmsrp1" if method == "hybrid" else method,
@@ -115,8 +166,8 @@ def solve(
         print(json.dumps(lp.to_dict(), indent=1) if as_json else terminal.describe_lp(lp))
         raise typer.Exit(0 if lp.status == "optimal" else 1)
 
-    earlier = None if start_from is None else cpmodel.read_schedule(start_from)
-    with commands.blaming(file, start_from), terminal.live_progress() as progress:
+    earlier = None if start_from is None else source.schedule(start_from, instance)
+    with commands.blaming(source.file, start_from), terminal.live_progress() as progress:
         result = cpmodel.solve(
             instance,
             time_limit=time_limit,
@@ -128,7 +179,7 @@ def solve(
             patience=patience,
             work_limit=work_limit,
             start_from=earlier,
-            freeze_before=freeze_before,
+            freeze_before=source.period(freeze_before, instance),
             progress=progress,
         )
     try:
@@ -140,22 +191,59 @@ def solve(
 
 
 @app.command()
+@_reads_instance
 def check(
-    file: InstanceFile,
-    schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="A result file.")],
-    horizon: Horizon = None,
+    source: Source,
+    schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="A result file, or a table.")],
     as_json: Json = False,
 ) -> None:
     """Check a schedule, and name each rule that it breaks."""
     from cpmodel.report import terminal
 
-    instance = cpmodel.read(file, horizon=horizon)
-    verdict = cpmodel.check(instance, cpmodel.read_schedule(schedule))
+    instance = source.instance()
+    verdict = cpmodel.check(instance, source.schedule(schedule, instance))
     if as_json:
         terminal.show_json({"valid": verdict.valid, **asdict(verdict)})
     else:
         terminal.show_verdict(instance, verdict)
     raise typer.Exit(0 if verdict else 1)
+
+
+@app.command()
+@_reads_instance
+def explain(
+    source: Source,
+    schedule: OptionalSchedule = None,
+    task: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Explain only this task. May be repeated.")
+    ] = None,
+    time_limit: Trials = 5,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Say why tasks are left out and what more capacity buys, or why there is no schedule."""
+    from cpmodel.report import terminal
+
+    explanation = commands.explain_files(source, schedule, task, time_limit, workers)
+    terminal.show_json(explanation.to_dict()) if as_json else terminal.show_explanation(explanation)
+    raise typer.Exit(1 if explanation.result.objective is None else 0)
+
+
+@app.command()
+@_reads_instance
+def report(
+    source: Source,
+    schedule: OptionalSchedule = None,
+    output: Annotated[Path, Option("--output", "-o", help="The page.")] = Path("report.html"),
+    time_limit: Trials = 5,
+    workers: Workers = None,
+) -> None:
+    """Write one page, for any browser and offline, that shows and explains a schedule."""
+    commands.check_outputs([output], (".html",), *source.files, schedule)
+    explanation = commands.explain_files(source, schedule, None, time_limit, workers)
+    cpmodel.write(explanation, output)
+    print(f"Wrote {output}")
+    raise typer.Exit(1 if explanation.result.objective is None else 0)
 
 
 @app.command()
@@ -202,23 +290,25 @@ def generate(
 
 
 @app.command()
-def example(output: Annotated[Path, Argument(metavar="OUT", help="A new .json file.")]) -> None:
+def example(
+    output: Annotated[Path, Argument(metavar="OUT", help="A new .xlsx, .json or .csv file.")],
+) -> None:
     """Write a small, made-up railcar instance to start from."""
-    commands.refuse_existing(output)
+    commands.refuse_existing(commands.files_of(output))
     cpmodel.write(cpmodel.example(), output)
 
 
 @app.command()
+@_reads_instance
 def convert(
-    file: InstanceFile,
-    output: Annotated[Path, Argument(metavar="OUT", help="A .json file.")],
-    horizon: Horizon = None,
+    source: Source,
+    output: Annotated[Path, Argument(metavar="OUT", help="A .json, .xlsx, .csv or .tsv file.")],
 ) -> None:
     """Write an instance in another format."""
     from cpmodel.writing import INSTANCE_SUFFIXES
 
-    commands.check_outputs([output], INSTANCE_SUFFIXES, file)
-    cpmodel.write(cpmodel.read(file, horizon=horizon), output)
+    commands.check_outputs(commands.files_of(output), INSTANCE_SUFFIXES, *source.files)
+    cpmodel.write(source.instance(), output)
 
 
 @app.command()
@@ -270,18 +360,18 @@ def compare(
 
 
 @app.command()
+@_reads_instance
 def export(
-    file: InstanceFile,
+    source: Source,
     output: Annotated[Path, Argument(metavar="OUT", help=".mps or .lp; for CP-SAT, .pb or .pbtxt.")],
     method: Annotated[str | None, Option(help="The model to write. [default: mpmsrp1 or cp, by OUT]")] = None,
-    horizon: Horizon = None,
 ) -> None:
     """Write a model for another solver."""
     from cpmodel.exporting import EXPORT_SUFFIXES
 
-    commands.check_outputs([output], EXPORT_SUFFIXES, file)
-    instance = cpmodel.read(file, horizon=horizon)
-    with commands.blaming(file):
+    commands.check_outputs([output], EXPORT_SUFFIXES, *source.files)
+    instance = source.instance()
+    with commands.blaming(source.file):
         cpmodel.export(instance, output, method=method)
 
 
@@ -311,7 +401,8 @@ def study(
 def main() -> None:
     """Exit with 0 for a schedule or a passed check, 1 for none, 2 for bad input, 130 if interrupted."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    commands.tolerate_any_name(sys.stdout, sys.stderr)
+    gc.set_threshold(100_000)  # Imports and large files make many objects, and next to no garbage.
+    commands.prepare_streams()
     code: Any = 0
     try:
         app(prog_name="cpmodel")
@@ -320,10 +411,11 @@ def main() -> None:
     except cpmodel.CpmodelError as error:
         print(f"Error: {error}", file=sys.stderr)
         code = 2 if isinstance(error, cpmodel.InputError) else 1
-    if commands.solver_still_running():
+    # An orderly exit would wait for any solver that ignored its stop, and spend 0.2 s unloading libraries.
+    with suppress(OSError):
         sys.stdout.flush()
-        os._exit(code)
-    sys.exit(code)
+        sys.stderr.flush()
+    os._exit(code or 0)
 
 
 if __name__ == "__main__":

@@ -10,12 +10,12 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from benchmarks import large, process, small
+from benchmarks import large, planner, process, small
 from benchmarks.harness import PEERS, Bench
 from cpmodel.study.runner import make_folder
 from instances.model import Instance
 
-_PARTS = ("start-up", "thesis", "large", "cores", "ablation", "long", "scale", "public")
+_PARTS = ("start-up", "thesis", "large", "cores", "ablation", "long", "scale", "planner", "public")
 _QUICK_PARTS = ("thesis", "large")
 _QUICK_SECONDS, _QUICK_STRIDE = 2.0, 31
 
@@ -77,6 +77,7 @@ def main(
         "ablation": ablation,
         "long": lambda: large.long_runs(bench, big()),
         "scale": lambda: process.scale(bench),
+        "planner": lambda: planner.planner(bench),
         "public": lambda: small.public(bench, public or Path()),
     }
     for part in chosen:

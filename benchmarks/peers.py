@@ -32,13 +32,17 @@ def plain_cp_sat(p: Problem) -> PeerModel:
     """An optional interval for each mode, at most one a task, a cumulative or a sum for each resource."""
     _refuse(len(p.predecessor) > 0 or p.objective != THROUGHPUT, "projects")
     model = cp_model.CpModel()
-    live = np.flatnonzero(p.earliest <= p.latest).tolist()
-    modes = {
-        m: (model.new_bool_var(""), model.new_int_var(int(p.earliest[m]), int(p.latest[m]), "")) for m in live
-    }
-    of_task = [[m for m in range(*ends) if m in modes] for ends in pairwise(p.first_mode.tolist())]
-    for required, own in zip(p.required, of_task, strict=True):
-        (model.add_exactly_one if required else model.add_at_most_one)([modes[m][0] for m in own])
+    modes = {}
+    for required, ends in zip(p.required, pairwise(p.first_mode.tolist()), strict=True):
+        own = [mode for mode in range(*ends) if p.earliest[mode] <= p.latest[mode]]
+        start = model.new_int_var(
+            int(p.earliest[ends[0]]), int(p.latest[own].max(initial=p.earliest[ends[0]])), ""
+        )
+        for mode in own:
+            modes[mode] = model.new_bool_var(""), start
+            if p.latest[mode] < p.latest[own].max():
+                model.add(start <= int(p.latest[mode])).only_enforce_if(modes[mode][0])
+        (model.add_exactly_one if required else model.add_at_most_one)([modes[mode][0] for mode in own])
     intervals: dict[tuple[int, int], Any] = {}
     mode_of = owners(p.first_use)
     for resource, kind in enumerate(p.kind):

@@ -14,6 +14,8 @@ from cpmodel.version import __version__
 
 if TYPE_CHECKING:
     from cpmodel.checking import check
+    from cpmodel.explaining.explain import explain
+    from cpmodel.explaining.findings import Bottleneck, Conflict, Explanation, LeftOut
     from cpmodel.exporting import export
     from cpmodel.lp import LpResult, solve_lp
     from cpmodel.result import Change, Progress, Result
@@ -22,14 +24,20 @@ if TYPE_CHECKING:
     from cpmodel.study.comparison import Comparison, compare
     from cpmodel.writing import write
     from instances.checker import Verdict, Violation
-    from instances.errors import CpmodelError, InputError, SolverError
+    from instances.clock import Clock, Shift
+    from instances.errors import CpmodelError, InputError, InputWarning, SolverError
     from instances.families import generate_machines, generate_rail
     from instances.generator import generate
     from instances.model import CalendarEntry, Delivery, Instance, Mode, Resource, Task
     from instances.schedule import Assignment
-    from instances.storage import example, read, read_schedule
+    from instances.storage import example, read, read_frames, read_schedule
+    from instances.what_if import with_capacities
 
 _HOMES = {
+    "cpmodel.explaining.explain": "explain",
+    "cpmodel.explaining.findings": "Bottleneck Conflict Explanation LeftOut",
+    "instances.clock": "Clock Shift",
+    "instances.what_if": "with_capacities",
     "cpmodel.checking": "check",
     "cpmodel.exporting": "export",
     "cpmodel.lp": "LpResult solve_lp",
@@ -39,28 +47,35 @@ _HOMES = {
     "cpmodel.study.comparison": "Comparison compare",
     "cpmodel.writing": "write",
     "instances.checker": "Verdict Violation",
-    "instances.errors": "CpmodelError InputError SolverError",
+    "instances.errors": "CpmodelError InputError InputWarning SolverError",
     "instances.families": "generate_machines generate_rail",
     "instances.generator": "generate",
     "instances.model": "CalendarEntry Delivery Instance Mode Resource Task",
     "instances.schedule": "Assignment",
-    "instances.storage": "example read read_schedule",
+    "instances.storage": "example read read_frames read_schedule",
 }
 
 __all__ = [
     "Assignment",
+    "Bottleneck",
     "CalendarEntry",
     "Change",
+    "Clock",
     "Comparison",
+    "Conflict",
     "CpmodelError",
     "Delivery",
+    "Explanation",
     "InputError",
+    "InputWarning",
     "Instance",
+    "LeftOut",
     "LpResult",
     "Mode",
     "Progress",
     "Resource",
     "Result",
+    "Shift",
     "SolverError",
     "Task",
     "Verdict",
@@ -69,15 +84,18 @@ __all__ = [
     "check",
     "compare",
     "example",
+    "explain",
     "export",
     "generate",
     "generate_machines",
     "generate_rail",
     "read",
+    "read_frames",
     "read_schedule",
     "run_study",
     "solve",
     "solve_lp",
+    "with_capacities",
     "write",
 ]
 

@@ -1,18 +1,24 @@
 """What the command line needs between its flags and the public API. It loads nothing heavy."""
 
 import io
+import os
 import re
 import sys
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import cpmodel
 from cpmodel.settings import DEFAULT_TIME_LIMIT
 from instances.errors import InputError, quote
 from instances.files import check_output
 from instances.model import Instance
+from instances.schedule import Schedule
+from instances.tables.layout import companion
+from instances.typed_times import TypedTimes
 from instances.values import one_of
 
 _RANGE = re.compile(r"\s*(\d*\.?\d+)\s*(?:(?:-|,|:|\.\.)\s*(\d*\.?\d+)\s*)?", re.ASCII)
@@ -27,7 +33,72 @@ _ARGUMENTS = {
     "patience",
     "freeze_before",
     "scheduler",
+    "capacity",
+    "task",
 }
+
+
+@dataclass(frozen=True)
+class Source:
+    """An instance file, and the flags that say how to read it and its schedules."""
+
+    file: Path
+    capacity: list[str] | None
+    horizon: int | None
+    resources: Path | None
+    settings: Path | None
+    decimal: str | None
+    dates: str | None
+    encoding: str | None
+
+    @property
+    def files(self) -> list[Path | None]:
+        return [*files_of(self.file), self.resources, self.settings]
+
+    def instance(self) -> Instance:
+        options = {key: value for key, value in vars(self).items() if key not in ("file", "capacity")}
+        instance = cpmodel.read(self.file, **options)
+        if not self.capacity:
+            return instance
+        with blaming():
+            if wrong := [text for text in self.capacity if "=" not in text]:
+                raise InputError(f"{quote(wrong[0])} names no change", "Write it as cars=+10", "capacity")
+            return cpmodel.with_capacities(instance, dict(text.rsplit("=", 1) for text in self.capacity))
+
+    def schedule(self, path: Path, instance: Instance) -> Schedule:
+        return cpmodel.read_schedule(
+            path, instance, decimal=self.decimal, dates=self.dates, encoding=self.encoding
+        )
+
+    def period(self, text: str | None, instance: Instance) -> int | None:
+        """Of --freeze-before. A moment inside a period freezes that period too."""
+        if text is None or re.fullmatch(r"-?[0-9]{1,15}", text):
+            return None if text is None else int(text)
+        try:
+            return int(TypedTimes(instance.clock, self.dates, [text]).read("release", text))
+        except InputError as error:
+            raise InputError(error.problem, error.remedy, "freeze_before") from None
+
+
+def files_of(path: Path) -> list[Path]:
+    """The path, and the two tables that go with a CSV or TSV file."""
+    tables = ("resources", "settings") if path.suffix.lower() in (".csv", ".tsv") else ()
+    return [path, *(companion(path, table) for table in tables)]
+
+
+def explain_files(
+    source: Source, schedule: Path | None, tasks: list[str] | None, time_limit: float, workers: int | None
+) -> "cpmodel.Explanation":
+    """Explain a saved schedule, with a progress bar."""
+    from cpmodel.report.terminal import progress_bar
+    from cpmodel.saved_result import with_record
+
+    instance = source.instance()
+    given = None if schedule is None else with_record(instance, source.schedule(schedule, instance), schedule)
+    with blaming(source.file, schedule), progress_bar("explaining") as progress:
+        return cpmodel.explain(
+            instance, given, tasks=tasks, time_limit=time_limit, workers=workers, progress=progress
+        )
 
 
 def open_instances(files: Sequence[Path]) -> dict[str, Instance]:
@@ -42,9 +113,9 @@ def check_outputs(outputs: Sequence[Path], suffixes: tuple[str, ...], *inputs: P
         check_output(path, suffixes, tuple(source for source in inputs if source is not None))
 
 
-def refuse_existing(path: Path) -> None:
+def refuse_existing(paths: Sequence[Path]) -> None:
     """For a file that the user will go on to edit."""
-    if path.exists():
+    for path in filter(os.path.exists, paths):
         raise InputError("this file exists", "Choose another name, or remove it first", file=str(path))
 
 
@@ -67,13 +138,22 @@ def time_left(time_limit: float | None, work_limit: float | None, reading: float
 def write_all(result: "cpmodel.Result", outputs: Sequence[Path]) -> None:
     """Write each output that can be written, and then raise the first failure."""
     failures = []
-    for path in outputs:
+    for path in sorted(outputs, key=lambda path: path.suffix.lower() == ".html"):  # The slow one last.
         try:
-            cpmodel.write(result, path)
+            cpmodel.write(_explained(result) if path.suffix.lower() == ".html" else result, path)
         except InputError as error:
             failures.append(error)
     if failures:
         raise failures[0]
+
+
+def _explained(result: "cpmodel.Result") -> "cpmodel.Explanation":
+    from cpmodel.report.terminal import progress_bar
+
+    if result.stopped_by == "interrupt":
+        return cpmodel.Explanation(result)
+    with progress_bar("explaining") as progress:
+        return cpmodel.explain(result.instance, result, progress=progress)
 
 
 def put_instance(instance: Instance, output: Path | None) -> None:
@@ -117,17 +197,12 @@ def blaming(file: Path | None = None, schedule: Path | None = None) -> Iterator[
         raise (error if source is None else error.in_file(source)) from None
 
 
-def tolerate_any_name(*streams: TextIO) -> None:
-    """A letter that the terminal's encoding lacks is written as an escape, and is no error."""
-    for stream in streams:
+def prepare_streams() -> None:
+    """A letter that the terminal lacks is written as an escape, and a warning as one plain line."""
+    for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-
-
-def solver_still_running() -> bool:
-    """Whether leaving Python in the ordinary way would wait for a solver that ignored its stop."""
-    supervision = sys.modules.get("cpmodel.supervision")
-    return supervision is not None and supervision.has_stragglers()
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
 
 
 def _flag(name: str) -> str:

@@ -6,9 +6,10 @@ import numpy as np
 
 from cpmodel.result import Change
 from instances.checker import check
+from instances.encoding import plan_of
 from instances.errors import InputError, quote
 from instances.model import Instance
-from instances.problem import OUT, Plan, Problem, cell_ranges, empty_plan, offsets, slack
+from instances.problem import OUT, Plan, Problem, cell_ranges, offsets, slack
 from instances.schedule import Assignment, Schedule
 from instances.tightening import tighten
 
@@ -44,15 +45,10 @@ def inherit(instance: Instance, problem: Problem, schedule: Schedule, freeze_bef
         elif violation.rule not in ("capacity", "required"):
             reasons.setdefault(violation.tasks[0], violation.message)
 
-    plan, numbers = empty_plan(problem), {task.name: number for number, task in enumerate(instance.tasks)}
     for entry in frozen:
         reasons.pop(entry.task, None)  # It can only be about a second entry for the task.
-    for entry in reversed([entry for entry in entries if entry.task not in reasons]):
-        task = numbers[entry.task]
-        names = [mode.name for mode in instance.tasks[task].modes]
-        if entry.mode in names:
-            position = names.index(entry.mode)
-            plan.mode[task], plan.start[task] = problem.first_mode[task] + position, entry.start
+    first_entries = {entry.task: entry for entry in reversed(entries) if entry.task not in reasons}
+    plan = plan_of(instance, problem, list(first_entries.values()))
     if freeze_before:
         problem = _freeze(problem, plan, freeze_before)
     reasons |= _drop_misfits(instance, tighten(problem), plan, freeze_before)

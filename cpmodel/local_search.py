@@ -110,10 +110,8 @@ class LocalSearch:
         work = min(length / _ROUNDS_PER_CYCLE, _LONGEST_ROUND)
 
         def stages() -> Iterator[Stage]:
-            last = 0.0
             while (progress := (run.clock - began) / max(length, 1e-9)) < 1 and not run.over:
-                yield Stage(progress, progress - last, work, run.settings.repeatable)
-                last = progress
+                yield Stage(progress, work / length, work, run.settings.repeatable)
 
         def follow(group: list[Search]) -> None:
             looks = 1

@@ -62,11 +62,27 @@ class Result:
     """The entries that did fit, but were moved or left out for a better objective."""
     model: Mapping[str, float] = field(repr=False)
     """The `variables`, `rows`, `nonzeros` and `build_seconds` of the model, if the method is one model."""
+    fingerprint: str = field(repr=False)
+    """A digest of the problem that `bound` holds for."""
     instance: Instance = field(repr=False)
 
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
+
+    def to_frame(self) -> Any:
+        """The schedule as a pandas DataFrame, with dates where there is a clock."""
+        import pandas as pd  # OR-Tools brings it.
+
+        from instances.tables.schedule_table import schedule_cells
+
+        header, *rows = schedule_cells(self.instance, self.schedule)
+        return pd.DataFrame(rows[: len(self.schedule)], columns=list(header))
+
+    def _repr_html_(self) -> str:
+        from cpmodel.report.page import notebook_html
+
+        return notebook_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result file."""
@@ -83,6 +99,7 @@ class Result:
             "gap": self.gap,
             "seconds": self.seconds,
             "stopped_by": self.stopped_by,
+            "fingerprint": self.fingerprint,
             "schedule": [
                 {"task": a.task, "mode": a.mode, "start": a.start, "end": a.end} for a in self.schedule
             ],

@@ -18,7 +18,7 @@ from cpmodel.supervision import supervise
 from cpmodel.variants import Variant, parse_variant
 from heuristics.warm_up import warm_up
 from instances.checker import check
-from instances.encoding import decode, encode
+from instances.encoding import decode, encode, fingerprint
 from instances.errors import InputError, SolverError
 from instances.model import Instance
 from instances.problem import OUT
@@ -149,5 +149,6 @@ def _result(instance: Instance, run: Run, dropped: tuple[Change, ...]) -> Result
         dropped=dropped,
         moved=moved,
         model=dict(run.model),
+        fingerprint=fingerprint(run.stated),
         instance=instance,
     )

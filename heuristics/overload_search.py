@@ -22,6 +22,8 @@ _SHED_FROM, _SHED_EXPONENT, _SHED_RATE = 0.4, 2.5, 0.1
 _AIM_FROM = 0.1
 _PUSH_BELOW = 0.8
 """The share of that course below which there is room for more tasks."""
+_AMPLE_SWEEPS = 10_000
+"""In a cycle. With more, weights must adapt more slowly, and racing copies do better than zones."""
 _STALL = 0.15
 """Once all fits, a cycle that sets no record for this long has grown too cold to set one."""
 _END_GAME = 0.5
@@ -75,10 +77,14 @@ class OverloadSearch:
     def advance(self, stage: Stage, workers: int, crew: Crew) -> float:
         progress, recipe = stage.progress, self._recipe
         temperature, pressure = between(recipe.temperature, progress), between(recipe.pressure, progress)
-        climate = Climate(temperature, pressure, recipe.growth, recipe.decay, self._record)
+        sweeps = stage.work / stage.share / self._sweep_work(self._whole) if stage.share else 1.0
+        pace = min(_AMPLE_SWEEPS / sweeps, 1.0)
+        climate = Climate(
+            temperature, pressure, pace * recipe.growth, 1 - pace * (1 - recipe.decay), self._record
+        )
         np.multiply(self._shapes.price, between(recipe.toll, progress), out=self._state.toll)
         self._dice += [new_dice(self._rng) for _ in range(workers - len(self._dice))]
-        if workers == 1 or self._overload < _END_GAME:
+        if workers == 1 or pace < 1 or self._overload < _END_GAME:
             work = self._race(in_step([self._whole] * workers, stage), climate, stage.work, crew)
         else:
             zones = draw_zones(self._problem, self._plan_of(self._state), workers, self._rng)

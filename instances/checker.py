@@ -11,7 +11,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from instances.errors import listing, quote
-from instances.model import Instance, Mode, Resource, Task
+from instances.model import CalendarEntry, Instance, Mode, Resource, Task
 from instances.schedule import Schedule
 from instances.values import exact, plain
 
@@ -113,7 +113,7 @@ def load_profile(instance: Instance, resource: Resource, placed: Mapping[str, Pl
                 freed = end if resource.kind == "parallel" else start + mode.setup
                 change[freed] -= amount
                 departures[freed].append(name)
-    capacities = _capacity_changes(resource)
+    capacities = _capacity_changes(resource, instance.calendar_of(resource))
     load: int | Fraction = 0
     capacity = capacities[0]
     for period in sorted(change.keys() | capacities.keys()):
@@ -124,13 +124,12 @@ def load_profile(instance: Instance, resource: Resource, placed: Mapping[str, Pl
         yield Step(period, load, capacity, arrivals[period], departures[period])
 
 
-def _capacity_changes(resource: Resource) -> dict[int, int | Fraction]:
+def _capacity_changes(resource: Resource, calendar: list[CalendarEntry]) -> dict[int, int | Fraction]:
     capacity = exact(resource.capacity)
     changes = {0: capacity}
     for delivery in sorted(resource.deliveries, key=lambda delivery: delivery.at):
         capacity += exact(delivery.amount)
         changes[delivery.at] = capacity
-    calendar = resource.calendar
     waiting = sorted(range(len(calendar)), key=lambda index: -calendar[index].start)
     begun: list[int] = []  # A heap of negated positions, since the later entry wins.
     for period in sorted({edge for entry in calendar for edge in (entry.start, entry.end)}):

@@ -1,7 +1,7 @@
 """From names and exact numbers to the solvers' arrays, and from a plan back to names."""
 
+import hashlib
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
 
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from instances.errors import InputError, quote
 from instances.model import KINDS, OBJECTIVES, Instance, Resource
-from instances.problem import OUT, PARALLEL, SETUP, Ints, Plan, Problem, offsets, owners
-from instances.schedule import Assignment
+from instances.problem import OUT, PARALLEL, SETUP, Ints, Plan, Problem, empty_plan, offsets, owners
+from instances.schedule import Assignment, Schedule
 from instances.values import Number, exact, plain
 
 MAX_TOTAL = 2**53
@@ -41,7 +41,7 @@ def encode(instance: Instance, last_event: int = 0) -> Problem:
     mode_of = owners(offsets(_ints([len(mode.demands) for mode in modes])))
     resource_of = _ints([index[name] for mode in modes for name in mode.demands])
     demands = np.array(list(chain.from_iterable(mode.demands.values() for mode in modes)), dtype=object)
-    amount, cell_at, capacity = _encode_resources(instance.resources, resource_of, demands, horizon)
+    amount, cell_at, capacity = _encode_resources(instance, resource_of, demands, horizon)
     used = amount > 0
     mode_of, resource_of = mode_of[used], resource_of[used]
     kind = _ints([KINDS.index(resource.kind) for resource in instance.resources])
@@ -92,6 +92,24 @@ def decode(instance: Instance, problem: Problem, plan: Plan) -> tuple[Assignment
     return tuple(schedule)
 
 
+def plan_of(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:
+    """The inverse of `decode`. Every name must be known."""
+    plan, numbers = empty_plan(problem), {task.name: number for number, task in enumerate(instance.tasks)}
+    for entry in schedule:
+        task = numbers[entry.task]
+        position = [mode.name for mode in instance.tasks[task].modes].index(entry.mode)
+        plan.mode[task], plan.start[task] = problem.first_mode[task] + position, entry.start
+    return plan
+
+
+def fingerprint(problem: Problem) -> str:
+    """Tells whether a saved bound was proved for this very problem."""
+    digest = hashlib.sha256()
+    for part in problem:
+        digest.update(np.ascontiguousarray(part).tobytes())
+    return digest.hexdigest()[:16]
+
+
 def objective_of(problem: Problem, score: int) -> int | float:
     """A score, or a bound on one, in the user's units."""
     return plain(Fraction(abs(score), problem.value_scale))
@@ -103,7 +121,9 @@ def _horizon(instance: Instance, last_event: int) -> int:
         # Once the last release, calendar entry and delivery have passed, an optimum has no idle period.
         events = [last_event, *(task.release for task in instance.tasks)]
         for resource in instance.resources:
-            events += [entry.end for entry in resource.calendar] + [lot.at for lot in resource.deliveries]
+            events += [entry.end for entry in instance.calendar_of(resource)] + [
+                lot.at for lot in resource.deliveries
+            ]
         work = sum(max(mode.duration for mode in task.modes) for task in instance.tasks)
         enough = max(max(events) + work, 1)
         horizon = enough if horizon is None else min(horizon, enough)
@@ -115,9 +135,9 @@ def _horizon(instance: Instance, last_event: int) -> int:
 
 
 def _encode_resources(
-    resources: Sequence[Resource], resource_of: Ints, demands: NDArray[np.object_], horizon: int
+    instance: Instance, resource_of: Ints, demands: NDArray[np.object_], horizon: int
 ) -> tuple[Ints, NDArray[np.int32], Ints]:
-    amount = np.zeros(len(demands), np.int64)
+    resources, amount = instance.resources, np.zeros(len(demands), np.int64)
     cell_at = np.empty((len(resources), horizon + 1), np.int32)
     capacities = [_ints([])]
     by_resource = np.argsort(resource_of, kind="stable")
@@ -127,7 +147,7 @@ def _encode_resources(
         uses = by_resource[first[number] : first[number + 1]]
         amount[uses], scale = _scale(demands[uses].tolist(), 1, f"demands for {quote(resource.name)}")
         # Capacity beyond all demand changes nothing, so that 1e20 can stand for "no limit".
-        edges, capacity = _cells(resource, scale, int(amount[uses].sum()), horizon)
+        edges, capacity = _cells(instance, resource, scale, int(amount[uses].sum()), horizon)
         cell_at[number] = (
             cells + np.searchsorted(np.append(edges, horizon), np.arange(horizon + 1), "right") - 1
         )
@@ -136,7 +156,7 @@ def _encode_resources(
     return amount, cell_at, np.concatenate(capacities)
 
 
-def _cells(resource: Resource, scale: int, most: int, horizon: int) -> tuple[Ints, Ints]:
+def _cells(instance: Instance, resource: Resource, scale: int, most: int, horizon: int) -> tuple[Ints, Ints]:
     """The first period and the capacity of each of a resource's cells."""
 
     def scaled(number: int | Fraction) -> int:
@@ -144,7 +164,7 @@ def _cells(resource: Resource, scale: int, most: int, horizon: int) -> tuple[Int
 
     if resource.kind != "consumable":
         capacity = np.full(horizon, scaled(exact(resource.capacity)), np.int64)
-        for entry in resource.calendar:
+        for entry in instance.calendar_of(resource):
             capacity[entry.start : entry.end] = scaled(exact(entry.capacity))
         return np.arange(horizon), capacity
     supply = exact(resource.capacity)

@@ -1,6 +1,7 @@
 """The errors that the package raises on purpose."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from os import PathLike
 
@@ -32,6 +33,33 @@ class InputError(CpmodelError, ValueError):
     def in_file(self, file: str | PathLike[str]) -> "InputError":
         """The same error, naming a file unless it names one already."""
         return InputError(self.problem, self.remedy, self.place, self.file or str(file))
+
+
+class InputErrors(InputError):
+    """Several errors found together. Its own fields are those of the first."""
+
+    def __init__(self, errors: Sequence[InputError], more: bool = False) -> None:
+        super().__init__(errors[0].problem, errors[0].remedy, errors[0].place, errors[0].file)
+        self.errors, self.more = tuple(errors), more
+        self.args = (self.errors, more)
+
+    def __str__(self) -> str:
+        if len(self.errors) == 1:
+            return str(self.errors[0])
+        count = f"{'the first ' if self.more else ''}{len(self.errors)} problems:"
+        return "\n  ".join((count, *map(str, self.errors)))
+
+    def in_file(self, file: str | PathLike[str]) -> InputError:
+        return self
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but perhaps not as meant."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning`."""
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 class SolverError(CpmodelError, RuntimeError):

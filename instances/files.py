@@ -2,13 +2,17 @@
 
 import codecs
 import os
+import re
 import secrets
 from os import PathLike
 from pathlib import Path
 
-from instances.errors import InputError
+from instances.errors import InputError, quote, warn
 
 FilePath = str | PathLike[str]
+
+MAX_BYTES = 256 * 2**20
+"""Of a file, and of a workbook unpacked. 100,000 tasks with 27 demands each take 35 MB as JSON."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,18 +22,45 @@ _MARKS = (
 )
 
 
-def read_text(path: FilePath) -> str:
-    """A file's text: UTF-8, or whatever its byte-order mark declares."""
+def read_bytes(path: FilePath) -> bytes:
+    """A file's content."""
     try:
-        data = Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
+            data = b"" if too_large else file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", "Check the path", file=str(path)) from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError("this is not UTF-8 text", "Save it as UTF-8", f"line {line}", str(path)) from None
+    if too_large or len(data) > MAX_BYTES:
+        raise InputError(f"this is over the limit of {MAX_BYTES:,} bytes", "Split the plan", file=str(path))
+    return data
+
+
+def decode_text(data: bytes, path: FilePath, encoding: str | None = None, guess: bool = False) -> str:
+    """As its byte-order mark says; else as UTF-8 or UTF-16 if it is that; else in `encoding`.
+
+    With `guess`, the last resort is the Western Windows code page, with a warning.
+    """
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    unmarked = (
+        "utf-16-le" if data[1:4:2] == b"\0\0" else "utf-16-be" if data[0:3:2] == b"\0\0" else "utf-8-sig"
+    )
+    line = 1
+    for name in filter(None, (marked or unmarked, encoding, "cp1252" if guess and not encoding else None)):
+        try:
+            text = data.decode(name)
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        except LookupError:
+            raise InputError(
+                f"{quote(name)} is not known", "Use a name such as cp1250", "--encoding"
+            ) from None
+        else:
+            if name == "cp1252" and not encoding:
+                word = next(iter(re.findall(r"\w*[^\x00-\x7f]\w*", text)), "")
+                warn(f"{path} was read as Western Windows text: if {quote(word)} is wrong, use --encoding")
+            return text
+    remedy = "Save it as UTF-8, or name its code page with --encoding"
+    raise InputError("this is not UTF-8 text", remedy, f"line {line}", str(path))
 
 
 def write_file(path: FilePath, content: str | bytes) -> None:

@@ -4,15 +4,19 @@ The fields are those of the data model, so that each is stated once.
 """
 
 import json
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import MISSING, Field, fields, is_dataclass
+from datetime import datetime
 from decimal import Decimal
 from typing import Any, TypeVar
 
+from instances.clock import Clock, Shift
 from instances.errors import InputError, quote, suggest
 from instances.model import CalendarEntry, Delivery, Instance, Mode, Resource, Task
 from instances.schedule import Assignment
+from instances.typed_times import TIME_FIELDS, TypedTimes
 
 FORMAT = 1
 
@@ -28,26 +32,36 @@ _LISTS: dict[str, tuple[type, str]] = {
 
 _KEYS: dict[type, dict[str, Field[Any]]] = {
     kind: {field.metadata.get("key", field.name): field for field in fields(kind)}
-    for kind in (Instance, *(kind for kind, _ in _LISTS.values()))
+    for kind in (Instance, Clock, Shift, *(kind for kind, _ in _LISTS.values()))
 }
+
+_SHORT_DATE = re.compile(r'"(\d\d?[/.-]\d\d?[/.-]\d{2,4})')
 
 T = TypeVar("T")
 
 
-def parse_instance(text: str, horizon: int | None = None) -> Instance:
+def parse_instance(text: str, horizon: int | None = None, dates: str | None = None) -> Instance:
     """The instance that a format 1 file describes, with another horizon if one is given."""
-    document = _document(text)
+    document = parse_document(text)
     if "schedule" in document and "tasks" not in document:
         raise InputError("this is a result, not an instance", "Name the instance file first")
-    return _build(Instance, document if horizon is None else document | {"horizon": horizon})
+    times = TypedTimes(None, dates, _SHORT_DATE.findall(text) if "clock" in document else ())
+    if document.get("clock") is not None:
+        try:
+            document["clock"] = times.clock = _build(Clock, document["clock"], times)
+        except InputError as error:
+            raise error.within("clock") from None
+    instance = _build(Instance, document if horizon is None else document | {"horizon": horizon}, times)
+    times.warn_of_rounding()
+    return instance
 
 
 def parse_schedule(text: str) -> tuple[Assignment, ...]:
     """The schedule of a result file. Its other fields are the solver's report, and are not read."""
-    document = _document(text)
+    document = parse_document(text)
     if "schedule" not in document:
         raise InputError("there is no 'schedule'", "Name a result file, as `cpmodel solve -o` writes")
-    return tuple(_build_list("schedule", document["schedule"]))
+    return tuple(_build_list("schedule", document["schedule"], TypedTimes(None, None)))
 
 
 def format_instance(instance: Instance) -> str:
@@ -67,7 +81,8 @@ def format_document(document: Mapping[str, object]) -> str:
     return "{\n" + ",\n".join(parts) + "\n}\n"
 
 
-def _document(text: str) -> dict[str, Any]:
+def parse_document(text: str) -> dict[str, Any]:
+    """A JSON object of a format that this version reads."""
     try:
         document = json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object)
     except InputError:
@@ -100,7 +115,11 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _build(kind: type[T], found: object) -> T:
+def _build(kind: type[T], found: object, times: TypedTimes) -> T:
+    return kind(**_arguments(kind, found, times))
+
+
+def _arguments(kind: type, found: object, times: TypedTimes) -> dict[str, Any]:
     known = _KEYS[kind]
     if not isinstance(found, dict):
         raise InputError(f"{quote(found)} is not an object", "Write its fields inside { }")
@@ -108,14 +127,18 @@ def _build(kind: type[T], found: object) -> T:
     for key, value in found.items():
         if key not in known:
             raise InputError(f"the field {quote(key)} is not known", suggest(key, known))
-        arguments[known[key].name] = _build_list(key, value) if key in _LISTS else value
+        if key in _LISTS:
+            value = _build_list(key, value, times, found.get("capacity", 0))
+        elif isinstance(value, str) and key in TIME_FIELDS and kind is not Clock:
+            value = times.read(key, value)
+        arguments[known[key].name] = value
     for key, field in known.items():
         if field.default is MISSING and key not in found:
             raise InputError(f"the field {quote(key)} is missing", "Add it")
-    return kind(**arguments)
+    return arguments
 
 
-def _build_list(key: str, found: object) -> list[Any]:
+def _build_list(key: str, found: object, times: TypedTimes, usual_capacity: object = 0) -> list[Any]:
     kind, noun = _LISTS[key]
     if not isinstance(found, list):
         raise InputError(f"{quote(found)} is not a list", "Write its entries inside [ ]", key)
@@ -125,7 +148,10 @@ def _build_list(key: str, found: object) -> list[Any]:
         if kind is Mode and isinstance(item, dict):
             item.setdefault("name", str(position))  # Spares the task from building each mode again.
         try:
-            built.append(_build(kind, item))
+            if kind is not CalendarEntry:
+                built.append(_build(kind, item, times))
+            elif entry := times.calendar_entry(_arguments(Shift, item, times), usual_capacity):
+                built.append(entry)
         except InputError as error:
             raise error.within(
                 f"{noun} {quote(name) if name and isinstance(name, str) else position}"
@@ -140,6 +166,10 @@ def _members(item: Any) -> dict[str, object]:
         for key, field in _KEYS[type(item)].items()
         if (value := getattr(item, field.name)) != field.default
     }
+    if isinstance(item, Shift) and "days" not in found:
+        found = {"from": item.start, "to": item.end, **found}
+    if isinstance(item, Clock):
+        found["period_minutes"] = item.period_minutes
     if isinstance(item, Task):
         modes = found["modes"] = [_members(mode) for mode in found.pop("modes")]
         for position, mode in enumerate(modes, 1):
@@ -153,6 +183,8 @@ def _encode(value: object) -> str:
         return str(value)
     if isinstance(value, Decimal):
         return format(value, "f")
+    if isinstance(value, datetime):
+        value = value.isoformat(timespec="minutes")
     if isinstance(value, str):
         return json.encoder.encode_basestring(value)
     if isinstance(value, Mapping):

@@ -6,6 +6,7 @@ from typing import Literal, get_args
 
 from immutabledict import immutabledict
 
+from instances.clock import Clock, Shift, safe_stretch
 from instances.errors import InputError, quote, suggest
 from instances.values import Number, label, members, one_of, quantity, whole
 
@@ -15,6 +16,8 @@ Objective = Literal["throughput", "makespan", "tardiness"]
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+
+MAX_SHIFT_DAYS = 10_000
 
 _store = object.__setattr__
 
@@ -56,14 +59,14 @@ class Resource:
     kind: Kind
     capacity: Number
     _: KW_ONLY
-    calendar: Sequence[CalendarEntry] = ()
+    calendar: Sequence[CalendarEntry | Shift] = ()
     deliveries: Sequence[Delivery] = ()
 
     def __post_init__(self) -> None:
         _store(self, "name", label(self.name, "name"))
         one_of(self.kind, KINDS, "kind")
         _store(self, "capacity", quantity(self.capacity, "capacity"))
-        _store(self, "calendar", members(self.calendar, CalendarEntry, "calendar"))
+        _store(self, "calendar", members(self.calendar, CalendarEntry, "calendar", Shift))
         _store(self, "deliveries", members(self.deliveries, Delivery, "deliveries"))
         if self.calendar and self.kind == "consumable":
             raise InputError("a consumable has no calendar", "Use 'deliveries' to add stock", "calendar")
@@ -144,6 +147,7 @@ class Instance:
     horizon: int | None = None
     horizon_rule: HorizonRule = "start"
     objective: Objective = "throughput"
+    clock: Clock | None = None
     resources: Sequence[Resource] = ()
     tasks: Sequence[Task]
 
@@ -160,6 +164,38 @@ class Instance:
         _store(self, "tasks", members(self.tasks, Task, "tasks"))
         _check_demands(self.tasks, _unique((resource.name for resource in self.resources), "resource"))
         _check_precedence(self.tasks, _unique((task.name for task in self.tasks), "task"))
+        self._check_clock()
+
+    def calendar_of(self, resource: Resource) -> list[CalendarEntry]:
+        """A resource's calendar, with each shift written out for every day of the horizon."""
+        entries = []
+        for entry in resource.calendar:
+            if isinstance(entry, CalendarEntry):
+                entries.append(entry)
+            elif self.clock is not None and self.horizon is not None:
+                lowers = entry.capacity <= resource.capacity
+                stretches = (
+                    safe_stretch(*ends, lowers) for ends in entry.stretches(self.clock, self.horizon)
+                )
+                entries += [
+                    CalendarEntry(begin, end, entry.capacity) for begin, end in stretches if begin < end
+                ]
+        return entries
+
+    def _check_clock(self) -> None:
+        if not isinstance(self.clock, Clock | None):
+            raise InputError(
+                f"{quote(self.clock)} is not a clock", "Give a start and period_minutes", "clock"
+            )
+        for resource in self.resources:
+            if any(isinstance(entry, Shift) for entry in resource.calendar):
+                place = f"resource {quote(resource.name)}, calendar"
+                if self.clock is None or self.horizon is None:
+                    raise InputError("a shift needs a clock and a horizon", "Set both", place)
+                if self.horizon * self.clock.period_minutes > MAX_SHIFT_DAYS * 24 * 60:
+                    raise InputError(
+                        f"shifts repeat for at most {MAX_SHIFT_DAYS:,} days", "Shorten the horizon", place
+                    )
 
     def __repr__(self) -> str:
         return (

@@ -1,46 +1,114 @@
 """Reading and writing instances and schedules, whatever their format."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from instances.errors import InputError
-from instances.files import FilePath, read_text, write_file
+from instances.files import FilePath, decode_text, read_bytes, write_file
 from instances.json_format import format_instance, parse_instance, parse_schedule
 from instances.model import Instance
 from instances.project_formats import is_project, is_upmr, parse_project, parse_upmr
 from instances.schedule import Assignment
+from instances.tables.instance_reader import Hints, find_sheet, parse_tables
+from instances.tables.layout import companion, write_tables
+from instances.tables.schedule_table import parse_schedule_table
+from instances.tables.sheets import Sheet, is_workbook, read_sheets
+
+_JSON_START = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff|\x00|\s)*(?:\{|\[|$)")
+_TABLE_SUFFIXES = (".csv", ".tsv")
 
 
-def read(path: FilePath, *, horizon: int | None = None) -> Instance:
-    """The instance in a format 1, PSPLIB, MMLIB or UPMR file. The content decides which, not the name.
+def read(
+    path: FilePath,
+    *,
+    resources: FilePath | None = None,
+    settings: FilePath | None = None,
+    horizon: int | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """The instance in a JSON, PSPLIB, MMLIB or UPMR file, in a workbook, or in a table of tasks.
 
-    `horizon` replaces the file's.
+    Args:
+        resources, settings: The other tables. For `plan.csv` the defaults are `plan.resources.csv` and
+            `plan.settings.csv`, if they exist.
+        horizon: Replaces the file's.
+        decimal: "point" or "comma", for tables in which 1,200 could be either.
+        dates: "dmy" or "mdy", for files in which 03/04/2027 could be either.
+        encoding: Of text that is not Unicode, such as "cp1250".
     """
-    text = read_text(path)
+    data = read_bytes(path)
     with naming(path):
-        if not text.lstrip().startswith("{"):
-            if is_project(text):
-                return replace(parse_project(text, Path(path).stem), horizon=horizon)
-            if is_upmr(text):
-                return replace(parse_upmr(text, Path(path).stem), horizon=horizon)
-        return parse_instance(text, horizon)
+        if not is_workbook(data) and Path(path).suffix.lower() not in _TABLE_SUFFIXES:
+            instance = _parse_text(data, path, horizon, dates, encoding)
+            if instance is not None and (resources or settings):
+                raise InputError("this file has its own resources and settings", "Leave out those tables")
+            if instance is not None:
+                return instance
+        sheets = read_sheets(data, path, encoding)
+        others = []
+        for table, given in (("resources", resources), ("settings", settings)):
+            if given is None and not is_workbook(data) and companion(path, table).exists():
+                given = companion(path, table)
+            theirs = sheets if given is None else read_sheets(read_bytes(given), given, encoding)
+            others.append(find_sheet(theirs, table) or (None if given is None else _first(theirs, given)))
+        tasks = find_sheet(sheets, "tasks") or _first(sheets, path)
+        return parse_tables(tasks, others[0], others[1], Hints(horizon, decimal, dates))
 
 
-def read_schedule(path: FilePath) -> tuple[Assignment, ...]:
-    """The schedule in a result file."""
+def read_frames(
+    tasks: Any,
+    resources: Any = None,
+    *,
+    decimal: str | None = None,
+    dates: str | None = None,
+    **settings: Any,
+) -> Instance:
+    """The instance in pandas DataFrames laid out as the tables are. Settings are keywords: `horizon=48`."""
+    pairs = Sheet(list(settings.items()), "settings")
+    table = None if resources is None else _frame_sheet(resources, "resources")
+    return parse_tables(_frame_sheet(tasks, "tasks"), table, pairs, Hints(None, decimal, dates))
+
+
+def read_schedule(
+    path: FilePath,
+    instance: Instance | None = None,
+    *,
+    decimal: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
+) -> tuple[Assignment, ...]:
+    """The schedule in a result file or a table. A table with dates needs the instance, for its clock."""
+    data = read_bytes(path)
     with naming(path):
-        return parse_schedule(read_text(path))
+        if is_json(data, path):
+            return parse_schedule(decode_text(data, path, encoding))
+        sheets = read_sheets(data, path, encoding)
+        return parse_schedule_table(sheets or [_first(sheets, path)], instance, Hints(None, decimal, dates))
+
+
+def is_json(data: bytes, path: FilePath) -> bool:
+    """By the first character, unless the name says otherwise."""
+    suffix = Path(path).suffix.lower()
+    return suffix not in _TABLE_SUFFIXES and bool(_JSON_START.match(data[:4096]))
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
-    """Save an instance in format 1."""
-    write_file(path, format_instance(instance))
+    """Save an instance as format 1 if the name ends in .json, and otherwise as tables."""
+    with naming(path):
+        if Path(path).suffix.lower() == ".json":
+            write_file(path, format_instance(instance))
+        else:
+            write_tables(instance, path)
 
 
 def example() -> Instance:
-    """A small, made-up day of loading trains."""
+    """Two made-up days of loading trains."""
     return read(Path(__file__).with_name("examples") / "railcars.json")
 
 
@@ -51,3 +119,30 @@ def naming(path: FilePath) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.in_file(path) from None
+
+
+def _parse_text(
+    data: bytes, path: FilePath, horizon: int | None, dates: str | None, encoding: str | None
+) -> Instance | None:
+    """None for text that can only be a table."""
+    if not is_json(data, path):
+        text = decode_text(data, path, encoding or "latin-1")
+        if is_project(text) or is_upmr(text):
+            parse = parse_project if is_project(text) else parse_upmr
+            return replace(parse(text, Path(path).stem.strip()), horizon=horizon)
+        if Path(path).suffix.lower() != ".json":
+            return None
+    return parse_instance(decode_text(data, path, encoding), horizon, dates)
+
+
+def _first(sheets: list[Sheet], path: FilePath) -> Sheet:
+    return sheets[0] if sheets else Sheet([], str(path))
+
+
+def _frame_sheet(frame: Any, name: str) -> Sheet:
+    if not hasattr(frame, "notna") or not hasattr(frame, "columns"):
+        raise InputError("this is not a DataFrame", "Give a pandas DataFrame", name)
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    return Sheet(
+        [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()], name
+    )

@@ -66,14 +66,14 @@ def one_of(value: object, choices: Iterable[str], place: str) -> None:
         raise InputError(f"{quote(value)} is not known", suggest(value, choices), place)
 
 
-def members(items: object, kind: type[T], place: str) -> tuple[T, ...]:
+def members(items: object, kind: type[T], place: str, *others: type) -> tuple[T, ...]:
     """Any list or iterable of `kind`, as a tuple."""
     remedy = "Give a list of " + ("names" if kind is str else f"{kind.__name__} objects")
     if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
         raise InputError(f"{quote(items)} is not a list", remedy, place)
     found = tuple(items)
     for item in found:
-        if not isinstance(item, kind):
+        if not isinstance(item, (kind, *others)):
             raise InputError(f"{quote(item)} does not belong in this list", remedy, place)
     return found
 

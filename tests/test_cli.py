@@ -108,3 +108,20 @@ def test_bad_usage_exits_2_and_changes_nothing(command, tmp_path, plan, argument
     assert message in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == [plan]
     assert cpmodel.read(tmp_path / plan) == cpmodel.example()
+
+
+def test_csv_with_flags(command, tmp_path):
+    (tmp_path / "tasks.csv").write_text("task,duration,cars,note\na,2,6,x\nb,2,6,y\n")
+    (tmp_path / "resources.csv").write_text("resource,kind,capacity\ncars,parallel,10\n")
+    arguments = ["solve", "tasks.csv", "--resources", "resources.csv", "--horizon", 1, "--json"]
+    done = command(*arguments)
+    assert json.loads(done.stdout)["objective"] == 1
+    assert done.stderr.startswith("Warning: tasks.csv: these columns")
+    assert json.loads(command(*arguments, "--capacity", "cars=+2").stdout)["objective"] == 2
+    assert "--capacity: there is no resource 'car'" in command(*arguments, "--capacity", "car=+2").stderr
+
+
+def test_explain_needs_no_schedule_for_an_infeasible_instance(command, plan):
+    done = command("explain", plan, "--capacity", "thermal coal=0", "--json")
+    assert done.returncode == 1
+    assert json.loads(done.stdout)["conflict"]["tasks"] == ["Alder Power"]

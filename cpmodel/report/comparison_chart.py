@@ -1,15 +1,18 @@
 """Methods side by side: objective and bound over time, and performance profiles."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import altair as alt
 
 from cpmodel.report.pictures import Rows, Spec, named, with_data
 from cpmodel.report.words import printable
-from cpmodel.result import relative_gap
+from cpmodel.result import Progress, relative_gap
 
 _MOST_TIMELINES = 6
+_PAGE_WIDTH = 800
 _SHORTEST = 1e-3
 """Seconds. A logarithmic axis has to begin somewhere, and shorter times are noise."""
 
@@ -41,23 +44,36 @@ def comparison_chart(rows: Rows, traces: Rows) -> Spec:
             ),
         ]
     for number, name in enumerate(names[:_MOST_TIMELINES]):
-        data[f"trace{number}"] = [
-            {
-                "method": point["method"],
-                "seconds": max(point["seconds"], _SHORTEST),
-                "line": line,
-                "y": point[line],
-                "step": step,
-            }
-            for step, point in enumerate(traces)
-            for line in ("objective", "bound")
-            if point["instance"] == name and point[line] is not None and point["source"] != "empty schedule"
-        ]
+        data[f"trace{number}"] = _lines([point for point in traces if point["instance"] == name])
         panels.append(_timeline(f"trace{number}", printable(name), colour))
     return with_data(alt.concat(*panels, columns=2), **data)
 
 
-def _timeline(data: str, title: str, colour: alt.Color) -> Any:
+def progress_chart(trace: Sequence[Progress]) -> Spec:
+    """The timeline of one run."""
+    points = [{"method": "cpmodel", **asdict(point)} for point in trace]
+    return with_data(
+        _timeline("trace", "", alt.value("#1f4e79")).properties(width=_PAGE_WIDTH), trace=_lines(points)
+    )
+
+
+def _lines(points: Rows) -> Rows:
+    return [
+        {
+            "method": point["method"],
+            "seconds": max(point["seconds"], _SHORTEST),
+            "line": line,
+            "y": point[line],
+            "step": step,
+            "source": point["source"],
+        }
+        for step, point in enumerate(points)
+        for line in ("objective", "bound")
+        if point[line] is not None and point["source"] != "empty schedule"
+    ]
+
+
+def _timeline(data: str, title: str, colour: Any) -> Any:
     dashes = alt.Scale(domain=["objective", "bound"], range=[[1, 0], [4, 3]])
     chart = alt.Chart(named(data), title=title, width=380, height=240)
     return chart.mark_line(interpolate="step-after", point=alt.OverlayMarkDef(size=12)).encode(
@@ -65,6 +81,7 @@ def _timeline(data: str, title: str, colour: alt.Color) -> Any:
         y=alt.Y("y:Q", scale=alt.Scale(zero=False), title=None),
         order="step:Q",
         color=colour,
+        tooltip=["seconds:Q", "line:N", alt.Tooltip("y:Q", title="value"), "source:N"],
         strokeDash=alt.StrokeDash("line:N", scale=dashes, title=None),
     )
 

@@ -1,6 +1,7 @@
-"""A Gantt chart, and under it each resource's load against its capacity."""
+"""A Gantt chart, and under it each resource's load against its capacity, or the stock that is left."""
 
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Any
 
 import altair as alt
@@ -10,61 +11,108 @@ from cpmodel.report.pictures import Rows, Spec, named, with_data
 from cpmodel.report.words import headline, printable
 from cpmodel.result import Result
 from instances.checker import Placed, load_profile, look_up
+from instances.clock import Clock, when
 from instances.model import Instance, Resource
 
-WIDTH = 760
-_ROW_HEIGHT, _TALLEST, _LOAD_HEIGHT = 18, 900, 56
+_WIDTH = 800
+_ROW_HEIGHT, _TALLEST, _LOAD_HEIGHT = 18, 720, 56
+_LOWEST_LABELLED_ROW = 10
+_MOST_LABELS = 2000
 _MOST_RESOURCES = 24
-_RUN, _SETUP, _LOAD, _LIMIT = "#8fb8de", "#1f4e79", "#9ccc9c", "#c0392b"
+_RUN, _SETUP, _LOAD, _STOCK, _LIMIT = "#a9c9e8", "#1f4e79", "#9ccc9c", "#e3c27d", "#c0392b"
+_DATE_LABEL = "utcFormat(datum.value, utchours(datum.value) + utcminutes(datum.value) ? '%H:%M' : '%a %d %b')"
 
 
-def schedule_chart(result: Result) -> Spec:
-    """The whole picture of a result."""
+class _TimeAxis:
+    """Periods, or dates if there is a clock. Dates are drawn as UTC, so no viewer's zone shifts them."""
+
+    def __init__(self, clock: Clock | None, end: int) -> None:
+        self._clock = clock
+        self._domain = (
+            [self.at(0), self.at(end)] if clock is None else [_utc(clock.moment(at)) for at in (0, end)]
+        )
+
+    def at(self, period: int) -> float:
+        return (
+            period
+            if self._clock is None
+            else self._clock.moment(period).replace(tzinfo=UTC).timestamp() * 1000
+        )
+
+    def x(self, field: str, labels: bool = True, title: bool = False, leads: bool = False) -> alt.X:
+        """All layers share one scale, and only the one that `leads` may state its domain."""
+        domain: Any = self._domain if leads else alt.Undefined
+        scale = alt.Scale(domain=domain, nice=False, type="utc" if self._clock else "linear")
+        if self._clock is None:
+            axis = alt.Axis(labels=labels, tickMinStep=1)
+            return alt.X(f"{field}:Q", scale=scale, axis=axis, title="period" if title else None)
+        return alt.X(
+            f"{field}:T",
+            scale=scale,
+            axis=alt.Axis(labels=labels, labelExpr=_DATE_LABEL, tickCount=10),
+            title=None,
+        )
+
+
+def _utc(moment: datetime) -> dict[str, int]:
+    parts = ("year", "month", "date", "hours", "minutes")
+    return dict(zip(parts, moment.timetuple(), strict=False)) | {"utc": True}
+
+
+def schedule_chart(result: Result, zoomable: bool = False) -> Spec:
+    """The whole picture of a result. The zoomable one is for a page, which has its own headline."""
     instance = result.instance
     placed, _ = look_up(instance, result.schedule)
     lanes = arrange(instance, placed)
     last_end = max((entry.end for entry in placed.values()), default=1)
     horizon = instance.horizon if instance.objective == "throughput" and instance.horizon else last_end
-    time = alt.Scale(domain=[0, max(horizon, last_end)], nice=False)
+    time = _TimeAxis(instance.clock, max(horizon, last_end))
 
     resources = [r for r in instance.resources if lanes.kind != "machine" or r.name not in lanes.names]
-    loads = {resource.name: _load_rows(instance, resource, placed, horizon) for resource in resources}
-    notes = [headline(result), f"{len(placed):,} of {len(instance.tasks):,} tasks run."]
+    loads = {resource.name: _load_rows(instance, resource, placed, horizon, time) for resource in resources}
+    notes = [] if zoomable else [headline(result), f"{len(placed):,} of {len(instance.tasks):,} tasks run."]
     if len(resources) > _MOST_RESOURCES:
-        notes[-1] += f" The {_MOST_RESOURCES} fullest of {len(resources)} resources are shown."
+        notes.append(f"The {_MOST_RESOURCES} fullest of {len(resources)} resources are shown.")
         resources = sorted(resources, key=lambda resource: -_fullness(loads[resource.name]))[:_MOST_RESOURCES]
 
-    panels = [_gantt(instance, lanes, time, horizon if last_end > horizon else None)]
+    panels = [_gantt(instance, lanes, time, horizon if last_end > horizon else None, zoomable)]
     panels += [
         _load_panel(r, f"load{n}", time, last=n == len(resources) - 1) for n, r in enumerate(resources)
     ]
-    title = alt.Title(printable(instance.name) or "Schedule", subtitle=notes, anchor="start")
-    chart = alt.vconcat(*panels, spacing=10, title=title).resolve_scale(color="independent")
+    title = alt.Title(
+        "" if zoomable else printable(instance.name) or "Schedule", subtitle=notes, anchor="start", offset=12
+    )
+    chart = alt.vconcat(*panels, spacing=10, title=title).resolve_scale(x="shared", color="independent")
     by_panel = {f"load{number}": loads[resource.name] for number, resource in enumerate(resources)}
-    return with_data(chart, tasks=_task_rows(instance, placed, lanes), **by_panel)
+    return with_data(chart, tasks=_task_rows(instance, placed, lanes, time), **by_panel)
 
 
-def _task_rows(instance: Instance, placed: Mapping[str, Placed], lanes: Lanes) -> Rows:
+def _task_rows(instance: Instance, placed: Mapping[str, Placed], lanes: Lanes, time: _TimeAxis) -> Rows:
     setups = {resource.name for resource in instance.resources if resource.kind == "setup"}
     return [
         {
             "task": printable(name),
             "mode": printable(mode.name),
             "value": float(task.value),
-            "start": start,
-            "end": end,
-            "ready": start + mode.setup * any(mode.demands.get(setup) for setup in setups),
+            "from": when(instance.clock, start),
+            "to": when(instance.clock, end),
+            "start": time.at(start),
+            "end": time.at(end),
+            "ready": time.at(start + mode.setup * any(mode.demands.get(setup) for setup in setups)),
             "row": lanes.of_task[name],
         }
         for name, (task, mode, start, end) in placed.items()
     ]
 
 
-def _gantt(instance: Instance, lanes: Lanes, time: alt.Scale, horizon: int | None) -> Any:
+def _gantt(instance: Instance, lanes: Lanes, time: _TimeAxis, horizon: int | None, zoomable: bool) -> Any:
     count = max(len(lanes.names), 1)
-    height = min(count * _ROW_HEIGHT, _TALLEST if lanes.kind != "packed" else _TALLEST // 2)
-    labelled = lanes.kind != "packed" and height >= 9 * count
-    names = alt.param(name="row_names", value=[printable(name) for name in lanes.names] if labelled else [])
+    height = min(count * _ROW_HEIGHT, _TALLEST)
+    roomy = height >= _LOWEST_LABELLED_ROW * count
+    labelled = roomy and lanes.kind != "packed"
+    row_names = alt.param(
+        name="row_names", value=[printable(name) for name in lanes.names] if labelled else []
+    )
     axis = alt.Axis(labelExpr="row_names[datum.value]", ticks=False, labelPadding=6) if labelled else None
     rows = alt.Y(
         "row:O", scale=alt.Scale(domain=list(range(count)), paddingInner=0.15), axis=axis, title=None
@@ -74,27 +122,47 @@ def _gantt(instance: Instance, lanes: Lanes, time: alt.Scale, horizon: int | Non
     )
     colours = alt.Scale(domain=list(parts), range=list(parts.values()))
     base = alt.Chart(named("tasks")).encode(
-        x=alt.X("start:Q", scale=time, title=None, axis=alt.Axis(tickMinStep=1)),
-        y=rows,
-        tooltip=["task:N", "mode:N", "value:Q", "start:Q", "end:Q"],
+        x=time.x("start"), y=rows, tooltip=["task:N", "mode:N", "value:Q", "from:N", "to:N"]
     )
-    outline = 0.5 if height >= 6 * count else 0
     layers = [
         base.transform_calculate(part=repr(part))
-        .mark_bar(stroke="white", strokeWidth=outline)
+        .mark_bar(stroke="white", strokeWidth=0.5 if roomy else 0, clip=True, aria=False)
         .encode(x2=end, color=alt.Color("part:N", scale=colours, title=None))
-        for part, end in zip(parts, ("end:Q", "ready:Q"), strict=False)
+        for part, end in zip(parts, ("end", "ready"), strict=False)
     ]
+    layers[0] = layers[0].encode(x=time.x("start", leads=True))
+    if zoomable:
+        layers[0] = layers[0].add_params(alt.selection_interval(name="zoom", bind="scales", encodings=["x"]))
+    if roomy and lanes.kind != "task" and len(lanes.of_task) <= _MOST_LABELS:
+        # A name shows once its bar is wide enough for it, as zooming in makes it.
+        fits = (
+            "scale('x', datum.end) - scale('x', datum.ready) > 5 * length(datum.task) + 4 ? datum.task : ''"
+        )
+        names = base.mark_text(align="left", dx=2, fontSize=9, clip=True, aria=False, text=alt.ExprRef(fits))
+        layers.append(names.encode(x=time.x("ready")))
     if horizon is not None:
-        edge = alt.Chart(alt.InlineData(values=[{"at": horizon}])).encode(x="at:Q")
-        layers += [edge.mark_rule(strokeDash=[4, 3]), edge.mark_text(text="horizon", y=-6)]
-    return alt.layer(*layers, width=WIDTH, height=height).add_params(names)
+        edge = alt.Chart(alt.InlineData(values=[{"at": time.at(horizon)}])).encode(x=time.x("at"))
+        layers += [
+            edge.mark_rule(strokeDash=[4, 3], clip=True),
+            edge.mark_text(text="horizon", y=8, dx=3, align="left", clip=True),
+        ]
+    return alt.layer(*layers, width=_WIDTH, height=height).add_params(row_names)
 
 
-def _load_rows(instance: Instance, resource: Resource, placed: Mapping[str, Placed], horizon: int) -> Rows:
+def _load_rows(
+    instance: Instance, resource: Resource, placed: Mapping[str, Placed], horizon: int, time: _TimeAxis
+) -> Rows:
     steps = [step for step in load_profile(instance, resource, placed) if step.period < horizon]
-    rows = [{"period": s.period, "load": float(s.load), "capacity": float(s.capacity)} for s in steps]
-    return [*rows, {**rows[-1], "period": horizon}]
+    return [
+        {
+            "at": time.at(step.period),
+            "from": when(instance.clock, step.period),
+            "load": float(step.load),
+            "capacity": float(step.capacity),
+            "stock": float(step.capacity - step.load),
+        }
+        for step in (*steps, steps[-1]._replace(period=horizon))
+    ]
 
 
 def _fullness(rows: Rows) -> float:
@@ -102,29 +170,32 @@ def _fullness(rows: Rows) -> float:
     return float(used / (sum(row["capacity"] for row in rows) or 1))
 
 
-def _load_panel(resource: Resource, data: str, time: alt.Scale, last: bool) -> Any:
+def _load_panel(resource: Resource, data: str, time: _TimeAxis, last: bool) -> Any:
     stock = resource.kind == "consumable"
-    parts = ["used so far", "delivered so far"] if stock else ["load", "capacity"]
+    tips = [
+        alt.Tooltip("stock:Q"),
+        alt.Tooltip("load:Q", title="used so far"),
+        alt.Tooltip("capacity:Q", title="delivered so far"),
+    ]
     base = alt.Chart(named(data)).encode(
-        x=alt.X(
-            "period:Q",
-            scale=time,
-            title="period" if last else None,
-            axis=alt.Axis(labels=last, tickMinStep=1),
-        ),
-        tooltip=[
-            "period:Q",
-            alt.Tooltip("load:Q", title=parts[0]),
-            alt.Tooltip("capacity:Q", title=parts[1]),
-        ],
+        x=time.x("at", labels=last, title=last),
+        tooltip=["from:N", *(tips if stock else ["load:Q", "capacity:Q"])],
     )
-    load = base.mark_area(interpolate="step-after", color=_LOAD)
-    capacity = base.mark_line(interpolate="step-after", color=_LIMIT, strokeWidth=1.5)
-    title = f"{printable(resource.name)} ({resource.kind}): {parts[0]} in green, {parts[1]} in red"
-    return alt.layer(
-        load.encode(y=alt.Y("load:Q", title=None, axis=alt.Axis(tickCount=2))),
-        capacity.encode(y="capacity:Q"),
-        width=WIDTH,
-        height=_LOAD_HEIGHT,
-        title=alt.Title(title, anchor="start", fontSize=11, fontWeight="normal", frame="group", offset=2),
+    filled = alt.Y("stock:Q" if stock else "load:Q", title=None, axis=alt.Axis(tickCount=2), stack=None)
+    layers = [
+        base.mark_area(interpolate="step-after", color=_STOCK if stock else _LOAD, clip=True).encode(y=filled)
+    ]
+    if not stock:
+        layers.append(
+            base.mark_line(interpolate="step-after", color=_LIMIT, strokeWidth=1.5, clip=True).encode(
+                y="capacity:Q"
+            )
+        )
+    layers.append(
+        base.mark_point(opacity=0, size=200, clip=True, aria=False).encode(y=filled)
+    )  # Catches the pointer.
+    title = f"{printable(resource.name)} ({resource.kind}): " + (
+        "stock left" if stock else "load in green, capacity in red"
     )
+    heading = alt.Title(title, anchor="start", fontSize=11, fontWeight="normal", frame="group", offset=2)
+    return alt.layer(*layers, width=_WIDTH, height=_LOAD_HEIGHT, title=heading)

@@ -15,17 +15,18 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from cpmodel.report.words import figure, headline, percent, printable
+from cpmodel.report.words import figure, headline, names, percent, printable
 from cpmodel.result import Progress, Result
 from instances.checker import Verdict
+from instances.clock import when
 from instances.json_format import format_document
 from instances.model import Instance
 
 if TYPE_CHECKING:
+    from cpmodel.explaining.findings import Explanation
     from cpmodel.lp import LpResult
 
 _MOST_ROWS = 60
-_MOST_NAMES = 20
 _WIDE = 1000
 """The width of output that is not a terminal, where nothing should wrap."""
 
@@ -100,26 +101,40 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_colum
 
 def show_result(result: Result) -> None:
     """A short summary, and the schedule as a table."""
-    out = console()
+    out, clock = console(), result.instance.clock
     out.print(headline(result), style="bold", soft_wrap=True)
     if result.objective is None:
         return
     out.print(f"{len(result.schedule):,} of {len(result.instance.tasks):,} tasks run.")
     if result.unscheduled:
-        out.print(f"Left out: {some_of(result.unscheduled)}", soft_wrap=True)
+        out.print(f"Left out: {printable(names(result.unscheduled))}", soft_wrap=True)
     if result.moved:
         out.print(
-            f"Changed from the earlier schedule: {some_of([c.task for c in result.moved])}", soft_wrap=True
+            f"Changed from the earlier schedule: {printable(names([c.task for c in result.moved]))}",
+            soft_wrap=True,
         )
     if result.schedule:
         out.print()
         rows = [
-            (entry.task, entry.mode, str(entry.start), str(entry.end))
+            (entry.task, entry.mode, when(clock, entry.start), when(clock, entry.end or 0))
             for entry in result.schedule[:_MOST_ROWS]
         ]
         show_table(("task", "mode", "start", "end"), rows, text_columns=2)
     if (hidden := len(result.schedule) - _MOST_ROWS) > 0:
         out.print(f"... and {hidden:,} more. Save them all with -o FILE.")
+
+
+def show_explanation(explanation: "Explanation") -> None:
+    """Each finding as a sentence or two."""
+    show_lines([headline(explanation.result)])
+    if explanation.conflict is not None:
+        show_lines(["", explanation.conflict.text])
+    if explanation.left_out:
+        show_lines(["", "Left out", *(f"  {entry.task}: {entry.text}" for entry in explanation.left_out)])
+    if explanation.resources:
+        show_lines(
+            ["", "Resources", *(f"  {entry.resource}: {entry.text}" for entry in explanation.resources)]
+        )
 
 
 def show_verdict(instance: Instance, verdict: Verdict) -> None:
@@ -182,9 +197,3 @@ def show_lines(lines: Sequence[str], stderr: bool = False) -> None:
         out.print(printable(line), soft_wrap=True)
     if len(lines) > _MOST_ROWS:
         out.print(f"... and {len(lines) - _MOST_ROWS:,} more. --json lists them all.")
-
-
-def some_of(names: Sequence[str]) -> str:
-    """The first few names, and how many more there are."""
-    rest = len(names) - _MOST_NAMES
-    return printable(", ".join(names[:_MOST_NAMES])) + (f" and {rest:,} more" if rest > 0 else "")

@@ -1,7 +1,10 @@
 """Numbers, names and outcomes as text, the same wherever they are shown."""
 
+from collections.abc import Sequence
+
 from cpmodel.result import Result
 
+_MOST_NAMES = 20
 _STOPS = {
     "time limit": "at the time limit",
     "work limit": "at the work limit",
@@ -33,10 +36,33 @@ def headline(result: Result) -> str:
     """The outcome in one sentence."""
     objective = f"{result.instance.objective} {figure(result.objective)}"
     if result.status == "optimal":
-        return f"Optimal: {objective}, proved in {result.seconds:.2f} s."
+        return f"Optimal: {objective}, proved" + (
+            f" in {result.seconds:.2f} s." if result.stopped_by == "proof" else "."
+        )
     if result.status == "infeasible":
         return "Infeasible: no schedule runs every required task within the rules. This is proved."
-    stop = f"stopped {_STOPS[result.stopped_by]} after {result.seconds:.2f} s"
+    stop = (
+        f"; stopped {_STOPS[result.stopped_by]} after {result.seconds:.2f} s"
+        if result.stopped_by in _STOPS
+        else ""
+    )
     if result.status == "unknown":
-        return f"Unknown: no schedule found and no proof that there is none; {stop}."
-    return f"Feasible: {objective}, bound {figure(result.bound)}, gap {percent(result.gap)}; {stop}."
+        return f"Unknown: no schedule found and no proof that there is none{stop}."
+    return f"Feasible: {objective}, bound {figure(result.bound)}, gap {percent(result.gap)}{stop}."
+
+
+def in_plain_words(result: Result) -> str:
+    """What the status means for someone who has to act on the plan."""
+    return {
+        "optimal": "This is the best possible plan: it is proved that no other does better.",
+        "feasible": f"This plan keeps every rule. A better one may exist, by {percent(result.gap)} at most.",
+        "infeasible": "No plan can run every required task within the rules. This is proved.",
+        "unknown": "No plan was found in the time given, though one may exist. Try a longer time limit.",
+    }[result.status]
+
+
+def names(items: Sequence[str]) -> str:
+    """As in a sentence; a long list is cut short."""
+    if len(items) > _MOST_NAMES:
+        items = [*items[:_MOST_NAMES], f"{len(items) - _MOST_NAMES:,} more"]
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))

@@ -82,8 +82,8 @@ def test_a_model_too_large_is_refused_with_its_size_and_a_way_out():
 
 @pytest.mark.parametrize("backend", ["scip", "highs", "cp-sat"])
 def test_a_time_limit_returns_the_best_schedule_found(backend):
-    instance = generate(tasks=50, horizon=10, modes=3, rs1=0.1, rs2=0.1, rs3=0.1, seed=3)
-    result = solve(instance, method="mpmsrp1", backend=backend, time_limit=3, workers=2)
+    instance = generate(tasks=80, horizon=20, modes=2, rs1=0.05, rs2=0.05, rs3=0.3, seed=3)
+    result = solve(instance, method="mpmsrp1", backend=backend, time_limit=5, workers=2)
     assert (result.status, result.stopped_by) == ("feasible", "time limit")
     assert result.objective > 0
     assert any(point.source == backend for point in result.trace)

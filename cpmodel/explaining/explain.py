@@ -1,0 +1,103 @@
+"""`explain`: the reasons behind a schedule, or behind the lack of one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from cpmodel.checking import as_instance, as_schedule
+from cpmodel.explaining.bottlenecks import MOST_TRIALS, find_bottlenecks
+from cpmodel.explaining.conflict import find_conflict
+from cpmodel.explaining.findings import Explanation
+from cpmodel.explaining.left_out import Absentees
+from cpmodel.result import Result, Status
+from cpmodel.settings import limit
+from cpmodel.solving import solve
+from instances.checker import check
+from instances.errors import InputError, quote, suggest
+from instances.model import Instance
+from instances.schedule import Schedule
+from instances.values import members
+
+DEFAULT_SECONDS = 5.0
+
+
+def explain(
+    instance: Instance,
+    schedule: Schedule | Result | None = None,
+    *,
+    tasks: Sequence[str] | None = None,
+    time_limit: float = DEFAULT_SECONDS,
+    workers: int | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Explanation:
+    """Why tasks are left out and what more capacity buys; or which required tasks conflict.
+
+    Without a schedule, the instance is solved first. `tasks` limits the answer to those tasks. `time_limit`
+    is shared among the solves that measure capacity or narrow down a conflict. `progress` is told the steps
+    done and the steps in all.
+    """
+    instance, seconds = as_instance(instance), limit(time_limit, "time_limit")
+    known = [task.name for task in instance.tasks]
+    for name in set(members(tasks or (), str, "task")).difference(known):
+        raise InputError(f"there is no task {quote(name)}", suggest(name, known), "task")
+
+    def solved(changed: Instance, start: Schedule | Result | None, allowed: float) -> Result:
+        found = solve(changed, start_from=start, time_limit=allowed, workers=workers)
+        if found.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        return found
+
+    if schedule is None or (not as_schedule(schedule) and not check(instance, ())):
+        own = isinstance(schedule, Result) and schedule.instance == instance
+        schedule = schedule if own and isinstance(schedule, Result) else solved(instance, None, seconds)
+        if schedule.objective is None:
+            conflict = (
+                find_conflict(instance, 2 * seconds, workers) if schedule.status == "infeasible" else None
+            )
+            return Explanation(schedule, conflict=conflict)
+    entries = as_schedule(schedule)
+    if not (verdict := check(instance, entries)):
+        trouble = f"it breaks a rule: {verdict.violations[0]}"
+        raise InputError(trouble, "Correct it, or let solve --start-from repair it", "the schedule")
+
+    absentees, trials = (
+        Absentees(instance, entries, tasks),
+        0 if tasks else min(len(instance.resources), MOST_TRIALS),
+    )
+    steps = iter(range(total := absentees.count + trials + 1))
+
+    def step() -> None:
+        if progress is not None:
+            progress(next(steps) + 1, total)
+
+    def resolve(changed: Instance, start: Schedule | Result) -> Result:
+        found = solved(changed, start, seconds / (max(trials, 9) + 1))
+        step()
+        return found
+
+    baseline = resolve(instance, entries)
+    result = _as_result(schedule, verdict.objective, baseline)
+    if result.status == "optimal":
+        baseline = result
+    resources = () if tasks else find_bottlenecks(result, baseline, resolve)
+    return Explanation(result, absentees.explain(step), resources)
+
+
+def _as_result(schedule: Schedule | Result, objective: int | float, baseline: Result) -> Result:
+    """The schedule with the better of the baseline's bound and its own, if that is for the same problem."""
+    instance = baseline.instance
+    modes = {(task.name, mode.name): mode for task in instance.tasks for mode in task.modes}
+    entries = tuple(replace(e, end=e.start + modes[e.task, e.mode].duration) for e in as_schedule(schedule))
+    running = {entry.task for entry in entries}
+    left = tuple(task.name for task in instance.tasks if task.name not in running)
+    result = replace(baseline, trace=(), seconds=0.0, stopped_by="given", dropped=(), moved=())
+    bounds = [baseline.bound]
+    if isinstance(schedule, Result) and schedule.objective == objective:
+        result = replace(schedule, instance=instance)
+        bounds += [schedule.bound] * (schedule.fingerprint == baseline.fingerprint)
+    bound = (min if instance.objective == "throughput" else max)(
+        bound for bound in bounds if bound is not None
+    )
+    status: Status = "optimal" if bound == objective else "feasible"
+    return replace(
+        result, status=status, objective=objective, bound=bound, schedule=entries, unscheduled=left
+    )

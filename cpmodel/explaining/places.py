@@ -1,0 +1,114 @@
+"""The cheapest place for a task that is left out: where it pushes out the least value."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.problem import (
+    OUT,
+    Flags,
+    Ints,
+    Plan,
+    Problem,
+    broken_arcs,
+    cell_ranges,
+    expand,
+    owners,
+    score,
+    slack,
+)
+
+_FEWEST_PLACES, _PLACES_TIMES_TASKS = 8, 4000
+"""The places with the least shortage are cleared task by task, to learn what they really cost."""
+_MOST_STARTS = 2000
+
+
+def bring_in(problem: Problem, plan: Plan, task: int) -> Plan | None:
+    """A valid plan with the task and its predecessors added and others taken out. Required ones stay."""
+    wanted = np.zeros(len(problem.value), np.bool_)
+    waiting = [task]
+    while waiting:
+        if not wanted[other := waiting.pop()]:
+            wanted[other] = True
+            waiting += _before(problem, other).tolist()
+    found: Plan | None = plan
+    for other in problem.order[wanted[problem.order]].tolist():
+        if found is not None and found.mode[other] == OUT:
+            found = _cheapest(problem, found, other, wanted | problem.required)
+    return found
+
+
+def _before(problem: Problem, task: int) -> Ints:
+    return problem.predecessor[problem.first_predecessor[task] : problem.first_predecessor[task + 1]]
+
+
+def _cheapest(problem: Problem, plan: Plan, task: int, fixed: Flags) -> Plan | None:
+    p, before = problem, _before(problem, task)
+    ready = (plan.start[before] + p.duration[plan.mode[before]]).max(initial=0)
+    modes = np.arange(p.first_mode[task], p.first_mode[task + 1])
+    item, start = expand(np.maximum(p.earliest[modes], ready), p.latest[modes] + 1)
+    mode, start = modes[item][:: len(item) // _MOST_STARTS + 1], start[:: len(item) // _MOST_STARTS + 1]
+    place, use, low, high = cell_ranges(p, mode, start)
+
+    def least_in_range(by_cell: Ints) -> Ints:
+        order = np.argsort(-low)  # In falling order, the ranges between those asked for are empty.
+        least = np.empty_like(low)
+        least[order] = np.minimum.reduceat(np.append(by_cell, 0), np.stack((low, high), 1)[order].ravel())[
+            ::2
+        ]
+        return least
+
+    room = slack(p, plan)
+    shortage: NDArray[Any] = np.zeros(len(mode))
+    if len(use):
+        missing = np.maximum(p.amount[use] - least_in_range(room), 0) / p.amount[use]
+        immovable = slack(p, Plan(np.where(fixed, plan.mode, OUT), plan.start))
+        shortage = np.bincount(
+            place, np.where(least_in_range(immovable) < p.amount[use], np.inf, missing), len(mode)
+        )
+    best = np.argsort(shortage, kind="stable")[: max(_FEWEST_PLACES, _PLACES_TIMES_TASKS // len(p.value))]
+    holders = _Holders(p, plan, room, fixed)
+    trials = [
+        holders.clear(task, int(mode[index]), int(start[index])) for index in best if shortage[index] < np.inf
+    ]
+    return max(filter(None, trials), key=lambda trial: score(p, trial), default=None)
+
+
+class _Holders:
+    """The cells that each movable task of a plan holds."""
+
+    def __init__(self, problem: Problem, plan: Plan, room: Ints, fixed: Flags) -> None:
+        self._problem, self._plan, self._room, self._fixed = problem, plan, room, fixed
+        later = owners(problem.first_predecessor)
+        waiting = np.bincount(problem.predecessor, (problem.value * (plan.mode != OUT))[later], len(fixed))
+        self._loss = problem.value + waiting + 1e-9
+        tasks = np.flatnonzero((plan.mode != OUT) & ~fixed)
+        entry, use, self._low, self._high = cell_ranges(problem, plan.mode[tasks], plan.start[tasks])
+        self._task, self._amount = tasks[entry], problem.amount[use]
+
+    def clear(self, task: int, mode: int, start: int) -> Plan | None:
+        """The plan with the task at this place, less those that relieve most overload for their value."""
+        p, plan, room = self._problem, self._plan.copy(), self._room.copy()
+        plan.mode[task], plan.start[task] = mode, start
+        _, uses, lows, highs = cell_ranges(p, np.array([mode]), np.array([start]))
+        for use, low, high in zip(uses, lows, highs, strict=True):
+            room[low:high] -= p.amount[use]
+        while len(short := np.flatnonzero(room < 0)):
+            cells = np.searchsorted(short, self._high) - np.searchsorted(short, self._low)
+            held = np.flatnonzero((cells > 0) & (plan.mode[self._task] != OUT))
+            if not len(held):
+                return None
+            need = -room[short[np.searchsorted(short, self._low[held])]]
+            relief = np.bincount(
+                self._task[held], cells[held] * np.minimum(self._amount[held] / need, 1), len(p.value)
+            )
+            leaving = int(np.argmax(relief / self._loss))
+            plan.mode[leaving] = OUT
+            for index in np.flatnonzero(self._task == leaving):
+                room[self._low[index] : self._high[index]] += self._amount[index]
+        while len(orphans := owners(p.first_predecessor)[broken_arcs(p, plan)]):
+            if self._fixed[orphans].any():
+                return None
+            plan.mode[orphans] = OUT
+        return plan

@@ -1,0 +1,1 @@
+"""Instances and schedules as tables: CSV, TSV, workbooks and DataFrames."""
