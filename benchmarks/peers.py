@@ -32,16 +32,17 @@ def plain_cp_sat(p: Problem) -> PeerModel:
     """An optional interval for each mode, at most one a task, a cumulative or a sum for each resource."""
     _refuse(len(p.predecessor) > 0 or p.objective != THROUGHPUT, "projects")
     model = cp_model.CpModel()
-    modes = {}
+    modes: dict[int, tuple[Any, Any]] = {}
+    # Where all windows are alike, one start for each task measures better; elsewhere, one for each mode.
+    share_starts = len(set(zip(p.earliest.tolist(), p.latest.tolist(), strict=True))) == 1
     for required, ends in zip(p.required, pairwise(p.first_mode.tolist()), strict=True):
         own = [mode for mode in range(*ends) if p.earliest[mode] <= p.latest[mode]]
-        start = model.new_int_var(
-            int(p.earliest[ends[0]]), int(p.latest[own].max(initial=p.earliest[ends[0]])), ""
-        )
         for mode in own:
+            new = mode == own[0] or not share_starts
+            start = (
+                model.new_int_var(int(p.earliest[mode]), int(p.latest[mode]), "") if new else modes[own[0]][1]
+            )
             modes[mode] = model.new_bool_var(""), start
-            if p.latest[mode] < p.latest[own].max():
-                model.add(start <= int(p.latest[mode])).only_enforce_if(modes[mode][0])
         (model.add_exactly_one if required else model.add_at_most_one)([modes[mode][0] for mode in own])
     intervals: dict[tuple[int, int], Any] = {}
     mode_of = owners(p.first_use)

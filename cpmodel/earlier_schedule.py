@@ -6,6 +6,7 @@ import numpy as np
 
 from cpmodel.result import Change
 from instances.checker import check
+from instances.clock import when
 from instances.encoding import plan_of
 from instances.errors import InputError, quote
 from instances.model import Instance
@@ -75,7 +76,7 @@ def _drop_misfits(instance: Instance, problem: Problem, plan: Plan, freeze_befor
     room = p.capacity.copy()  # Kept true only in the overloaded cells: the others hold any part of the plan.
     reasons = {}
     for index, task in enumerate(tasks.tolist()):
-        mode, start = plan.mode[task], plan.start[task]
+        mode, start = plan.mode[task], int(plan.start[task])
         uses = [k for k in range(first[index], first[index + 1]) if contested[k]]
         full = [k for k in uses if room[low[k] : high[k]].min() < p.amount[use[k]]]
         missing = [
@@ -85,11 +86,13 @@ def _drop_misfits(instance: Instance, problem: Problem, plan: Plan, freeze_befor
         ]
         if full:
             resource = instance.resources[p.resource[use[full[0]]]]
-            reason = f"no longer has enough of {quote(resource.name)} to start at {start}"
+            reason = (
+                f"no longer has enough of {quote(resource.name)} to start at {when(instance.clock, start)}"
+            )
         elif missing:
             reason = f"must follow {quote(instance.tasks[missing[0]].name)}, which was dropped"
         elif start >= freeze_before and not p.earliest[mode] <= start <= p.latest[mode]:
-            reason = f"cannot start at {start} in any schedule that has every required task"
+            reason = f"cannot start at {when(instance.clock, start)} beside the required tasks"
         else:
             for k in uses:
                 room[low[k] : high[k]] -= p.amount[use[k]]

@@ -37,7 +37,7 @@ _TOLERANCE, _VALUED_TOLERANCE = 4, 0.6
 Where values differ, reduced costs spread so widely that the overload search does best on few modes."""
 _TOLERANCE_RANGE = (0.02, 0.4)
 """In mean values."""
-_CONSTRUCTION_SHARE = 0.1
+_CONSTRUCTION_SHARE = 0.4
 _TRY_WORK = 2e-9
 """Of trying one mode in one period."""
 

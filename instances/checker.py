@@ -7,9 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from heapq import heappop, heappush
 from typing import NamedTuple
 
+from instances.clock import when
 from instances.errors import listing, quote
 from instances.model import CalendarEntry, Instance, Mode, Resource, Task
 from instances.schedule import Schedule
@@ -70,10 +72,10 @@ def check(instance: Instance, schedule: Schedule) -> Verdict:
     """Every rule that the schedule breaks, and its objective."""
     placed, violations = look_up(instance, schedule)
     violations += _broken_times(instance, placed)
-    violations += _broken_precedence(placed)
+    violations += _broken_precedence(instance, placed)
     violations += _missing_tasks(instance, placed)
     for resource in instance.resources:
-        violations += _overloads(resource, load_profile(instance, resource, placed))
+        violations += _overloads(instance, resource, load_profile(instance, resource, placed))
     return Verdict(plain(_objective(instance, placed)), tuple(violations))
 
 
@@ -95,7 +97,7 @@ def look_up(instance: Instance, schedule: Schedule) -> tuple[dict[str, Placed], 
             end = entry.start + mode.duration
             placed[entry.task] = Placed(task, mode, entry.start, end)
             if entry.end not in (None, end):
-                text = f"starts at {entry.start} and lasts {mode.duration}, so ends at {end}, not {entry.end}"
+                text = f"lasts {mode.duration} periods, so it ends at {_at(instance, end)}, not {entry.end}"
                 violations.append(_about(entry.task, "duration", text))
     return placed, violations
 
@@ -141,7 +143,7 @@ def _capacity_changes(resource: Resource, calendar: list[CalendarEntry]) -> dict
     return changes
 
 
-def _overloads(resource: Resource, profile: Iterator[Step]) -> Iterator[Violation]:
+def _overloads(instance: Instance, resource: Resource, profile: Iterator[Step]) -> Iterator[Violation]:
     holders: dict[str, None] = {}
     was_over = False
     for step in profile:
@@ -154,7 +156,7 @@ def _overloads(resource: Resource, profile: Iterator[Step]) -> Iterator[Violatio
             load, capacity = plain(step.load), plain(step.capacity)
             message = (
                 f"resource {quote(resource.name)} has a load of {load} against a capacity of {capacity} "
-                f"in period {step.period}, from tasks {listing(holders)}"
+                f"in period {_at(instance, step.period)}, from tasks {listing(holders)}"
             )
             yield Violation("capacity", message, tuple(holders), resource.name, step.period, load, capacity)
         was_over = over
@@ -163,24 +165,26 @@ def _overloads(resource: Resource, profile: Iterator[Step]) -> Iterator[Violatio
 def _broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:
     horizon = instance.horizon
     must_finish = instance.horizon_rule == "finish" or instance.objective != "throughput"
+    at = partial(_at, instance)
     for name, (task, _, start, end) in placed.items():
         if start < task.release:
-            yield _about(name, "release", f"starts at {start}, before its release at {task.release}")
+            yield _about(name, "release", f"starts at {at(start)}, before its release at {at(task.release)}")
         if task.deadline is not None and end > task.deadline:
-            yield _about(name, "deadline", f"ends at {end}, after its deadline at {task.deadline}")
+            yield _about(name, "deadline", f"ends at {at(end)}, after its deadline at {at(task.deadline)}")
         if horizon is not None and start >= horizon:
-            yield _about(name, "horizon", f"starts at {start}, after the last period, {horizon - 1}")
+            yield _about(name, "horizon", f"starts at {at(start)}, after the last period, {at(horizon - 1)}")
         elif horizon is not None and must_finish and end > horizon:
-            yield _about(name, "horizon", f"ends at {end}, after the horizon at {horizon}")
+            yield _about(name, "horizon", f"ends at {at(end)}, after the horizon at {at(horizon)}")
 
 
-def _broken_precedence(placed: Mapping[str, Placed]) -> Iterator[Violation]:
+def _broken_precedence(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:
     for name, entry in placed.items():
         for earlier in entry.task.after:
             if earlier not in placed:
                 yield _about(name, "precedence", f"must follow {quote(earlier)}, which does not run", earlier)
             elif entry.start < placed[earlier].end:
-                text = f"starts at {entry.start}, before {quote(earlier)} ends at {placed[earlier].end}"
+                start, end = _at(instance, entry.start), _at(instance, placed[earlier].end)
+                text = f"starts at {start}, before {quote(earlier)} ends at {end}"
                 yield _about(name, "precedence", text, earlier)
 
 
@@ -197,6 +201,10 @@ def _objective(instance: Instance, placed: Mapping[str, Placed]) -> int | Fracti
     if instance.objective == "makespan":
         return max((entry.end for entry in entries), default=0)
     return sum(exact(e.task.value) * max(0, e.end - e.task.due) for e in entries if e.task.due is not None)
+
+
+def _at(instance: Instance, period: int) -> str:
+    return f"{period} ({when(instance.clock, period)})" if instance.clock else str(period)
 
 
 def _about(task: str, rule: str, text: str, *others: str) -> Violation:

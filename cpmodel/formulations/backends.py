@@ -108,7 +108,7 @@ def _solve_mip(run: Run, program: Program, hint: Plan | None, offer: Callable[[F
 
     _silence_scip_errors()
     interrupter = SolveInterrupter()
-    with run.watching(lambda: interrupter.interrupt() if run.stopped_by else None):
+    with run.watching(lambda: interrupter.interrupt() if run.over else None):
         # HiGHS takes no callback here, so its schedule comes only at the end.
         result = _call(model, backend, parameters, extras, listen if backend == "scip" else None, interrupter)
     for solution in result.solutions[:1]:

@@ -23,7 +23,9 @@ def comparison_chart(rows: Rows, traces: Rows) -> Spec:
     methods = list(dict.fromkeys(row["method"] for row in rows))
     scheme: Any = "tableau10" if len(methods) <= 10 else "tableau20"
     colour = alt.Color(
-        "method:N", scale=alt.Scale(domain=methods, scheme=scheme), legend=alt.Legend(symbolType="stroke")
+        "method:N",
+        scale=alt.Scale(domain=methods, scheme=scheme),
+        legend=alt.Legend(symbolType="stroke", labelLimit=300),
     )
     data: dict[str, Rows] = {}
     panels = []
@@ -77,12 +79,12 @@ def _timeline(data: str, title: str, colour: Any) -> Any:
     dashes = alt.Scale(domain=["objective", "bound"], range=[[1, 0], [4, 3]])
     chart = alt.Chart(named(data), title=title, width=380, height=240)
     return chart.mark_line(interpolate="step-after", point=alt.OverlayMarkDef(size=12)).encode(
-        x=alt.X("seconds:Q", scale=alt.Scale(type="log")),
+        x=alt.X("seconds:Q", scale=alt.Scale(type="log", nice=False)),
         y=alt.Y("y:Q", scale=alt.Scale(zero=False), title=None),
         order="step:Q",
         color=colour,
         tooltip=["seconds:Q", "line:N", alt.Tooltip("y:Q", title="value"), "source:N"],
-        strokeDash=alt.StrokeDash("line:N", scale=dashes, title=None),
+        strokeDash=alt.StrokeDash("line:N", scale=dashes, legend=alt.Legend(title=None, symbolType="stroke")),
     )
 
 

@@ -1,7 +1,7 @@
 """A Gantt chart, and under it each resource's load against its capacity, or the stock that is left."""
 
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any
 
 import altair as alt
@@ -26,11 +26,8 @@ _DATE_LABEL = "utcFormat(datum.value, utchours(datum.value) + utcminutes(datum.v
 class _TimeAxis:
     """Periods, or dates if there is a clock. Dates are drawn as UTC, so no viewer's zone shifts them."""
 
-    def __init__(self, clock: Clock | None, end: int) -> None:
+    def __init__(self, clock: Clock | None) -> None:
         self._clock = clock
-        self._domain = (
-            [self.at(0), self.at(end)] if clock is None else [_utc(clock.moment(at)) for at in (0, end)]
-        )
 
     def at(self, period: int) -> float:
         return (
@@ -39,10 +36,8 @@ class _TimeAxis:
             else self._clock.moment(period).replace(tzinfo=UTC).timestamp() * 1000
         )
 
-    def x(self, field: str, labels: bool = True, title: bool = False, leads: bool = False) -> alt.X:
-        """All layers share one scale, and only the one that `leads` may state its domain."""
-        domain: Any = self._domain if leads else alt.Undefined
-        scale = alt.Scale(domain=domain, nice=False, type="utc" if self._clock else "linear")
+    def x(self, field: str, labels: bool = True, title: bool = False) -> alt.X:
+        scale = alt.Scale(nice=False, type="utc" if self._clock else "linear")
         if self._clock is None:
             axis = alt.Axis(labels=labels, tickMinStep=1)
             return alt.X(f"{field}:Q", scale=scale, axis=axis, title="period" if title else None)
@@ -54,11 +49,6 @@ class _TimeAxis:
         )
 
 
-def _utc(moment: datetime) -> dict[str, int]:
-    parts = ("year", "month", "date", "hours", "minutes")
-    return dict(zip(parts, moment.timetuple(), strict=False)) | {"utc": True}
-
-
 def schedule_chart(result: Result, zoomable: bool = False) -> Spec:
     """The whole picture of a result. The zoomable one is for a page, which has its own headline."""
     instance = result.instance
@@ -66,7 +56,7 @@ def schedule_chart(result: Result, zoomable: bool = False) -> Spec:
     lanes = arrange(instance, placed)
     last_end = max((entry.end for entry in placed.values()), default=1)
     horizon = instance.horizon if instance.objective == "throughput" and instance.horizon else last_end
-    time = _TimeAxis(instance.clock, max(horizon, last_end))
+    time = _TimeAxis(instance.clock)
 
     resources = [r for r in instance.resources if lanes.kind != "machine" or r.name not in lanes.names]
     loads = {resource.name: _load_rows(instance, resource, placed, horizon, time) for resource in resources}
@@ -75,7 +65,7 @@ def schedule_chart(result: Result, zoomable: bool = False) -> Spec:
         notes.append(f"The {_MOST_RESOURCES} fullest of {len(resources)} resources are shown.")
         resources = sorted(resources, key=lambda resource: -_fullness(loads[resource.name]))[:_MOST_RESOURCES]
 
-    panels = [_gantt(instance, lanes, time, horizon if last_end > horizon else None, zoomable)]
+    panels = [_gantt(instance, lanes, time, horizon, last_end > horizon, zoomable)]
     panels += [
         _load_panel(r, f"load{n}", time, last=n == len(resources) - 1) for n, r in enumerate(resources)
     ]
@@ -105,7 +95,9 @@ def _task_rows(instance: Instance, placed: Mapping[str, Placed], lanes: Lanes, t
     ]
 
 
-def _gantt(instance: Instance, lanes: Lanes, time: _TimeAxis, horizon: int | None, zoomable: bool) -> Any:
+def _gantt(
+    instance: Instance, lanes: Lanes, time: _TimeAxis, horizon: int, overhang: bool, zoomable: bool
+) -> Any:
     count = max(len(lanes.names), 1)
     height = min(count * _ROW_HEIGHT, _TALLEST)
     roomy = height >= _LOWEST_LABELLED_ROW * count
@@ -130,7 +122,6 @@ def _gantt(instance: Instance, lanes: Lanes, time: _TimeAxis, horizon: int | Non
         .encode(x2=end, color=alt.Color("part:N", scale=colours, title=None))
         for part, end in zip(parts, ("end", "ready"), strict=False)
     ]
-    layers[0] = layers[0].encode(x=time.x("start", leads=True))
     if zoomable:
         layers[0] = layers[0].add_params(alt.selection_interval(name="zoom", bind="scales", encodings=["x"]))
     if roomy and lanes.kind != "task" and len(lanes.of_task) <= _MOST_LABELS:
@@ -140,7 +131,10 @@ def _gantt(instance: Instance, lanes: Lanes, time: _TimeAxis, horizon: int | Non
         )
         names = base.mark_text(align="left", dx=2, fontSize=9, clip=True, aria=False, text=alt.ExprRef(fits))
         layers.append(names.encode(x=time.x("ready")))
-    if horizon is not None:
+    # Marks at both ends set the range: with zooming, Vega-Lite takes a stated range of dates for a conflict.
+    ends = alt.InlineData(values=[{"at": time.at(0)}, {"at": time.at(horizon)}])
+    layers.append(alt.Chart(ends).mark_rule(opacity=0, aria=False, clip=True).encode(x=time.x("at")))
+    if overhang:
         edge = alt.Chart(alt.InlineData(values=[{"at": time.at(horizon)}])).encode(x=time.x("at"))
         layers += [
             edge.mark_rule(strokeDash=[4, 3], clip=True),

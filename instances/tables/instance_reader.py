@@ -3,10 +3,11 @@
 import csv
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from instances.clock import Clock
-from instances.errors import InputError, InputErrors, quote, suggest
+from instances.errors import InputError, InputErrors, quote, suggest, warn
 from instances.model import Delivery, Instance, Mode, Resource, Task
 from instances.tables.cells import Numbers, as_flag, as_key, as_name, tidy
 from instances.tables.layout import DEMAND, FIELD_COLUMNS, RESOURCE_COLUMNS, SETTINGS, TASK_COLUMNS
@@ -95,6 +96,7 @@ class _Reader:
         resources = [
             resource for name, rows in self._resource_rows.items() if (resource := self._resource(name, rows))
         ]
+        self._drop_total()
         groups = self._grouped(self._tasks, "task")
         tasks = [task for name, rows in groups.items() if (task := self._task(name, rows, groups))]
         self._raise_any()
@@ -107,6 +109,21 @@ class _Reader:
     def _raise_any(self) -> None:
         if self._errors:
             raise InputErrors(self._errors)
+
+    def _drop_total(self) -> None:
+        """A last row named "Total" is no task, unless it has a duration that is not the sum of the others."""
+        *rows, last = self._tasks.rows or [Row(0, {})]
+        if rows and as_key(last.cells.get("task", "")).rstrip(":") in (
+            "total",
+            "totals",
+            "sum",
+            "grand total",
+        ):
+            with self._tasks.cell(last, "duration"):
+                *others, own = (self._numbers.read(row.cells.get("duration")) for row in self._tasks.rows)
+                if own is None or own == sum(other for other in others if isinstance(other, int | Decimal)):
+                    warn(f"{self._tasks.sheet.file}: row {last.number} is taken for a total, and ignored")
+                    self._tasks.rows = rows
 
     def _grouped(self, table: Table, column: str) -> dict[str, list[Row]]:
         """A row without a name belongs to the one above."""

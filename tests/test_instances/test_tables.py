@@ -162,6 +162,13 @@ def test_an_unknown_column_warns_and_a_misspelt_one_is_an_error(tmp_path):
             small(tmp_path, f"task,duration,{header}\na,1,2\n")
 
 
+def test_a_row_of_totals_is_no_task_but_an_order_for_total_is(tmp_path):
+    text = "task,duration\na,1\nb,2\nTotal,{}\n"
+    with pytest.warns(InputWarning, match="row 4 is taken for a total"):
+        assert len(small(tmp_path, text.format(3)).tasks) == 2
+    assert len(small(tmp_path, text.format(5)).tasks) == 3
+
+
 def test_errors_name_sheet_row_and_column_several_at_once(tmp_path):
     tasks = [
         ["task", "duration", "cars", "after", "value"],
