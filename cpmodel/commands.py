@@ -198,7 +198,10 @@ def blaming(file: Path | None = None, schedule: Path | None = None) -> Iterator[
 
 
 def prepare_streams() -> None:
-    """A letter that the terminal lacks is written as an escape, and a warning as one plain line."""
+    """Keep standard output for our own text, escape letters that it lacks, and make warnings one line."""
+    # HiGHS prints stray lines even when it is told to be quiet. They go to standard error.
+    sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+    os.dup2(2, 1)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -13,7 +13,7 @@ from cpmodel.run import Run
 from cpmodel.supervision import side_by_side
 from instances.problem import THROUGHPUT
 
-_OPENING = 0.05
+_OPENING = 0.025
 """Seconds of local search before CP-SAT joins. Half of the thesis's instances are proved by then."""
 _FIRST_EPOCH = 10.0
 """Without a limit, time is shared out in epochs of doubling length."""

@@ -21,6 +21,8 @@ from heuristics.workload import balance
 from instances.problem import MAKESPAN, OUT, THROUGHPUT, empty_plan, mean_value
 
 _FIRST_CYCLE = 0.002
+_SHORTEST_SHARED_CYCLE = 0.003
+"""In a shorter one, a second thread would mostly wait for the GIL."""
 _GROWTH = 4
 """Of a cycle's length over the one before. Short cycles bring early schedules, a long one the best."""
 _LONGEST_CYCLE = 1e-4
@@ -29,8 +31,8 @@ _AMBITION = 0.25
 """The share of the gap that a cycle sets out to close."""
 _FEW_TASKS = 100
 _ROUNDS_PER_CYCLE = 60
-_LONGEST_ROUND = 0.015
-"""Waking a thread can take a millisecond, so shorter rounds leave cores idle."""
+_SHORTEST_ROUND, _LONGEST_ROUND = 2e-4, 0.015
+"""Python spends some 50 microseconds on a round, and waking a thread can take a millisecond."""
 _LOOKS_PER_CYCLE = 10
 _TOLERANCE, _VALUED_TOLERANCE = 4, 0.6
 """A mode is worth trying if its reduced cost is within this many times the gap for each running task.
@@ -89,9 +91,10 @@ class LocalSearch:
                 if fill and min(length * _GROWTH**2, 2 * self._longest) > left:
                     length = left
                 length = min(length, min(until, run.limit) - run.clock)
-                sharing = min(workers, searches[0].most_workers)
+                cores = workers if length > _SHORTEST_SHARED_CYCLE else 1
+                sharing = min(cores, searches[0].most_workers)
                 searches += [
-                    self._new_search(run.new_rng(), self._cycles + n) for n in range(1, workers // sharing)
+                    self._new_search(run.new_rng(), self._cycles + n) for n in range(1, cores // sharing)
                 ]
                 self._anneal(searches, sharing, crew, length)
                 self._cycle = min(length * _GROWTH, self._longest)
@@ -107,7 +110,7 @@ class LocalSearch:
         """One cycle of each search, with `sharing` cores on each."""
         run = self._run
         began = run.clock
-        work = min(length / _ROUNDS_PER_CYCLE, _LONGEST_ROUND)
+        work = min(max(length / _ROUNDS_PER_CYCLE, _SHORTEST_ROUND), _LONGEST_ROUND)
 
         def stages() -> Iterator[Stage]:
             while (progress := (run.clock - began) / max(length, 1e-9)) < 1 and not run.over:

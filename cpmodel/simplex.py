@@ -8,6 +8,9 @@ from heuristics.relaxation import Prices, Relaxation, evaluate, row_capacities
 from instances.columns import demand_entries
 from instances.problem import Problem
 
+_PARAMETERS = "use_preprocessing: false initial_basis: NONE"
+"""On these small LPs, presolve and a crash basis take longer than they save."""
+
 
 def simplex_prices(problem: Problem, relaxation: Relaxation, seconds: float) -> Prices | None:
     """The prices that give the relaxation's LP value as their bound, or None if none are found in time."""
@@ -32,7 +35,7 @@ def simplex_prices(problem: Problem, relaxation: Relaxation, seconds: float) -> 
     )
     model.set_maximize(True)
     solver = glop.ModelSolverHelper("glop")
-    solver.set_solver_specific_parameters("use_preprocessing: false")
+    solver.set_solver_specific_parameters(_PARAMETERS)
     if np.isfinite(seconds):
         solver.set_time_limit_in_seconds(seconds)
     solver.solve(model)
