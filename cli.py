@@ -217,7 +217,7 @@ def explain(
     task: Annotated[
         list[str] | None, Option(metavar="NAME", help="Explain only this task. May be repeated.")
     ] = None,
-    time_limit: Trials = 5,
+    time_limit: Trials = 4,
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
@@ -235,7 +235,7 @@ def report(
     source: Source,
     schedule: OptionalSchedule = None,
     output: Annotated[Path, Option("--output", "-o", help="The page.")] = Path("report.html"),
-    time_limit: Trials = 5,
+    time_limit: Trials = 4,
     workers: Workers = None,
 ) -> None:
     """Write one page, for any browser and offline, that shows and explains a schedule."""

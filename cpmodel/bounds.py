@@ -1,6 +1,7 @@
 """Valid bounds, and the prices that come with them: the LP where it is cheap, smoothed prices elsewhere."""
 
 from collections.abc import Callable, Iterator
+from importlib import import_module
 
 import numpy as np
 
@@ -40,6 +41,7 @@ def price_resources(run: Run, crew: Crew, prove: Callable[[float, str], None]) -
             prove(best.bound, "price bound")
         if run.over or not len(problem.capacity):
             break
+        import_module("scipy.optimize")  # Loading it must not use up a short share.
         until = run.clock + share * run.remaining
 
         def may_go_on(uses: int, until: float = until) -> bool:

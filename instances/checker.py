@@ -3,6 +3,7 @@
 It reads only the data model, in exact arithmetic, and shares nothing with the solvers or their arrays.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -59,13 +60,15 @@ class Placed(NamedTuple):
 
 
 class Step(NamedTuple):
-    """A resource's load and capacity from one period until the next step, and who takes or frees it then."""
+    """A resource's load and capacity from one period until the next step."""
 
     period: int
     load: int | Fraction
     capacity: int | Fraction
-    arrivals: list[str]
-    departures: list[str]
+
+
+Holding = tuple[str, int | Fraction, int, float]
+"""A task, what it holds of a resource, and from and until when."""
 
 
 def check(instance: Instance, schedule: Schedule) -> Verdict:
@@ -74,8 +77,9 @@ def check(instance: Instance, schedule: Schedule) -> Verdict:
     violations += _broken_times(instance, placed)
     violations += _broken_precedence(instance, placed)
     violations += _missing_tasks(instance, placed)
+    held = _holdings(instance, placed)
     for resource in instance.resources:
-        violations += _overloads(instance, resource, load_profile(instance, resource, placed))
+        violations += _overloads(instance, resource, held[resource.name])
     return Verdict(plain(_objective(instance, placed)), tuple(violations))
 
 
@@ -102,28 +106,39 @@ def look_up(instance: Instance, schedule: Schedule) -> tuple[dict[str, Placed], 
     return placed, violations
 
 
-def load_profile(instance: Instance, resource: Resource, placed: Mapping[str, Placed]) -> Iterator[Step]:
-    """Each period inside the horizon at which the resource's load or capacity may change."""
-    change: dict[int, int | Fraction] = defaultdict(int)
-    arrivals: dict[int, list[str]] = defaultdict(list)
-    departures: dict[int, list[str]] = defaultdict(list)
+def load_profiles(instance: Instance, placed: Mapping[str, Placed]) -> dict[str, list[Step]]:
+    """For each resource, the periods inside the horizon at which its load or capacity may change."""
+    held = _holdings(instance, placed)
+    return {r.name: [Step(*step) for step in _steps(instance, r, held[r.name])] for r in instance.resources}
+
+
+def _holdings(instance: Instance, placed: Mapping[str, Placed]) -> dict[str, list[Holding]]:
+    kinds = {resource.name: resource.kind for resource in instance.resources}
+    held: dict[str, list[Holding]] = {name: [] for name in kinds}
     for name, (_, mode, start, end) in placed.items():
-        if amount := exact(mode.demands.get(resource.name, 0)):
-            change[start] += amount
-            arrivals[start].append(name)
-            if resource.kind != "consumable":
-                freed = end if resource.kind == "parallel" else start + mode.setup
-                change[freed] -= amount
-                departures[freed].append(name)
+        until = {"parallel": end, "setup": start + mode.setup, "consumable": math.inf}
+        for resource, amount in mode.demands.items():
+            if amount:
+                held[resource].append((name, exact(amount), start, until[kinds[resource]]))
+    return held
+
+
+def _steps(
+    instance: Instance, resource: Resource, held: list[Holding]
+) -> Iterator[tuple[int, int | Fraction, int | Fraction]]:
+    change: dict[float, int | Fraction] = defaultdict(int)
+    for _, amount, start, until in held:
+        change[start] += amount
+        change[until] -= amount
     capacities = _capacity_changes(resource, instance.calendar_of(resource))
     load: int | Fraction = 0
-    capacity = capacities[0]
-    for period in sorted(change.keys() | capacities.keys()):
-        if instance.horizon is not None and period >= instance.horizon:
-            return
+    capacity, horizon = capacities[0], instance.horizon or math.inf
+    for period in map(
+        int, sorted(period for period in change.keys() | capacities.keys() if period < horizon)
+    ):
         load += change[period]
         capacity = capacities.get(period, capacity)
-        yield Step(period, load, capacity, arrivals[period], departures[period])
+        yield period, load, capacity
 
 
 def _capacity_changes(resource: Resource, calendar: list[CalendarEntry]) -> dict[int, int | Fraction]:
@@ -143,23 +158,26 @@ def _capacity_changes(resource: Resource, calendar: list[CalendarEntry]) -> dict
     return changes
 
 
-def _overloads(instance: Instance, resource: Resource, profile: Iterator[Step]) -> Iterator[Violation]:
-    holders: dict[str, None] = {}
-    was_over = False
-    for step in profile:
-        holders.update(dict.fromkeys(step.arrivals))
-        for name in step.departures:
-            del holders[name]
-        over = step.load > step.capacity
+def _overloads(instance: Instance, resource: Resource, held: list[Holding]) -> Iterator[Violation]:
+    over, was_over = [], False
+    for period, load, capacity in _steps(instance, resource, held):
         # Stock that has run out stays short until a delivery: that is one fault, not one for each period.
-        if over and not (was_over and resource.kind == "consumable"):
-            load, capacity = plain(step.load), plain(step.capacity)
-            message = (
-                f"resource {quote(resource.name)} has a load of {load} against a capacity of {capacity} "
-                f"in period {_at(instance, step.period)}, from tasks {listing(holders)}"
-            )
-            yield Violation("capacity", message, tuple(holders), resource.name, step.period, load, capacity)
-        was_over = over
+        if load > capacity and not (was_over and resource.kind == "consumable"):
+            over.append((period, plain(load), plain(capacity)))
+        was_over = load > capacity
+
+    waiting = sorted(held, key=lambda holding: holding[2])[::-1] if over else []
+    holding: list[Holding] = []
+    for period, used, limit in over:
+        while waiting and waiting[-1][2] <= period:
+            holding.append(waiting.pop())
+        holding = [entry for entry in holding if entry[3] > period]
+        tasks = tuple(entry[0] for entry in holding)
+        message = (
+            f"resource {quote(resource.name)} has a load of {used} against a capacity of {limit} "
+            f"in period {_at(instance, period)}, from tasks {listing(tasks)}"
+        )
+        yield Violation("capacity", message, tasks, resource.name, period, used, limit)
 
 
 def _broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:

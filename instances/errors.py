@@ -74,9 +74,9 @@ def quote(value: object) -> str:
 
 def listing(names: Iterable[object]) -> str:
     """Names for a message, cut short where there are many."""
-    quoted = [quote(name) for name in names]
-    rest = len(quoted) - _MOST_LISTED
-    return ", ".join(quoted[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+    every = list(names)
+    rest = len(every) - _MOST_LISTED
+    return ", ".join(map(quote, every[:_MOST_LISTED])) + (f" and {rest} more" if rest > 0 else "")
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """How full each resource is, by the checker's own loads, and what more of it buys, by solving again."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -10,7 +10,7 @@ from itertools import pairwise
 from cpmodel.explaining.findings import Bottleneck
 from cpmodel.report.words import figure, names
 from cpmodel.result import Result
-from instances.checker import Placed, load_profile, look_up
+from instances.checker import Step, load_profiles, look_up
 from instances.clock import when
 from instances.model import Instance, Resource
 from instances.values import exact, plain
@@ -39,7 +39,11 @@ def find_bottlenecks(result: Result, baseline: Result, resolve: Resolver) -> tup
         for name, amount in demands.items():
             if amount and amount < smallest.get(name, math.inf):
                 smallest[name] = Decimal(amount)
-    found = [(r, _usage(instance, r, placed, horizon, smallest.get(r.name, 0))) for r in instance.resources]
+    profiles = load_profiles(instance, placed)
+    found = [
+        (r, _usage(instance, r, profiles[r.name], horizon, smallest.get(r.name, 0)))
+        for r in instance.resources
+    ]
     found.sort(key=lambda pair: -pair[1].utilisation)
     for position, (resource, usage) in enumerate(found[:MOST_TRIALS]):
         step = max(Decimal(resource.capacity) * _EXTRA_SHARE, Decimal(smallest.get(resource.name, 1)))
@@ -52,11 +56,11 @@ def find_bottlenecks(result: Result, baseline: Result, resolve: Resolver) -> tup
 def _usage(
     instance: Instance,
     resource: Resource,
-    placed: Mapping[str, Placed],
+    profile: list[Step],
     horizon: int,
     smallest: int | Decimal,
 ) -> Bottleneck:
-    steps = [step for step in load_profile(instance, resource, placed) if step.period < horizon]
+    steps = [step for step in profile if step.period < horizon]
     spans = list(pairwise([*(step.period for step in steps), horizon]))
     full: list[tuple[int, int]] = []
     used: int | Fraction = 0

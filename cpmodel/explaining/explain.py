@@ -17,7 +17,7 @@ from instances.model import Instance
 from instances.schedule import Schedule
 from instances.values import members
 
-DEFAULT_SECONDS = 5.0
+DEFAULT_SECONDS = 4.0
 
 
 def explain(

@@ -1,13 +1,11 @@
 """The cheapest place for a task that is left out: where it pushes out the least value."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from instances.problem import (
     OUT,
     Flags,
+    Floats,
     Ints,
     Plan,
     Problem,
@@ -20,7 +18,7 @@ from instances.problem import (
 )
 
 _FEWEST_PLACES, _PLACES_TIMES_TASKS = 8, 4000
-"""The places with the least shortage are cleared task by task, to learn what they really cost."""
+"""The places that look cheapest are cleared task by task, to learn what they really cost."""
 _MOST_STARTS = 2000
 
 
@@ -60,15 +58,17 @@ def _cheapest(problem: Problem, plan: Plan, task: int, fixed: Flags) -> Plan | N
         return least
 
     room = slack(p, plan)
-    shortage: NDArray[Any] = np.zeros(len(mode))
-    if len(use):
-        missing = np.maximum(p.amount[use] - least_in_range(room), 0) / p.amount[use]
-        immovable = slack(p, Plan(np.where(fixed, plan.mode, OUT), plan.start))
-        shortage = np.bincount(
-            place, np.where(least_in_range(immovable) < p.amount[use], np.inf, missing), len(mode)
-        )
-    best = np.argsort(shortage, kind="stable")[: max(_FEWEST_PLACES, _PLACES_TIMES_TASKS // len(p.value))]
     holders = _Holders(p, plan, room, fixed)
+    # A guess at the value lost: that of all who hold the cells, by the share of them that must go.
+    missing = np.maximum(p.amount[use] - least_in_range(room), 0)
+    lost = (
+        holders.value_in(low, high) * np.minimum(missing / np.maximum(p.capacity[low], 1), 1) + 1e-9 * missing
+    )
+    immovable = slack(p, Plan(np.where(fixed, plan.mode, OUT), plan.start))
+    shortage = np.bincount(
+        place, np.where(least_in_range(immovable) < p.amount[use], np.inf, lost), len(mode)
+    )
+    best = np.argsort(shortage, kind="stable")[: max(_FEWEST_PLACES, _PLACES_TIMES_TASKS // len(p.value))]
     trials = [
         holders.clear(task, int(mode[index]), int(start[index])) for index in best if shortage[index] < np.inf
     ]
@@ -86,6 +86,12 @@ class _Holders:
         tasks = np.flatnonzero((plan.mode != OUT) & ~fixed)
         entry, use, self._low, self._high = cell_ranges(problem, plan.mode[tasks], plan.start[tasks])
         self._task, self._amount = tasks[entry], problem.amount[use]
+
+    def value_in(self, low: Ints, high: Ints) -> Floats:
+        """For each range of cells, the value of the tasks that hold any of it."""
+        cells, value = len(self._room) + 1, self._loss[self._task]
+        begun, ended = (np.cumsum(np.bincount(edge, value, cells)) for edge in (self._low, self._high))
+        return np.maximum(begun[high - 1] - ended[low], 0).astype(np.float64)
 
     def clear(self, task: int, mode: int, start: int) -> Plan | None:
         """The plan with the task at this place, less those that relieve most overload for their value."""

@@ -10,7 +10,7 @@ from cpmodel.report.lanes import Lanes, arrange
 from cpmodel.report.pictures import Rows, Spec, named, with_data
 from cpmodel.report.words import headline, printable
 from cpmodel.result import Result
-from instances.checker import Placed, load_profile, look_up
+from instances.checker import Placed, Step, load_profiles, look_up
 from instances.clock import Clock, when
 from instances.model import Instance, Resource
 
@@ -59,7 +59,10 @@ def schedule_chart(result: Result, zoomable: bool = False) -> Spec:
     time = _TimeAxis(instance.clock)
 
     resources = [r for r in instance.resources if lanes.kind != "machine" or r.name not in lanes.names]
-    loads = {resource.name: _load_rows(instance, resource, placed, horizon, time) for resource in resources}
+    profiles = load_profiles(instance, placed)
+    loads = {
+        resource.name: _load_rows(instance, profiles[resource.name], horizon, time) for resource in resources
+    }
     notes = [] if zoomable else [headline(result), f"{len(placed):,} of {len(instance.tasks):,} tasks run."]
     if len(resources) > _MOST_RESOURCES:
         notes.append(f"The {_MOST_RESOURCES} fullest of {len(resources)} resources are shown.")
@@ -143,10 +146,8 @@ def _gantt(
     return alt.layer(*layers, width=_WIDTH, height=height).add_params(row_names)
 
 
-def _load_rows(
-    instance: Instance, resource: Resource, placed: Mapping[str, Placed], horizon: int, time: _TimeAxis
-) -> Rows:
-    steps = [step for step in load_profile(instance, resource, placed) if step.period < horizon]
+def _load_rows(instance: Instance, profile: list[Step], horizon: int, time: _TimeAxis) -> Rows:
+    steps = [step for step in profile if step.period < horizon]
     return [
         {
             "at": time.at(step.period),
