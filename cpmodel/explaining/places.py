@@ -91,7 +91,7 @@ class _Holders:
         """For each range of cells, the value of the tasks that hold any of it."""
         cells, value = len(self._room) + 1, self._loss[self._task]
         begun, ended = (np.cumsum(np.bincount(edge, value, cells)) for edge in (self._low, self._high))
-        return np.maximum(begun[high - 1] - ended[low], 0).astype(np.float64)
+        return np.asarray(np.maximum(begun[high - 1] - ended[low], 0), np.float64)
 
     def clear(self, task: int, mode: int, start: int) -> Plan | None:
         """The plan with the task at this place, less those that relieve most overload for their value."""
