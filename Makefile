@@ -1,29 +1,40 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FUZZ_SECONDS ?= 180
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-bounds test-oldest lint fuzz benchmark
 
-demo: .venv/.base
+demo: .venv/.charts
 	mkdir -p results
 	$(BIN)/cpmodel solve instances/examples/railcars.json -o results/railcars.png
 
 test: .venv/.test
-	$(BIN)/pytest -q -rs -n 2
+	$(BIN)/pytest -q -rs -n 2 --dist worksteal
+
+# The kernels again, with every index checked.
+test-bounds: .venv/.test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 -m kernels
+
+# The tests again, on the oldest version of each dependency that pyproject.toml allows.
+test-oldest: | $(BIN)/pip
+	$(BIN)/pip install -q uv
+	$(BIN)/uv venv -q --clear --seed .venv/oldest
+	$(BIN)/uv pip install -q --python .venv/oldest --resolution lowest-direct -e ".[test]"
+	.venv/oldest/bin/pytest -q -rs -n 2 --dist worksteal
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+fuzz: .venv/.fuzz
+	for reader in json tables workbook dates field; do $(BIN)/python -m tests.fuzz $$reader $(FUZZ_SECONDS) || exit; done
+
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks --quick
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
-
-.venv/.base: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e .
-	touch $@
 
 # The extra of the same name.
 .venv/.%: pyproject.toml | $(BIN)/pip

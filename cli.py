@@ -1,15 +1,9 @@
 """The `cpmodel` command: flags in, text out. A command's code is imported only when it runs."""
 
 import functools
-import gc
 import inspect
 import json
-import os
-import signal
-import sys
-import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,8 +12,11 @@ import typer
 from typer import Argument, Option
 
 import cpmodel
-from cpmodel import commands
-from cpmodel.commands import Source
+from cpmodel.console.flags import blaming
+from cpmodel.console.outputs import check_outputs, refuse_existing
+from cpmodel.console.process import run_command
+from cpmodel.console.source import Source, files_of, open_instances
+from cpmodel.settings import DEFAULT_TIME_LIMIT, DEFAULT_TRIALS_LIMIT
 
 app = typer.Typer(
     help="Schedule tasks on parallel machines with setup resources.",
@@ -132,62 +129,29 @@ def solve(
     output: Annotated[
         list[Path] | None,
         Option(
-            "--output", "-o", help="Save as .json, .xlsx, .csv, .html, .png, .svg or .pdf. May be repeated."
+            "--output",
+            "-o",
+            help="Save as .json, .xlsx or .csv, also during the run; "
+            "or draw as .html, .png, .svg or .pdf. May be repeated.",
         ),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Find the best schedule, and prove it or give its gap."""
-    from cpmodel.report import terminal
-    from cpmodel.writing import RESULT_SUFFIXES
+    from cpmodel.console.solving import relax_file, solve_file
 
-    outputs = output or []
-    commands.check_outputs(outputs, (".json",) if relax else RESULT_SUFFIXES, *source.files, start_from)
-    began = time.perf_counter()
-    instance = source.instance()
-    time_limit = commands.time_left(time_limit, work_limit, time.perf_counter() - began)
+    both: dict[str, Any] = {"method": method, "backend": backend, "time_limit": time_limit}
+    own: dict[str, Any] = {
+        "start_from": start_from,
+        "freeze_before": freeze_before,
+        "work_limit": work_limit,
+        "patience": patience,
+    }
     if relax:
-        commands.refuse_flags(
-            "--relax",
-            start_from=start_from,
-            freeze_before=freeze_before,
-            work_limit=work_limit,
-            gap=gap or None,
-            patience=patience,
-            output=output,
-        )
-        with commands.blaming(source.file):
-            lp = cpmodel.solve_lp(
-                instance,
-                method="mpmsrp1" if method == "hybrid" else method,
-                backend=backend,
-                time_limit=time_limit,
-            )
-        print(json.dumps(lp.to_dict(), indent=1) if as_json else terminal.describe_lp(lp))
+        lp = relax_file(source, as_json, **both, **own, gap=gap or None, output=output or None)
         raise typer.Exit(0 if lp.status == "optimal" else 1)
-
-    earlier = None if start_from is None else source.schedule(start_from, instance)
-    with commands.blaming(source.file, start_from), terminal.live_progress() as progress:
-        result = cpmodel.solve(
-            instance,
-            time_limit=time_limit,
-            workers=workers,
-            seed=seed,
-            method=method,
-            backend=backend,
-            gap=gap,
-            patience=patience,
-            work_limit=work_limit,
-            start_from=earlier,
-            freeze_before=source.period(freeze_before, instance),
-            progress=progress,
-        )
-    try:
-        commands.write_all(result, outputs)
-    finally:
-        terminal.show_lines([f"Dropped: {change.reason}" for change in result.dropped], stderr=True)
-        terminal.show_json(result.to_dict()) if as_json else terminal.show_result(result)
-    raise typer.Exit(130 if result.stopped_by == "interrupt" else 1 if result.objective is None else 0)
+    result = solve_file(source, output or [], as_json, **both, **own, gap=gap, workers=workers, seed=seed)
+    raise typer.Exit(1 if result.objective is None else 0)
 
 
 @app.command()
@@ -217,14 +181,15 @@ def explain(
     task: Annotated[
         list[str] | None, Option(metavar="NAME", help="Explain only this task. May be repeated.")
     ] = None,
-    time_limit: Trials = 4,
+    time_limit: Trials = DEFAULT_TRIALS_LIMIT,
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
     """Say why tasks are left out and what more capacity buys, or why there is no schedule."""
+    from cpmodel.console.solving import explain_file
     from cpmodel.report import terminal
 
-    explanation = commands.explain_files(source, schedule, task, time_limit, workers)
+    explanation = explain_file(source, schedule, task, time_limit, workers)
     terminal.show_json(explanation.to_dict()) if as_json else terminal.show_explanation(explanation)
     raise typer.Exit(1 if explanation.result.objective is None else 0)
 
@@ -235,12 +200,14 @@ def report(
     source: Source,
     schedule: OptionalSchedule = None,
     output: Annotated[Path, Option("--output", "-o", help="The page.")] = Path("report.html"),
-    time_limit: Trials = 4,
+    time_limit: Trials = DEFAULT_TRIALS_LIMIT,
     workers: Workers = None,
 ) -> None:
     """Write one page, for any browser and offline, that shows and explains a schedule."""
-    commands.check_outputs([output], (".html",), *source.files, schedule)
-    explanation = commands.explain_files(source, schedule, None, time_limit, workers)
+    from cpmodel.console.solving import explain_file
+
+    check_outputs([output], (".html",), *source.files, schedule)
+    explanation = explain_file(source, schedule, None, time_limit, workers)
     cpmodel.write(explanation, output)
     print(f"Wrote {output}")
     raise typer.Exit(1 if explanation.result.objective is None else 0)
@@ -281,12 +248,10 @@ def generate(
     ] = None,
 ) -> None:
     """Make a random instance."""
-    given = {
-        key: text
-        for key, text in context.params.items()
-        if key not in ("family", "seed", "output") and text is not None
-    }
-    commands.put_instance(commands.generate_from_text(family, given, seed), output)
+    from cpmodel.console.generating import generate_to
+
+    flags = {key: text for key, text in context.params.items() if key not in ("family", "seed", "output")}
+    generate_to(output, family, seed, flags)
 
 
 @app.command()
@@ -294,8 +259,14 @@ def example(
     output: Annotated[Path, Argument(metavar="OUT", help="A new .xlsx, .json or .csv file.")],
 ) -> None:
     """Write a small, made-up railcar instance to start from."""
-    commands.refuse_existing(commands.files_of(output))
+    refuse_existing(files_of(output))
     cpmodel.write(cpmodel.example(), output)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of an instance file, for editors and validators."""
+    print(json.dumps(cpmodel.instance_schema(), indent=1))
 
 
 @app.command()
@@ -305,9 +276,9 @@ def convert(
     output: Annotated[Path, Argument(metavar="OUT", help="A .json, .xlsx, .csv or .tsv file.")],
 ) -> None:
     """Write an instance in another format."""
-    from cpmodel.writing import INSTANCE_SUFFIXES
+    from cpmodel.writing import DATA_SUFFIXES
 
-    commands.check_outputs(commands.files_of(output), INSTANCE_SUFFIXES, *source.files)
+    check_outputs(files_of(output), DATA_SUFFIXES, *source.files)
     cpmodel.write(source.instance(), output)
 
 
@@ -320,7 +291,7 @@ def compare(
             help="With commas, as in hybrid,cp:hint,step:highs. [default: hybrid,cp,multistart,mpmsrp1,step]"
         ),
     ] = None,
-    time_limit: Annotated[float, Option(help="Seconds for each run.")] = 10,
+    time_limit: Annotated[float, Option(help="Seconds for each run.")] = DEFAULT_TIME_LIMIT,
     workers: Annotated[int | None, Option(help="Cores for each run. [default: 2]")] = None,
     seed: Seed = 0,
     runs: Annotated[Path, Option(metavar="FOLDER", help="Runs are saved here, and not run again.")] = Path(
@@ -337,11 +308,12 @@ def compare(
 ) -> None:
     """Run several methods on the same instances."""
     from cpmodel.report import terminal
-    from cpmodel.study.comparison import COMPARISON_SUFFIXES, DEFAULT_METHODS
+    from cpmodel.study.comparison import DEFAULT_METHODS
+    from cpmodel.writing import COMPARISON_SUFFIXES
 
-    commands.check_outputs(output or [], COMPARISON_SUFFIXES, *files)
-    instances = commands.open_instances(files)
-    with commands.blaming(), terminal.progress_bar("compare", runs) as progress:
+    check_outputs(output or [], COMPARISON_SUFFIXES, *(path for file in files for path in files_of(file)))
+    instances = open_instances(files)
+    with blaming(), terminal.progress_bar("compare", runs) as progress:
         comparison = cpmodel.compare(
             instances,
             DEFAULT_METHODS if methods is None else methods.split(","),
@@ -355,7 +327,7 @@ def compare(
     terminal.show_json(comparison.to_dict()) if as_json else terminal.show_comparison(comparison.rows)
     terminal.show_lines([f"Error: {text}" for text in comparison.contradictions], stderr=True)
     for path in output or []:
-        comparison.write(path)
+        cpmodel.write(comparison, path)
     raise typer.Exit(1 if comparison.contradictions else 0)
 
 
@@ -369,9 +341,9 @@ def export(
     """Write a model for another solver."""
     from cpmodel.exporting import EXPORT_SUFFIXES
 
-    commands.check_outputs([output], EXPORT_SUFFIXES, *source.files)
+    check_outputs([output], EXPORT_SUFFIXES, *source.files)
     instance = source.instance()
-    with commands.blaming(source.file):
+    with blaming(source.file):
         cpmodel.export(instance, output, method=method)
 
 
@@ -391,7 +363,7 @@ def study(
     from cpmodel.report import terminal
 
     folder = output or Path("results", name)
-    with commands.blaming(), terminal.progress_bar(name, folder) as progress:
+    with blaming(), terminal.progress_bar(name, folder) as progress:
         written = cpmodel.run_study(
             name, folder, full=full, seed=seed, scheduler=scheduler, progress=progress
         )
@@ -399,23 +371,8 @@ def study(
 
 
 def main() -> None:
-    """Exit with 0 for a schedule or a passed check, 1 for none, 2 for bad input, 130 if interrupted."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    gc.set_threshold(100_000)  # Imports and large files make many objects, and next to no garbage.
-    commands.prepare_streams()
-    code: Any = 0
-    try:
-        app(prog_name="cpmodel")
-    except SystemExit as ending:
-        code = ending.code
-    except cpmodel.CpmodelError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        code = 2 if isinstance(error, cpmodel.InputError) else 1
-    # An orderly exit would wait for any solver that ignored its stop, and spend 0.2 s unloading libraries.
-    with suppress(OSError):
-        sys.stdout.flush()
-        sys.stderr.flush()
-    os._exit(code or 0)
+    """The entry point."""
+    run_command(lambda: app(prog_name="cpmodel"))
 
 
 if __name__ == "__main__":

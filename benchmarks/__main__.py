@@ -10,12 +10,26 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from benchmarks import large, planner, process, small
+from benchmarks import dependability, large, planner, process, small
 from benchmarks.harness import PEERS, Bench
 from cpmodel.study.runner import make_folder
 from instances.model import Instance
 
-_PARTS = ("start-up", "thesis", "large", "cores", "ablation", "long", "scale", "planner", "public")
+_PARTS = (
+    "start-up",
+    "thesis",
+    "large",
+    "cores",
+    "ablation",
+    "long",
+    "scale",
+    "growth",
+    "minutes",
+    "stopping",
+    "refusals",
+    "planner",
+    "public",
+)
 _QUICK_PARTS = ("thesis", "large")
 _QUICK_SECONDS, _QUICK_STRIDE = 2.0, 31
 
@@ -77,6 +91,10 @@ def main(
         "ablation": ablation,
         "long": lambda: large.long_runs(bench, big()),
         "scale": lambda: process.scale(bench),
+        "growth": lambda: dependability.growth(bench),
+        "minutes": lambda: dependability.minutes(bench, big()),
+        "stopping": lambda: dependability.stopping(bench),
+        "refusals": lambda: dependability.refusals(bench),
         "planner": lambda: planner.planner(bench),
         "public": lambda: small.public(bench, public or Path()),
     }

@@ -15,6 +15,7 @@ from benchmarks.large import wide
 from cpmodel.formulations.catalogue import build_program
 from instances.encoding import encode
 
+CPMODEL = (sys.executable, str(Path(__file__).parent.parent / "cli.py"))
 _REPEATS = 5
 
 
@@ -23,14 +24,14 @@ def start_up(bench: Bench) -> None:
     cpmodel.write(cpmodel.generate(seed=bench.seed), small)
     cpmodel.write(cpmodel.example(), example)
     with tempfile.TemporaryDirectory() as empty:
-        rows = [["first solve, which compiles the kernels", _command("solve", small, cache=empty)[0]]]
+        rows = [["first solve, which compiles the kernels", timed_command("solve", small, cache=empty)[0]]]
         commands = {
             "--help": ["--help"],
             "solve, 20 tasks": ["solve", str(small)],
             "solve, the example": ["solve", str(example)],
         }
         rows += [
-            [label, median(_command(*words, cache=empty)[0] for _ in range(_REPEATS))]
+            [label, median(timed_command(*words, cache=empty)[0] for _ in range(_REPEATS))]
             for label, words in commands.items()
         ]
     problem = encode(wide(200, 80, 0.03, 0.005, bench.seed))
@@ -45,7 +46,7 @@ def scale(bench: Bench) -> None:
     for tasks, horizon, limit in ((10_000, 500, bench.seconds), (100_000, 5000, 5.5 * bench.seconds)):
         path = bench.folder / f"wide-{tasks}.json"
         cpmodel.write(wide(tasks, horizon, 25 / tasks, 8 / tasks, bench.seed), path)
-        seconds, megabytes, text = _command(
+        seconds, megabytes, text = timed_command(
             "solve", path, "--time-limit", limit, "--workers", WORKERS, "--json"
         )
         path.unlink()
@@ -66,9 +67,9 @@ def scale(bench: Bench) -> None:
     )
 
 
-def _command(*words: object, cache: str | None = None) -> tuple[float, float, bytes]:
+def timed_command(*words: object, cache: str | None = None) -> tuple[float, float, bytes]:
     """The seconds, peak megabytes and output of one command."""
-    command = [sys.executable, str(Path(__file__).parent.parent / "cli.py"), *map(str, words)]
+    command = [*CPMODEL, *map(str, words)]
     began = time.perf_counter()
     environment = os.environ | ({"CPMODEL_CACHE": cache} if cache else {})
     process = subprocess.Popen(command, stdout=subprocess.PIPE, env=environment)

@@ -20,39 +20,43 @@ if TYPE_CHECKING:
     from cpmodel.lp import LpResult, solve_lp
     from cpmodel.result import Change, Progress, Result
     from cpmodel.solving import solve
-    from cpmodel.study.catalogue import run_study
-    from cpmodel.study.comparison import Comparison, compare
+    from cpmodel.study.comparison import compare
+    from cpmodel.study.experiment import run_study
+    from cpmodel.study.summary import Comparison
     from cpmodel.writing import write
     from instances.checker import Verdict, Violation
     from instances.clock import Clock, Shift
     from instances.errors import CpmodelError, InputError, InputWarning, SolverError
     from instances.families import generate_machines, generate_rail
     from instances.generator import generate
+    from instances.json_format import instance_schema
     from instances.model import CalendarEntry, Delivery, Instance, Mode, Resource, Task
     from instances.schedule import Assignment
     from instances.storage import example, read, read_frames, read_schedule
     from instances.what_if import with_capacities
 
 _HOMES = {
+    "cpmodel.checking": "check",
     "cpmodel.explaining.explain": "explain",
     "cpmodel.explaining.findings": "Bottleneck Conflict Explanation LeftOut",
-    "instances.clock": "Clock Shift",
-    "instances.what_if": "with_capacities",
-    "cpmodel.checking": "check",
     "cpmodel.exporting": "export",
     "cpmodel.lp": "LpResult solve_lp",
     "cpmodel.result": "Change Progress Result",
     "cpmodel.solving": "solve",
-    "cpmodel.study.catalogue": "run_study",
-    "cpmodel.study.comparison": "Comparison compare",
+    "cpmodel.study.comparison": "compare",
+    "cpmodel.study.experiment": "run_study",
+    "cpmodel.study.summary": "Comparison",
     "cpmodel.writing": "write",
     "instances.checker": "Verdict Violation",
+    "instances.clock": "Clock Shift",
     "instances.errors": "CpmodelError InputError InputWarning SolverError",
     "instances.families": "generate_machines generate_rail",
     "instances.generator": "generate",
+    "instances.json_format": "instance_schema",
     "instances.model": "CalendarEntry Delivery Instance Mode Resource Task",
     "instances.schedule": "Assignment",
     "instances.storage": "example read read_frames read_schedule",
+    "instances.what_if": "with_capacities",
 }
 
 __all__ = [
@@ -89,6 +93,7 @@ __all__ = [
     "generate",
     "generate_machines",
     "generate_rail",
+    "instance_schema",
     "read",
     "read_frames",
     "read_schedule",

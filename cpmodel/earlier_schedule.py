@@ -10,11 +10,11 @@ from instances.clock import when
 from instances.encoding import plan_of
 from instances.errors import InputError, quote
 from instances.model import Instance
-from instances.problem import OUT, Plan, Problem, cell_ranges, offsets, slack
+from instances.problem import OUT, Plan, Problem, cell_ranges, meets_overload, offsets, predecessors_of
 from instances.schedule import Assignment, Schedule
 from instances.tightening import tighten
 
-FROZEN = "the frozen part of the schedule"
+_FROZEN = "the frozen part of the schedule"
 """The place that an error about it names."""
 
 
@@ -32,7 +32,7 @@ def inherit(instance: Instance, problem: Problem, schedule: Schedule, freeze_bef
     for violation in check(instance, frozen).violations:
         if violation.rule != "required":
             remedy = "Freeze less, or correct the schedule or the instance"
-            raise InputError(f"it breaks the {violation.rule} rule: {violation}", remedy, FROZEN)
+            raise InputError(f"it breaks the {violation.rule} rule: {violation}", remedy, _FROZEN)
 
     # An end that no longer matches the duration is no reason to drop a task that fits as it is now.
     entries = [
@@ -71,19 +71,14 @@ def _drop_misfits(instance: Instance, problem: Problem, plan: Plan, freeze_befor
     tasks = tasks[np.lexsort((plan.start[tasks], ~p.required[tasks], plan.start[tasks] >= freeze_before))]
     entry, use, low, high = cell_ranges(p, plan.mode[tasks], plan.start[tasks])
     first = offsets(np.bincount(entry, minlength=len(tasks)))
-    overloads_before = np.concatenate(([0], np.cumsum(slack(p, plan) < 0)))
-    contested = overloads_before[high] > overloads_before[low]
+    contested = meets_overload(p, plan, low, high)
     room = p.capacity.copy()  # Kept true only in the overloaded cells: the others hold any part of the plan.
     reasons = {}
     for index, task in enumerate(tasks.tolist()):
         mode, start = plan.mode[task], int(plan.start[task])
         uses = [k for k in range(first[index], first[index + 1]) if contested[k]]
         full = [k for k in uses if room[low[k] : high[k]].min() < p.amount[use[k]]]
-        missing = [
-            other
-            for other in p.predecessor[p.first_predecessor[task] : p.first_predecessor[task + 1]]
-            if plan.mode[other] == OUT
-        ]
+        missing = [other for other in predecessors_of(p, task) if plan.mode[other] == OUT]
         if full:
             resource = instance.resources[p.resource[use[full[0]]]]
             reason = (

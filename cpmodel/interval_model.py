@@ -20,6 +20,7 @@ from instances.problem import (
     capacity_by_period,
     empty_plan,
     owners,
+    uses_by_resource,
 )
 
 
@@ -53,6 +54,7 @@ class IntervalModel:
         self._makespan: IntVar | None = None
         self._live = problem.earliest <= problem.latest
         self._mode_of = owners(problem.first_use)
+        self._uses = uses_by_resource(problem)
         self._add_tasks()
         self._add_precedence()
         self._envelopes = self._add_envelopes() if envelopes and problem.objective != THROUGHPUT else None
@@ -251,7 +253,7 @@ class IntervalModel:
         return max(int(self._ends(plan, [task])[0] - self.problem.due[task]), 0)
 
     def _uses_of(self, resource: int) -> tuple[Ints, Ints]:
-        uses = np.flatnonzero(self.problem.resource == resource)
+        uses = self._uses[resource]
         uses = uses[self._live[self._mode_of[uses]]]
         return uses, self._mode_of[uses]
 

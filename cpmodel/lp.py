@@ -11,6 +11,7 @@ from cpmodel.checking import as_instance
 from cpmodel.formulations.backends import solve_relaxation
 from cpmodel.formulations.catalogue import FORMULATIONS, build_program
 from cpmodel.settings import DEFAULT_TIME_LIMIT, limit
+from cpmodel.supervision import interruptibly
 from cpmodel.variants import parse_variant
 from instances.encoding import encode
 from instances.errors import InputError
@@ -55,7 +56,8 @@ def solve_lp(
     began = time.perf_counter()
     problem = encode(as_instance(instance))
     program = build_program(variant.name, problem)
-    solved = solve_relaxation(program, variant.backend, max(seconds - (time.perf_counter() - began), 1e-3))
+    left = max(seconds - (time.perf_counter() - began), 1e-3)
+    solved = interruptibly(lambda: solve_relaxation(program, variant.backend, left))
     size = (int(figure) for figure in program.size.values())
     rest = next(size), next(size), next(size), round(time.perf_counter() - began, 4)
     if solved is None or solved[0] == -math.inf:

@@ -1,6 +1,5 @@
 """The registry of methods. `solve`, `compare`, the studies and the tests all read it."""
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -54,8 +53,6 @@ def _formulation(name: str, run: Run) -> None:
         raise InputError(
             f"{run.settings.backend} does not count its work", "Use the backend cp-sat", "work_limit"
         )
-    if math.isfinite(run.settings.patience) and run.settings.backend == "highs":
-        raise InputError("highs does not report its progress", "Use the backend scip or cp-sat", "patience")
     problem = run.stated
     if problem.objective != MAKESPAN or "hint" not in run.settings.switches:
         check_size(name, problem)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from cpmodel.extras import has_extra
 from instances.json_format import FORMAT
 from instances.model import Instance
 from instances.schedule import Assignment
@@ -52,7 +53,10 @@ class Result:
     bound: int | float | None
     seconds: float
     stopped_by: str
-    """"proof", "time limit", "work limit", "gap", "patience", "interrupt" or "solver"."""
+    """"proof", "time limit", "work limit", "gap", "patience", "interrupt" or "solver".
+
+    In a checkpoint it is "running".
+    """
     schedule: tuple[Assignment, ...] = field(repr=False)
     unscheduled: tuple[str, ...] = field(repr=False)
     trace: tuple[Progress, ...] = field(repr=False)
@@ -79,7 +83,9 @@ class Result:
         header, *rows = schedule_cells(self.instance, self.schedule)
         return pd.DataFrame(rows[: len(self.schedule)], columns=list(header))
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        if not has_extra("charts"):
+            return None
         from cpmodel.report.page import notebook_html
 
         return notebook_html(self)

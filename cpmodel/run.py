@@ -5,10 +5,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
-from cpmodel.result import Progress, relative_gap
+from cpmodel.result import Progress, Status, relative_gap
 from cpmodel.settings import Settings
 from instances.encoding import objective_of
 from instances.errors import SolverError
@@ -17,6 +18,15 @@ from instances.tightening import is_hopeless, tighten
 
 _RESTART_SHARE = 0.15
 """Of the gap. A restart gains a tighter model, and loses all that the solver has learnt."""
+
+
+class Standing(NamedTuple):
+    """A run at one moment."""
+
+    best: Plan | None
+    status: Status
+    progress: Progress
+    trace: tuple[Progress, ...]
 
 
 class Run:
@@ -154,6 +164,13 @@ class Run:
         objective = None if self.score is None else objective_of(self.problem, self.score)
         bound = None if self.infeasible else objective_of(self.problem, self.bound)
         return Progress(round(self.seconds, 4), objective, bound, source)
+
+    def standing(self) -> Standing:
+        """All that a result tells, read in one step."""
+        with self._lock:
+            without: Status = "infeasible" if self.infeasible else "unknown"
+            status: Status = without if self.best is None else "optimal" if self.proved else "feasible"
+            return Standing(self.best, status, self.progress(""), tuple(self.trace))
 
     @contextmanager
     def watching(self, watcher: Callable[[], None]) -> Iterator[None]:

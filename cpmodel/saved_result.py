@@ -1,48 +1,60 @@
 """A schedule file, with what a result file says about how it was found."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from cpmodel.result import Progress, Result
 from instances.files import FilePath, decode_text, read_bytes
-from instances.json_format import parse_document
+from instances.json_format import parse_document, schedule_in
 from instances.model import Instance
-from instances.schedule import Schedule
-from instances.storage import is_json
+from instances.schedule import Assignment, Schedule
+from instances.storage import is_json, naming, schedule_in_table
+from instances.tables.instance_reader import Hints
 from instances.values import exact, plain, quantity
 
 
-def with_record(instance: Instance, schedule: Schedule, path: FilePath) -> Schedule | Result:
-    """The result that the file records, if it is a whole result file; else just the schedule."""
+def read_result(path: FilePath, instance: Instance, hints: Hints, encoding: str | None) -> Schedule | Result:
+    """The result that the file records, if it is a whole result file; else just its schedule.
 
-    def number(value: Any) -> int | float:
-        return plain(exact(quantity(value, "")))
-
-    if is_json(data := read_bytes(path), path):
-        with suppress(KeyError, TypeError, ValueError):
-            saved = parse_document(decode_text(data, path))
-            trace = [
-                Progress(
-                    number(p["seconds"]),
-                    p["objective"] and number(p["objective"]),
-                    number(p["bound"]),
-                    str(p["source"]),
-                )
-                for p in saved["trace"]
-            ]
-            return Result(
-                status="feasible",
-                objective=number(saved["objective"]),
-                bound=number(saved["bound"]),
-                seconds=number(saved["seconds"]),
-                stopped_by=str(saved["stopped_by"]),
-                schedule=tuple(schedule),
-                unscheduled=(),
-                trace=tuple(trace),
-                dropped=(),
-                moved=(),
-                model={},
-                fingerprint=str(saved["fingerprint"]),
-                instance=instance,
-            )
+    Nothing in it is believed yet: `explain` checks the schedule, and the fingerprint of the bound.
+    """
+    data = read_bytes(path)
+    with naming(path):
+        if not is_json(data, path):
+            return schedule_in_table(data, path, instance, hints, encoding)
+        schedule = schedule_in(saved := parse_document(decode_text(data, path, encoding)))
+    with suppress(KeyError, TypeError, ValueError):
+        return _recorded(saved, schedule, instance)
     return schedule
+
+
+def _recorded(saved: Mapping[str, Any], schedule: tuple[Assignment, ...], instance: Instance) -> Result:
+    trace = [
+        Progress(
+            _number(point["seconds"]),
+            point["objective"] and _number(point["objective"]),
+            _number(point["bound"]),
+            str(point["source"]),
+        )
+        for point in saved["trace"]
+    ]
+    return Result(
+        status="feasible",
+        objective=_number(saved["objective"]),
+        bound=_number(saved["bound"]),
+        seconds=_number(saved["seconds"]),
+        stopped_by=str(saved["stopped_by"]),
+        schedule=schedule,
+        unscheduled=(),
+        trace=tuple(trace),
+        dropped=(),
+        moved=(),
+        model={},
+        fingerprint=str(saved["fingerprint"]),
+        instance=instance,
+    )
+
+
+def _number(value: object) -> int | float:
+    return plain(exact(quantity(value, "")))

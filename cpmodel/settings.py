@@ -9,6 +9,8 @@ from instances.errors import InputError, quote
 from instances.values import whole
 
 DEFAULT_TIME_LIMIT = 10.0
+DEFAULT_TRIALS_LIMIT = 4.0
+"""For all the solves of an explanation."""
 _MOST_WORKERS = 1024
 
 

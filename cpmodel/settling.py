@@ -3,7 +3,18 @@
 import numpy as np
 
 from cpmodel.run import Run
-from instances.problem import OUT, Flags, Ints, Plan, Problem, broken_arcs, cell_ranges, owners, score, slack
+from instances.problem import (
+    OUT,
+    Flags,
+    Ints,
+    Plan,
+    Problem,
+    broken_arcs,
+    cell_ranges,
+    meets_overload,
+    owners,
+    score,
+)
 
 _LARGEST_GROUP = 12
 _EXACT_TASKS = 100
@@ -59,10 +70,9 @@ def _send_home(
 def _in_conflict(problem: Problem, plan: Plan) -> Ints:
     running = np.flatnonzero(plan.mode != OUT)
     entry, _, low, high = cell_ranges(problem, plan.mode[running], plan.start[running])
-    overloads_before = np.concatenate(([0], np.cumsum(slack(problem, plan) < 0)))
     broken = broken_arcs(problem, plan)
     ends = problem.predecessor[broken], owners(problem.first_predecessor)[broken]
-    return np.unique(np.concatenate((running[entry[overloads_before[high] > overloads_before[low]]], *ends)))
+    return np.unique(np.concatenate((running[entry[meets_overload(problem, plan, low, high)]], *ends)))
 
 
 def _fewest_moves(run: Run, best: Plan, home: Plan, until: float) -> None:

@@ -4,25 +4,25 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from cpmodel.checking import as_instance, as_schedule
 from cpmodel.earlier_schedule import inherit
-from cpmodel.result import Change, Progress, Result, Status
+from cpmodel.outcome import Checkpoints, Origin, result_of
+from cpmodel.result import Progress, Result
 from cpmodel.run import Run
 from cpmodel.settings import DEFAULT_TIME_LIMIT, Settings, available_cores
-from cpmodel.settling import moved_tasks, settle
-from cpmodel.supervision import supervise
+from cpmodel.settling import settle
+from cpmodel.supervision import deferring_ctrl_c, supervise
 from cpmodel.variants import Variant, parse_variant
 from heuristics.warm_up import warm_up
-from instances.checker import check
-from instances.encoding import decode, encode, fingerprint
-from instances.errors import InputError, SolverError
+from instances.coarsening import coarsen
+from instances.encoding import encode, fingerprint
+from instances.errors import InputError
 from instances.model import Instance
-from instances.problem import OUT
-from instances.schedule import Assignment, Schedule
+from instances.schedule import Schedule
 from instances.values import whole
 
 _SETTLING_SHARE, _LONGEST_SETTLING = 0.1, 10.0
@@ -44,6 +44,7 @@ def solve(
     start_from: Schedule | Result | None = None,
     freeze_before: int | None = None,
     progress: Callable[[Progress], object] | None = None,
+    checkpoint: Callable[[Result], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
     """The best schedule found, checked, with a valid bound.
@@ -60,6 +61,8 @@ def solve(
         start_from: An earlier schedule. What still fits stays, unless moving it gains something.
         freeze_before: Keep what `start_from` starts before this period, and start nothing else before it.
         progress: Called in the caller's thread with each improvement.
+        checkpoint: Called in the caller's thread with the best result so far, checked, so that it can be
+            saved: after a second, and then every few seconds if the schedule has improved.
         stop: Set this event, or press Ctrl-C, to get the best schedule so far.
     """
     instance = as_instance(instance)
@@ -78,12 +81,17 @@ def solve(
     )
     if freeze_before is not None and start_from is None:
         raise InputError("there is no schedule to freeze", "Give one to start from as well", "freeze_before")
-    warm_up(_kernels(variant, instance))
+    freeze = whole(freeze_before or 0, "freeze_before")
 
-    run, dropped = _begin(instance, settings, start_from, whole(freeze_before or 0, "freeze_before"))
-    supervise(run, partial(_work, variant), progress, stop)
-    run.close()
-    return _result(instance, run, dropped)
+    with deferring_ctrl_c(stop) as interrupted:
+        warm_up(_kernels(variant, instance), interrupted)
+        run, origin = _begin(instance, settings, start_from, freeze)
+        with run.watching(Checkpoints(run, origin, checkpoint)) if checkpoint else nullcontext():
+            supervise(run, partial(_work, variant), interrupted, progress)
+        run.close()
+        result = result_of(run, origin)
+    # Also after a proof: a caller's loop over quick solves must be able to tell that it should end.
+    return replace(result, stopped_by="interrupt") if interrupted() else result
 
 
 def _kernels(variant: Variant, instance: Instance) -> tuple[str, ...]:
@@ -96,14 +104,18 @@ def _kernels(variant: Variant, instance: Instance) -> tuple[str, ...]:
 
 def _begin(
     instance: Instance, settings: Settings, start_from: Schedule | Result | None, freeze_before: int
-) -> tuple[Run, tuple[Change, ...]]:
+) -> tuple[Run, Origin]:
     began = time.perf_counter()
     if start_from is None:
-        return Run(encode(instance), settings, began), ()
-    schedule = as_schedule(start_from)
-    last_event = max([freeze_before, *(entry.start for entry in schedule)])
-    problem, home, dropped = inherit(instance, encode(instance, last_event), schedule, freeze_before)
-    return Run(problem, settings, began, home), dropped
+        problem, home = encode(instance), None
+        origin = Origin(instance, fingerprint(problem))
+    else:
+        schedule = as_schedule(start_from)
+        last_event = max([freeze_before, *(entry.start for entry in schedule)])
+        problem, home, dropped = inherit(instance, encode(instance, last_event), schedule, freeze_before)
+        origin = Origin(instance, fingerprint(problem), dropped)
+    problem, home = coarsen(problem, home)
+    return Run(problem, settings, began, home), origin
 
 
 def _work(variant: Variant, run: Run) -> None:
@@ -117,38 +129,3 @@ def _work(variant: Variant, run: Run) -> None:
         run.ended_by = run.reason_to_stop()
         run.limit += settling
         settle(run, run.home, run.clock + settling)
-
-
-def _result(instance: Instance, run: Run, dropped: tuple[Change, ...]) -> Result:
-    schedule: tuple[Assignment, ...] = ()
-    moved: tuple[Change, ...] = ()
-    final = run.progress("")
-    status: Status = "infeasible" if run.infeasible else "unknown"
-    if run.best is not None:
-        status = "optimal" if run.proved else "feasible"
-        schedule = decode(instance, run.problem, run.best)
-        verdict = check(instance, schedule)
-        if not verdict or verdict.objective != final.objective:
-            fault = verdict.violations[0] if verdict.violations else f"its objective is {verdict.objective}"
-            raise SolverError(f"the best schedule failed its check: {fault}")
-        if run.home is not None:
-            moved = tuple(
-                Change(instance.tasks[task].name, "left out" if run.best.mode[task] == OUT else "moved")
-                for task in np.flatnonzero(moved_tasks(run.best, run.home)).tolist()
-            )
-    running = {entry.task for entry in schedule}
-    return Result(
-        status=status,
-        objective=final.objective,
-        bound=final.bound,
-        seconds=round(run.seconds, 4),
-        stopped_by=run.ended_by,
-        schedule=schedule,
-        unscheduled=tuple(task.name for task in instance.tasks if task.name not in running),
-        trace=tuple(run.trace),
-        dropped=dropped,
-        moved=moved,
-        model=dict(run.model),
-        fingerprint=fingerprint(run.stated),
-        instance=instance,
-    )

@@ -1,11 +1,14 @@
 """Running a method in a thread, so that the caller's thread can report progress and stop it."""
 
 import atexit
+import signal
 import threading
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
+from typing import TypeVar
 
 from cpmodel.result import Progress
 from cpmodel.run import Run
@@ -17,11 +20,38 @@ _GRACE = 0.6
 _stragglers: list[threading.Thread] = []
 
 
+T = TypeVar("T")
+
+
+@contextmanager
+def deferring_ctrl_c(stop: threading.Event | None) -> Iterator[Callable[[], bool]]:
+    """A test of whether `stop` is set or Ctrl-C was pressed. Only a second press raises as usual.
+
+    A program's own handler is left alone.
+    """
+    pressed = False
+
+    def note(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    in_main = threading.current_thread() is threading.main_thread()
+    ours = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    try:
+        if ours:
+            signal.signal(signal.SIGINT, note)
+        yield lambda: pressed or (stop is not None and stop.is_set())
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def supervise(
     run: Run,
     method: Callable[[Run], None],
-    report: Callable[[Progress], object] | None = None,
-    stop: threading.Event | None = None,
+    interrupted: Callable[[], bool],
+    report: Callable[[Progress], object] | None,
 ) -> None:
     """Run `method` until it ends or must. Ctrl-C stops the run and is not raised."""
     failures: list[BaseException] = []
@@ -38,11 +68,13 @@ def supervise(
     thread = threading.Thread(target=work, name="cpmodel", daemon=True)
     reported, give_up = 0, None
     try:
+        if interrupted():
+            run.stop("interrupt")
         thread.start()
         while True:
             try:
                 run.news.clear()
-                if stop is not None and stop.is_set():
+                if interrupted():
                     run.stop("interrupt")
                 run.call_watchers()
                 finished = ended.is_set()
@@ -61,10 +93,29 @@ def supervise(
         run.call_watchers()
         raise
     finally:
-        if not ended.is_set():
+        if thread.is_alive() and not ended.is_set():
             _stragglers.append(thread)
     if failures:
         raise failures[0]
+
+
+def interruptibly(work: Callable[[], T]) -> T:
+    """Call native code that ignores Ctrl-C in a thread, so that Ctrl-C is raised here at once."""
+    outcome: Future[T] = Future()
+
+    def call() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=call, name="cpmodel", daemon=True)
+    thread.start()
+    try:
+        return outcome.result()
+    finally:
+        if not outcome.done():
+            _stragglers.append(thread)
 
 
 def side_by_side(run: Run, lanes: Sequence[Callable[[], object]]) -> None:

@@ -1,9 +1,11 @@
-"""`write`: an instance, a result or an explanation to a file, in the form that its name asks for."""
+"""`write`: anything that cpmodel makes to a file, in the form that its name asks for."""
 
 from pathlib import Path
 
 from cpmodel.explaining.findings import Explanation
+from cpmodel.extras import require_extra
 from cpmodel.result import Result
+from cpmodel.study.summary import Comparison
 from instances.errors import InputError, quote
 from instances.files import FilePath, check_output, write_file
 from instances.json_format import format_document
@@ -11,29 +13,45 @@ from instances.model import Instance
 from instances.storage import naming, write_instance
 from instances.tables.schedule_table import write_schedule
 
-TABLE_SUFFIXES = (".xlsx", ".csv", ".tsv")
-INSTANCE_SUFFIXES = (".json", *TABLE_SUFFIXES)
-RESULT_SUFFIXES = (*INSTANCE_SUFFIXES, ".html", ".png", ".svg", ".pdf")
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+DATA_SUFFIXES = (".json", ".xlsx", ".csv", ".tsv")
+RESULT_SUFFIXES = (*DATA_SUFFIXES, ".html", *_PICTURE_SUFFIXES)
+COMPARISON_SUFFIXES = (".json", ".csv", *_PICTURE_SUFFIXES)
 
 
-def write(item: Instance | Result | Explanation, path: FilePath) -> None:
-    """Save an instance or a schedule as .json, .xlsx, .csv or .tsv.
+def write(item: Instance | Result | Explanation | Comparison, path: FilePath) -> None:
+    """Save an instance or a schedule as .json, .xlsx, .csv or .tsv, or a comparison as .json or .csv.
 
-    A schedule also goes out as a chart in .png, .svg or .pdf, and as a report in .html. For the report, a
-    result is explained first, which takes some seconds.
+    With the extra `charts`, a schedule or a comparison also goes out as .png, .svg or .pdf, and a schedule
+    as a report in .html. For the report, a result is explained first, which takes some seconds.
     """
-    if not isinstance(item, Instance | Result | Explanation):
+    if isinstance(item, Instance):
+        check_target(path, DATA_SUFFIXES)
+        write_instance(item, path)
+    elif isinstance(item, Result | Explanation):
+        check_target(path, RESULT_SUFFIXES)
+        _write_result(item, path)
+    elif isinstance(item, Comparison):
+        check_target(path, COMPARISON_SUFFIXES)
+        _write_comparison(item, path)
+    else:
         raise InputError(
             f"{quote(item)} cannot be written", "Give an Instance or a Result, and then the path"
         )
-    check_output(path, INSTANCE_SUFFIXES if isinstance(item, Instance) else RESULT_SUFFIXES)
-    if isinstance(item, Instance):
-        write_instance(item, path)
-        return
+
+
+def check_target(path: FilePath, suffixes: tuple[str, ...], inputs: tuple[FilePath, ...] = ()) -> None:
+    """Refuse a path that cannot be written, or whose kind of file needs a missing extra."""
+    check_output(path, suffixes, inputs)
+    if Path(path).suffix.lower() in (".html", *_PICTURE_SUFFIXES):
+        require_extra("charts", "drawing", file=str(path))
+
+
+def _write_result(item: Result | Explanation, path: FilePath) -> None:
     suffix, result = Path(path).suffix.lower(), item if isinstance(item, Result) else item.result
     if suffix == ".json":
         write_file(path, format_document(item.to_dict()))
-    elif suffix in TABLE_SUFFIXES:
+    elif suffix in DATA_SUFFIXES:
         with naming(path):
             write_schedule(result.instance, result.schedule, path)
     elif suffix == ".html":
@@ -46,3 +64,18 @@ def write(item: Instance | Result | Explanation, path: FilePath) -> None:
         from cpmodel.report.schedule_chart import schedule_chart
 
         save_chart(schedule_chart(result), path)
+
+
+def _write_comparison(comparison: Comparison, path: FilePath) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json":
+        write_file(path, format_document(comparison.to_dict()))
+    elif suffix == ".csv":
+        from cpmodel.study.tidy import csv_text
+
+        write_file(path, csv_text(comparison.rows))
+    else:
+        from cpmodel.report.comparison_chart import comparison_chart
+        from cpmodel.report.pictures import save_chart
+
+        save_chart(comparison_chart(comparison.rows, comparison.traces), path)

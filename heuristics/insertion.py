@@ -8,7 +8,17 @@ from heuristics.compiling import inlined, kernel
 from heuristics.placing import NOWHERE, first_fit, hold
 from heuristics.relaxation import priced_use
 from instances.columns import Columns
-from instances.problem import CONSUMABLE, OUT, Floats, Ints, Plan, Problem, cell_counts, slack
+from instances.problem import (
+    CONSUMABLE,
+    OUT,
+    Floats,
+    Ints,
+    Plan,
+    Problem,
+    cell_counts,
+    predecessors_of,
+    slack,
+)
 
 _BATCH = 2000
 """Modes tried between looks at the clock."""
@@ -92,7 +102,7 @@ def _greedy_order(problem: Problem, cost: Floats) -> Ints:
         # A task takes the rank of the best that waits for it, and ties go in topological order.
         task_worth = np.maximum.reduceat(worth, p.first_mode[:-1])
         for task in p.order[::-1]:
-            before = p.predecessor[p.first_predecessor[task] : p.first_predecessor[task + 1]]
+            before = predecessors_of(p, task)
             task_worth[before] = np.maximum(task_worth[before], task_worth[task])
         order = np.lexsort((-worth, np.argsort(p.order)[p.task], -task_worth[p.task], urgency[p.task]))
     return order[(p.earliest <= p.latest)[order]]

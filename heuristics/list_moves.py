@@ -32,6 +32,8 @@ class Rules(NamedTuple):
     """The cost of ending a period past a deadline; a task that finds no place costs a horizon of them."""
     stock: Ints
     """By resource: all that a consumable ever gets."""
+    lookback: int
+    """Periods. When a task had to search further than this, the rest of its search counts as packed."""
 
 
 class Listing(NamedTuple):
@@ -52,6 +54,8 @@ class Desk(NamedTuple):
     spent: Ints
     """By resource: what `trial` takes of a consumable."""
     key: Floats
+    packed: Ints
+    """By resource: how far, in the direction of the current pass, no task looks for room any more."""
 
 
 class Outcome(NamedTuple):
@@ -85,7 +89,7 @@ def anneal_list(
         allowed = desk.totals[NOW] + temperature * exponential(dice) - toll
         energy = WORSE
         for sweep in range(2):
-            outcome = _forward(problem, desk, allowed + (1 - sweep) * _JUSTIFIED_MARGIN * temperature)
+            outcome = _forward(problem, rules, desk, allowed + (1 - sweep) * _JUSTIFIED_MARGIN * temperature)
             done += (1 + sweep) * tasks * (_PLACEMENT_WORK + _PERIOD_WORK * outcome.end)
             energy = outcome.objective + rules.fault * outcome.faults
             if not outcome.faults and outcome.objective < desk.totals[BEST]:
@@ -97,7 +101,7 @@ def anneal_list(
                     )
             if sweep or energy >= WORSE or outcome.faults:
                 break
-            _backward(problem, desk, outcome.end)
+            _backward(problem, rules, desk, outcome.end)
         if energy <= allowed:
             desk.totals[NOW] = energy + toll
             _copy(desk.trial, desk.current)
@@ -105,7 +109,7 @@ def anneal_list(
 
 
 @inlined
-def _forward(problem: Problem, desk: Desk, cutoff: float) -> Outcome:
+def _forward(problem: Problem, rules: Rules, desk: Desk, cutoff: float) -> Outcome:
     """Set the starts of `trial`. It gives up, with the objective WORSE, once that is over `cutoff`."""
     p, trial = problem, desk.trial
     objective, faults, last_end = 0.0, 0.0, 0
@@ -116,6 +120,8 @@ def _forward(problem: Problem, desk: Desk, cutoff: float) -> Outcome:
         for arc in range(p.first_predecessor[task], p.first_predecessor[task + 1]):
             other = p.predecessor[arc]
             ready = max(ready, trial.start[other] + p.duration[trial.mode[other]])
+        if last_end > rules.lookback:
+            ready = max(ready, min(_packed(p, desk, mode), p.latest[mode] - rules.lookback))
         start = first_fit(p, desk.slack, mode, ready, p.horizon - p.duration[mode])
         if start == NOWHERE:
             start = ready
@@ -123,6 +129,8 @@ def _forward(problem: Problem, desk: Desk, cutoff: float) -> Outcome:
         else:
             hold(p, desk.slack, mode, start, 1)
             faults += max(start - p.latest[mode], 0)
+            if start - ready > rules.lookback:
+                _pack(p, desk, mode, start - rules.lookback)
         trial.start[task], end = start, start + p.duration[mode]
         last_end = max(last_end, end)
         objective = (
@@ -131,12 +139,12 @@ def _forward(problem: Problem, desk: Desk, cutoff: float) -> Outcome:
         if objective > cutoff:
             objective = WORSE
             break
-    _clear(p, desk.slack, last_end)
+    _clear(p, desk, last_end)
     return Outcome(objective, faults, last_end)
 
 
 @inlined
-def _backward(problem: Problem, desk: Desk, last_end: int) -> None:
+def _backward(problem: Problem, rules: Rules, desk: Desk, last_end: int) -> None:
     """Reorder `trial` by the starts that tasks get when pushed late, the last to end going first."""
     p, trial = problem, desk.trial
     tasks = len(trial.order)
@@ -152,23 +160,44 @@ def _backward(problem: Problem, desk: Desk, last_end: int) -> None:
         for arc in range(p.first_successor[task], p.first_successor[task + 1]):
             end = min(end, trial.start[p.successor[arc]])
         last = min(end - p.duration[mode], p.latest[mode])
+        if last_end > rules.lookback:
+            last = min(last, max(last_end - _packed(p, desk, mode), trial.start[task]))
         start = last_fit(p, desk.slack, mode, p.earliest[mode], last)
         if start == NOWHERE:
             start = last  # Only the order is kept, and this start keeps it true to precedence.
         else:
             hold(p, desk.slack, mode, start, 1)
+            if last - start > rules.lookback:
+                _pack(p, desk, mode, last_end - start - rules.lookback)
         trial.start[task] = desk.key[task] = start
-    _clear(p, desk.slack, last_end)
+    _clear(p, desk, last_end)
     sort_by_key(trial.order, desk.key, tasks)
 
 
 @subroutine
-def _clear(problem: Problem, slack: Ints, end: int) -> None:
+def _packed(problem: Problem, desk: Desk, mode: int) -> int:
+    """How far all of a mode's renewable resources are packed. Any one may not be what was short."""
+    least = problem.horizon
+    for use in range(problem.first_use[mode], problem.first_use[mode + 1]):
+        if problem.kind[problem.resource[use]] != CONSUMABLE:
+            least = min(least, desk.packed[problem.resource[use]])
+    return least if least < problem.horizon else 0
+
+
+@subroutine
+def _pack(problem: Problem, desk: Desk, mode: int, periods: int) -> None:
+    for use in range(problem.first_use[mode], problem.first_use[mode + 1]):
+        desk.packed[problem.resource[use]] = max(desk.packed[problem.resource[use]], periods)
+
+
+@subroutine
+def _clear(problem: Problem, desk: Desk, end: int) -> None:
     """Give back all capacity before `end`."""
     for resource in range(len(problem.kind)):
+        desk.packed[resource] = 0
         until = problem.horizon if problem.kind[resource] == CONSUMABLE else min(end, problem.horizon)
         low, high = problem.cell_at[resource, 0], problem.cell_at[resource, until]
-        cells, capacity = slack[low:high], problem.capacity[low:high]
+        cells, capacity = desk.slack[low:high], problem.capacity[low:high]
         for cell in range(len(cells)):
             cells[cell] = capacity[cell]
 

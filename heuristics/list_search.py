@@ -5,7 +5,7 @@ import numpy as np
 from heuristics.list_moves import BEST, WORSE, Desk, Listing, Rules, anneal_list
 from heuristics.randomness import new_dice
 from heuristics.search import Crew, Stage, between
-from instances.problem import MAKESPAN, OUT, Floats, Ints, Plan, Problem, empty_plan
+from instances.problem import MAKESPAN, OUT, Floats, Ints, Plan, Problem, empty_plan, predecessors_of
 
 _TEMPERATURE = (0.05, 0.02)
 """In mean durations, first and last."""
@@ -14,6 +14,8 @@ _TOLL = 0.33
 _DELAY_COST = 0.18
 """Of a period of duration on the critical path, beside the cost of a mode's resources."""
 _WORK_PER_TASK = 1e-4
+_LOOKBACK = 100
+"""In mean durations. Tasks seldom find room further behind, and looking there takes quadratic time."""
 
 
 class ListSearch:
@@ -42,6 +44,7 @@ class ListSearch:
             toll=np.nan_to_num(_TOLL * weight * cost, posinf=0),
             fault=10 * weight * (1 if p.objective == MAKESPAN else len(p.value)),
             stock=p.capacity[p.cell_at[:, -1] - 1],
+            lookback=int(_LOOKBACK * p.duration[mode].mean()),
         )
         order = np.argsort(_urgency(p, mode), kind="stable")
         if plan is not None:
@@ -50,7 +53,7 @@ class ListSearch:
         current, trial = (Listing(order.copy(), mode.copy(), np.zeros_like(mode)) for _ in range(2))
         totals, spent = np.full(16, WORSE), np.zeros(len(p.kind), np.int64)
         self._desk = Desk(
-            current, trial, empty_plan(p), totals, p.capacity.copy(), spent, np.zeros(len(mode))
+            current, trial, empty_plan(p), totals, p.capacity.copy(), spent, np.zeros(len(mode)), spent.copy()
         )
         self._reported = WORSE
 
@@ -81,6 +84,6 @@ def _urgency(problem: Problem, mode: Ints) -> Ints:
     last = p.latest[mode] if p.objective == MAKESPAN else np.minimum(p.latest[mode], p.due - duration)
     if len(p.predecessor):
         for task in p.order[::-1]:
-            before = p.predecessor[p.first_predecessor[task] : p.first_predecessor[task + 1]]
+            before = predecessors_of(p, task)
             last[before] = np.minimum(last[before], last[task] - duration[before])
     return last

@@ -1,16 +1,14 @@
 """Compiling or loading kernels before a clock starts, by running each on a tiny problem."""
 
 import logging
-import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
 from heuristics.compiling import cache_folder
+from heuristics.helpers import helper, outlast
 from heuristics.insertion import construct, mode_costs
 from heuristics.list_search import ListSearch
 from heuristics.multistart import Multistart
@@ -25,57 +23,49 @@ from instances.model import Instance, Mode, Objective, Resource, Task
 from instances.problem import Problem, empty_plan
 
 _STAGE = Stage(0.0, 0.0, 1e-5)
+_TICK = 0.05
 _lock = threading.Lock()
 _ready: set[str] = set()
 
 
-def warm_up(groups: Iterable[str]) -> None:
-    """Make these groups of kernels ready. The first call on a machine compiles them all, and says so."""
-    with _lock:
-        if not (wanted := [group for group in groups if group not in _ready]):
+def warm_up(groups: Iterable[str], interrupted: Callable[[], bool] = lambda: False) -> None:
+    """Make these groups of kernels ready, unless interrupted. The first call on a machine compiles all."""
+    if not (wanted := [group for group in groups if group not in _ready]):
+        return
+    while not _lock.acquire(timeout=_TICK):
+        if interrupted():
             return
-        folder = cache_folder()
-        if folder is None:
-            logging.getLogger("cpmodel").warning(
-                "Compiling the search kernels. Set CPMODEL_CACHE to a writable folder to do this only once."
-            )
-        elif not (folder / "ready").exists():
-            logging.getLogger("cpmodel").warning(
-                "Compiling the search kernels. This happens once, and is outside the time limit."
-            )
-            _compile_all()
-            with suppress(OSError):
-                (folder / "ready").touch()
-        for group in wanted:
-            GROUPS[group]()
-            _ready.add(group)
-
-
-def _compile_all() -> None:
-    """A second process compiles half into the cache. Whatever it fails to do is done here afterwards."""
-    root = str(Path(__file__).parent.parent)
-    code = f"import sys; sys.path.insert(0, {root!r}); from heuristics.warm_up import GROUPS as g; "
-    code += "; ".join(f"g[{group!r}]()" for group in _SECOND_HALF)
-    helper = None
-    with suppress(OSError):
-        helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", code],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
     try:
-        for group in GROUPS:
-            if group not in _SECOND_HALF:
+        _fill_cache(interrupted)
+        for group in wanted:
+            if not interrupted():
                 GROUPS[group]()
-        if helper is not None:
-            helper.wait()
+                _ready.add(group)
     finally:
-        if helper is not None:
-            helper.kill()
-            helper.wait()
-    for group in _SECOND_HALF:
+        _lock.release()
+
+
+def main(*groups: str) -> None:
+    """A helper's share of the compiling."""
+    for group in groups:
         GROUPS[group]()
+
+
+def _fill_cache(interrupted: Callable[[], bool]) -> None:
+    """Two helpers compile, since this process could not be stopped while it did.
+
+    Whatever they fail to do is compiled here on first use.
+    """
+    folder, log = cache_folder(), logging.getLogger("cpmodel")
+    if folder is None:
+        log.warning(
+            "Compiling the search kernels. To do this only once, set CPMODEL_CACHE to a writable folder."
+        )
+    elif not (folder / "ready").exists():
+        log.warning("Compiling the search kernels. This happens once, and is outside the time limit.")
+        with suppress(OSError), helper(__name__, *_HALVES[0]) as one, helper(__name__, *_HALVES[1]) as two:
+            if outlast((one, two), interrupted):
+                (folder / "ready").touch()
 
 
 def _tiny(objective: Objective = "throughput") -> Problem:
@@ -128,4 +118,4 @@ GROUPS: dict[str, Callable[[], None]] = {
     "list": _list,
     "multistart": _multistart,
 }
-_SECOND_HALF = ("list", "overload")
+_HALVES = ("prices", "recreate", "multistart"), ("list", "overload")

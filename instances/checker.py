@@ -112,6 +112,13 @@ def load_profiles(instance: Instance, placed: Mapping[str, Placed]) -> dict[str,
     return {r.name: [Step(*step) for step in _steps(instance, r, held[r.name])] for r in instance.resources}
 
 
+def periods_in_use(instance: Instance, placed: Mapping[str, Placed]) -> int:
+    """Under throughput the horizon, and otherwise the last end."""
+    if instance.objective == "throughput" and instance.horizon:
+        return instance.horizon
+    return max((entry.end for entry in placed.values()), default=1)
+
+
 def _holdings(instance: Instance, placed: Mapping[str, Placed]) -> dict[str, list[Holding]]:
     kinds = {resource.name: resource.kind for resource in instance.resources}
     held: dict[str, list[Holding]] = {name: [] for name in kinds}

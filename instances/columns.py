@@ -13,6 +13,7 @@ from instances.problem import (
     cell_ranges,
     expand,
     start_counts,
+    uses_by_resource,
 )
 
 
@@ -34,11 +35,12 @@ def all_columns(problem: Problem) -> Columns:
 def fitting_columns(problem: Problem) -> Columns:
     """The columns of a tightened problem that do not meet a closure or a dip in some calendar."""
     columns = all_columns(problem)
-    capacities = (capacity_by_period(problem, resource) for resource in range(len(problem.kind)))
     keep = np.ones(len(columns.mode), np.bool_)
     first_column = np.cumsum(start_counts(problem)) - start_counts(problem)
-    for resource, capacity in enumerate(capacities):
-        uses = np.flatnonzero((problem.resource == resource) & (problem.amount > capacity.min()))
+    for resource, all_uses in enumerate(uses_by_resource(problem)):
+        capacity = capacity_by_period(problem, resource)
+        if not len(uses := all_uses[problem.amount[all_uses] > capacity.min()]):
+            continue
         modes = np.searchsorted(problem.first_use, uses, "right") - 1
         levels = np.unique(capacity)
         level_of = np.searchsorted(levels, problem.amount[uses])

@@ -8,16 +8,24 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.errors import InputError, quote
+from instances.errors import quote
+from instances.limits import MAX_CELLS, MAX_TOTAL, over_limit
 from instances.model import KINDS, OBJECTIVES, Instance, Resource
-from instances.problem import OUT, PARALLEL, SETUP, Ints, Plan, Problem, empty_plan, offsets, owners
+from instances.problem import (
+    OUT,
+    PARALLEL,
+    SETUP,
+    THROUGHPUT,
+    Ints,
+    Plan,
+    Problem,
+    empty_plan,
+    offsets,
+    owners,
+    positions_by_group,
+)
 from instances.schedule import Assignment, Schedule
 from instances.values import Number, exact, plain
-
-MAX_TOTAL = 2**53
-"""The most that scaled values, or one resource's scaled demands, may add up to: doubles are exact below."""
-MAX_CELLS = 50_000_000
-"""The most periods times resources; each costs about 30 bytes."""
 
 
 def encode(instance: Instance, last_event: int = 0) -> Problem:
@@ -54,6 +62,7 @@ def encode(instance: Instance, last_event: int = 0) -> Problem:
         objective=OBJECTIVES.index(instance.objective),
         horizon=horizon,
         value_scale=value_scale,
+        grain=1,
         value=value,
         due=_ints([never if task.due is None else min(task.due, never) for task in tasks]),
         required=np.array([task.required or not throughput for task in tasks], np.bool_),
@@ -82,10 +91,8 @@ def decode(instance: Instance, problem: Problem, plan: Plan) -> tuple[Assignment
     running = np.flatnonzero(plan.mode != OUT)
     running = running[np.argsort(plan.start[running], kind="stable")]
     positions = plan.mode[running] - problem.first_mode[running]
-    schedule = []
-    for index, position, start in zip(
-        running.tolist(), positions.tolist(), plan.start[running].tolist(), strict=True
-    ):
+    starts, schedule = plan.start[running] * problem.grain, []
+    for index, position, start in zip(running.tolist(), positions.tolist(), starts.tolist(), strict=True):
         task = instance.tasks[index]
         mode = task.modes[position]
         schedule.append(Assignment(task.name, mode.name, start, start + mode.duration))
@@ -93,7 +100,7 @@ def decode(instance: Instance, problem: Problem, plan: Plan) -> tuple[Assignment
 
 
 def plan_of(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:
-    """The inverse of `decode`. Every name must be known."""
+    """The inverse of `decode`, for a problem in the instance's own periods. Every name must be known."""
     plan, numbers = empty_plan(problem), {task.name: number for number, task in enumerate(instance.tasks)}
     for entry in schedule:
         task = numbers[entry.task]
@@ -112,7 +119,8 @@ def fingerprint(problem: Problem) -> str:
 
 def objective_of(problem: Problem, score: int) -> int | float:
     """A score, or a bound on one, in the user's units."""
-    return plain(Fraction(abs(score), problem.value_scale))
+    periods = 1 if problem.objective == THROUGHPUT else problem.grain
+    return plain(Fraction(abs(score) * periods, problem.value_scale))
 
 
 def _horizon(instance: Instance, last_event: int) -> int:
@@ -129,8 +137,8 @@ def _horizon(instance: Instance, last_event: int) -> int:
         horizon = enough if horizon is None else min(horizon, enough)
     assert horizon is not None
     if horizon * max(len(instance.resources), 1) > MAX_CELLS:
-        problem = f"{horizon:,} periods times {len(instance.resources)} resources is over {MAX_CELLS:,}"
-        raise InputError(problem, "Use longer periods, or set a shorter horizon", "horizon")
+        what = f"{horizon:,} periods times {len(instance.resources):,} resources"
+        raise over_limit(what, MAX_CELLS, "", "Use longer periods, or set a shorter horizon", "horizon")
     return horizon
 
 
@@ -140,17 +148,15 @@ def _encode_resources(
     resources, amount = instance.resources, np.zeros(len(demands), np.int64)
     cell_at = np.empty((len(resources), horizon + 1), np.int32)
     capacities = [_ints([])]
-    by_resource = np.argsort(resource_of, kind="stable")
-    first = offsets(np.bincount(resource_of, minlength=len(resources)))
+    by_resource = positions_by_group(resource_of, len(resources))
     cells = 0
     for number, resource in enumerate(resources):
-        uses = by_resource[first[number] : first[number + 1]]
+        uses = by_resource[number]
         amount[uses], scale = _scale(demands[uses].tolist(), 1, f"demands for {quote(resource.name)}")
         # Capacity beyond all demand changes nothing, so that 1e20 can stand for "no limit".
         edges, capacity = _cells(instance, resource, scale, int(amount[uses].sum()), horizon)
-        cell_at[number] = (
-            cells + np.searchsorted(np.append(edges, horizon), np.arange(horizon + 1), "right") - 1
-        )
+        widths = np.diff(edges, append=(horizon, horizon + 1))
+        cell_at[number] = np.repeat(np.arange(cells, cells + len(widths), dtype=np.int32), widths)
         capacities.append(capacity)
         cells += len(capacity)
     return amount, cell_at, np.concatenate(capacities)
@@ -190,10 +196,8 @@ def _scale(numbers: list[Number], multiplier: int, place: str) -> tuple[Ints, in
     scaled = {number: above * (scale // below) for number, (above, below) in ratios.items()}
     whole = [scaled[number] for number in numbers]
     if sum(whole) * multiplier >= MAX_TOTAL or scale >= MAX_TOTAL:
-        problem = (
-            "these are too large, or have too many decimals, to add up exactly (the limit is 2^53 steps)"
-        )
-        raise InputError(problem, "Round them to fewer decimals, or use a larger unit", place)
+        remedy = "Round them to fewer decimals, or use a larger unit"
+        raise over_limit("their sum, in steps of the last decimal,", MAX_TOTAL, "", remedy, place)
     return _ints(whole), scale
 
 

@@ -1,12 +1,15 @@
 """The errors that the package raises on purpose."""
 
 import warnings
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from os import PathLike
 
 _LONGEST_QUOTE = 60
 _MOST_LISTED = 12
+_MOST_COMPARED = 2000
+"""Names that a misspelt one is compared with: those around it in the alphabet."""
 
 
 class CpmodelError(Exception):
@@ -83,6 +86,8 @@ def suggest(word: object, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the choices."""
     choices = list(known)
     folded = {choice.casefold(): choice for choice in choices}
-    if close := get_close_matches(str(word).casefold(), folded, n=1):
+    typed, ordered = str(word).casefold()[: 4 * _LONGEST_QUOTE], sorted(folded)
+    first = max(min(bisect(ordered, typed) - _MOST_COMPARED // 2, len(ordered) - _MOST_COMPARED), 0)
+    if close := get_close_matches(typed, ordered[first : first + _MOST_COMPARED], n=1):
         return f"Change it to {quote(folded[close[0]])} if that is what you meant"
     return f"Use one of {listing(choices)}" if choices else "Define it, or remove the reference"

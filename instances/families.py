@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from instances.errors import InputError
+from instances.limits import MAX_MODES, over_limit
 from instances.model import CalendarEntry, Delivery, Instance, Mode, Resource, Task
 from instances.values import whole
 
-_MOST_TASKS = 1_000_000
 _HOURS_A_DAY = 24
 
 
@@ -18,7 +17,7 @@ def generate_machines(*, tasks: int = 500, seed: int = 0, name: str = "") -> Ins
     There is a machine for each 25 jobs and a setter for each 250. A job is worth 1-20 and can run on three
     of the machines, for 8-45 periods with a setup of 1-4, using 5-15 steel. Jobs must end in the horizon.
     """
-    count, rng = _begin(tasks, seed)
+    count, rng = _begin(tasks, 3, seed)
     machines = [f"M{number}" for number in range(1, max(count // 25, 3) + 1)]
     resources = [Resource(machine, "parallel", 1) for machine in machines]
     resources += [
@@ -42,7 +41,7 @@ def generate_rail(*, tasks: int = 600, seed: int = 0, name: str = "") -> Instanc
     Loadouts close from 18:00 to 24:00, and each grade is restocked daily. An order needs 20-100 cars of
     fleet A, or 85% as many of fleet B, at either of two loadouts, between its release and its deadline.
     """
-    count, rng = _begin(tasks, seed)
+    count, rng = _begin(tasks, 4, seed)
     horizon = 14 * _HOURS_A_DAY
     days = range(0, horizon, _HOURS_A_DAY)
     nights = [CalendarEntry(day + 18, day + _HOURS_A_DAY, 0) for day in days]
@@ -67,9 +66,9 @@ def generate_rail(*, tasks: int = 600, seed: int = 0, name: str = "") -> Instanc
     return Instance(name=name, horizon=horizon, resources=resources, tasks=orders)
 
 
-def _begin(tasks: int, seed: int) -> tuple[int, np.random.Generator]:
-    if (count := whole(tasks, "tasks")) > _MOST_TASKS:
-        raise InputError(f"{count:,} is over the limit of {_MOST_TASKS:,}", "Ask for fewer", "tasks")
+def _begin(tasks: int, modes: int, seed: int) -> tuple[int, np.random.Generator]:
+    if (count := whole(tasks, "tasks")) * modes > MAX_MODES:
+        raise over_limit("this many", MAX_MODES, "modes in all", "Ask for fewer", "tasks")
     return count, np.random.default_rng(whole(seed, "seed"))
 
 

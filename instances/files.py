@@ -8,12 +8,11 @@ from os import PathLike
 from pathlib import Path
 
 from instances.errors import InputError, quote, warn
+from instances.limits import MAX_BYTES, MAX_ROWS, over_limit
 
 FilePath = str | PathLike[str]
 
-MAX_BYTES = 256 * 2**20
-"""Of a file, and of a workbook unpacked. 100,000 tasks with 27 demands each take 35 MB as JSON."""
-
+_LONGEST_NAME = 255
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,11 +26,11 @@ def read_bytes(path: FilePath) -> bytes:
     try:
         with Path(path).open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
-            data = b"" if too_large else file.read(MAX_BYTES + 1)
+            data = b"" if too_large else file.read(MAX_BYTES + 1)  # A pipe tells no size.
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", "Check the path", file=str(path)) from None
     if too_large or len(data) > MAX_BYTES:
-        raise InputError(f"this is over the limit of {MAX_BYTES:,} bytes", "Split the plan", file=str(path))
+        raise over_limit("this file", MAX_BYTES, "bytes").in_file(path)
     return data
 
 
@@ -63,13 +62,22 @@ def decode_text(data: bytes, path: FilePath, encoding: str | None = None, guess:
     raise InputError("this is not UTF-8 text", remedy, f"line {line}", str(path))
 
 
+def check_line_count(text: str) -> None:
+    """Refuse a table, or a file of the field, that has too many rows."""
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + 1:
+        raise over_limit("this file", MAX_ROWS, "rows")
+
+
 def write_file(path: FilePath, content: str | bytes) -> None:
     """Replace a file in one step, so that a failure or a kill leaves the old one whole."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
     try:
         try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            with draft.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())  # Else a power cut could leave the new name on an empty file.
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
@@ -83,8 +91,8 @@ def write_file(path: FilePath, content: str | bytes) -> None:
 
 def check_output(path: FilePath, suffixes: tuple[str, ...], inputs: tuple[FilePath, ...] = ()) -> None:
     """Refuse, before any work is done, an output that cannot be written or would replace an input."""
-    target = Path(path)
-    if target.suffix.lower() not in suffixes:
+    target = Path(os.path.realpath(path))
+    if Path(path).suffix.lower() not in suffixes:
         problem, remedy = "this kind of file cannot be written", f"End the name in {', '.join(suffixes)}"
     elif os.path.isdir(target):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         problem, remedy = "this is a folder", "Name a file"
@@ -92,6 +100,10 @@ def check_output(path: FilePath, suffixes: tuple[str, ...], inputs: tuple[FilePa
         problem, remedy = "its folder does not exist", "Create the folder, or choose another path"
     elif not os.access(target.parent, os.W_OK):
         problem, remedy = "its folder is not writable", "Choose another path"
+    elif len(os.fsencode(target.name)) > _LONGEST_NAME:
+        problem, remedy = "this name is too long for a file", "Shorten it"
+    elif os.path.exists(target) and not (target.is_file() and os.access(target, os.W_OK)):  # noqa: PTH110
+        problem, remedy = "this file cannot be replaced", "Make it writable, or choose another path"
     elif any(_same_file(target, source) for source in inputs):
         problem, remedy = "this output would replace an input", "Choose another name"
     else:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.errors import InputError, quote
+from instances.limits import MAX_JSON_VALUES, check_counts, over_limit
 from instances.model import KINDS, HorizonRule, Instance, Kind, Mode, Resource, Task
 from instances.values import quantity, whole
 
@@ -17,8 +18,6 @@ Range = int | tuple[int, int]
 """A whole number, or `(low, high)` to draw uniformly with both ends included."""
 Share = float | tuple[float, float]
 """A number from 0 to 1, or `(low, high)` to draw uniformly once for the instance."""
-
-_MAX_DEMANDS = 50_000_000
 
 
 def generate(
@@ -53,10 +52,10 @@ def generate(
     rng = np.random.default_rng(whole(seed, "seed"))
     task_count = int(_draw(rng, tasks, "tasks", least=0))
     periods = int(_draw(rng, horizon, "horizon", least=1))
-    _check_size(task_count)
+    check_counts(tasks=task_count)
     mode_counts = _draw(rng, modes, "modes", least=1, size=task_count)
     total = int(mode_counts.sum())
-    _check_size(total)
+    check_counts(modes=total)
     first_mode = np.cumsum(mode_counts) - mode_counts
     durations = _draw(rng, duration, "duration", least=1, size=total).tolist()
 
@@ -144,9 +143,10 @@ def _share(rng: np.random.Generator, setting: Share, place: str) -> Fraction:
 
 
 def _check_size(numbers: int) -> None:
-    if numbers > _MAX_DEMANDS:
-        problem = f"the instance would hold over {_MAX_DEMANDS:,} numbers"
-        raise InputError(problem, "Ask for fewer tasks, modes or resources")
+    if numbers > MAX_JSON_VALUES:
+        raise over_limit(
+            "this instance", MAX_JSON_VALUES, "values", "Ask for fewer tasks, modes or resources"
+        )
 
 
 def thesis_grid(seed: int = 0) -> Iterator[tuple[dict[str, Any], Instance]]:

@@ -10,10 +10,13 @@ from collections.abc import Mapping
 from dataclasses import MISSING, Field, fields, is_dataclass
 from datetime import datetime
 from decimal import Decimal
+from pathlib import Path
 from typing import Any, TypeVar
 
 from instances.clock import Clock, Shift
 from instances.errors import InputError, quote, suggest
+from instances.json_size import check_json_size
+from instances.limits import MAX_DIGITS, check_counts, over_limit
 from instances.model import CalendarEntry, Delivery, Instance, Mode, Resource, Task
 from instances.schedule import Assignment
 from instances.typed_times import TIME_FIELDS, TypedTimes
@@ -45,6 +48,9 @@ def parse_instance(text: str, horizon: int | None = None, dates: str | None = No
     document = parse_document(text)
     if "schedule" in document and "tasks" not in document:
         raise InputError("this is a result, not an instance", "Name the instance file first")
+    document.pop("$schema", None)  # It is for editors.
+    if isinstance(resources := document.get("resources"), list):
+        check_counts(resources=len(resources))
     times = TypedTimes(None, dates, _SHORT_DATE.findall(text) if "clock" in document else ())
     if document.get("clock") is not None:
         try:
@@ -56,12 +62,16 @@ def parse_instance(text: str, horizon: int | None = None, dates: str | None = No
     return instance
 
 
-def parse_schedule(text: str) -> tuple[Assignment, ...]:
+def schedule_in(document: Mapping[str, object]) -> tuple[Assignment, ...]:
     """The schedule of a result file. Its other fields are the solver's report, and are not read."""
-    document = parse_document(text)
     if "schedule" not in document:
         raise InputError("there is no 'schedule'", "Name a result file, as `cpmodel solve -o` writes")
     return tuple(_build_list("schedule", document["schedule"], TypedTimes(None, None)))
+
+
+def instance_schema() -> dict[str, Any]:
+    """The JSON Schema of an instance file."""
+    return dict(json.loads(Path(__file__).with_name("instance.schema.json").read_bytes()))
 
 
 def format_instance(instance: Instance) -> str:
@@ -83,6 +93,7 @@ def format_document(document: Mapping[str, object]) -> str:
 
 def parse_document(text: str) -> dict[str, Any]:
     """A JSON object of a format that this version reads."""
+    check_json_size(text)
     try:
         document = json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object)
     except InputError:
@@ -91,10 +102,8 @@ def parse_document(text: str) -> dict[str, Any]:
         place = f"line {error.lineno}, column {error.colno}"
         remedy = "Look there for a missing or extra comma, quote or bracket"
         raise InputError(f"this is not valid JSON ({error.msg})", remedy, place) from None
-    except RecursionError:
-        raise InputError("the brackets nest too deeply", "Check that this is the right file") from None
     except (ValueError, ArithmeticError):
-        raise InputError("a number is too long to read", "Round it, or use another unit") from None
+        raise over_limit("a number", MAX_DIGITS, "digits", "Round it, or use another unit") from None
     if not isinstance(document, dict):
         raise InputError("this is not a JSON object", 'Begin the file with {"format": 1, ...', "line 1")
     version = document.pop("format", FORMAT)

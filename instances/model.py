@@ -8,6 +8,7 @@ from immutabledict import immutabledict
 
 from instances.clock import Clock, Shift, safe_stretch
 from instances.errors import InputError, quote, suggest
+from instances.limits import MAX_SHIFT_DAYS, check_counts, over_limit
 from instances.values import Number, label, members, one_of, quantity, whole
 
 Kind = Literal["parallel", "setup", "consumable"]
@@ -17,8 +18,7 @@ Objective = Literal["throughput", "makespan", "tardiness"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
-MAX_SHIFT_DAYS = 10_000
-
+_LONGEST_CYCLE_SHOWN = 12
 _store = object.__setattr__
 
 
@@ -162,6 +162,7 @@ class Instance:
             raise InputError("throughput needs a horizon", "Give the number of periods", "horizon")
         _store(self, "resources", members(self.resources, Resource, "resources"))
         _store(self, "tasks", members(self.tasks, Task, "tasks"))
+        check_counts(len(self.tasks), sum(len(task.modes) for task in self.tasks), len(self.resources))
         _check_demands(self.tasks, _unique((resource.name for resource in self.resources), "resource"))
         _check_precedence(self.tasks, _unique((task.name for task in self.tasks), "task"))
         self._check_clock()
@@ -193,9 +194,7 @@ class Instance:
                 if self.clock is None or self.horizon is None:
                     raise InputError("a shift needs a clock and a horizon", "Set both", place)
                 if self.horizon * self.clock.period_minutes > MAX_SHIFT_DAYS * 24 * 60:
-                    raise InputError(
-                        f"shifts repeat for at most {MAX_SHIFT_DAYS:,} days", "Shorten the horizon", place
-                    )
+                    raise over_limit("a horizon with shifts", MAX_SHIFT_DAYS, "days", "Shorten it", place)
 
     def __repr__(self) -> str:
         return (
@@ -236,5 +235,6 @@ def _check_precedence(tasks: Sequence[Task], known: Mapping[str, int]) -> None:
     graph = nx.DiGraph(arcs)
     if not nx.is_directed_acyclic_graph(graph):
         cycle = [quote(arc[0]) for arc in nx.find_cycle(graph)]
-        problem = f"these tasks wait for each other in a cycle: {' -> '.join([*cycle, cycle[0]])}"
+        shown = cycle if len(cycle) <= _LONGEST_CYCLE_SHOWN else [*cycle[:_LONGEST_CYCLE_SHOWN], "..."]
+        problem = f"these tasks wait for each other in a cycle: {' -> '.join([*shown, cycle[0]])}"
         raise InputError(problem, "Remove one of these 'after' entries", f"task {cycle[0]}, after")

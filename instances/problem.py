@@ -27,6 +27,8 @@ class Problem(NamedTuple):
     horizon: int
     value_scale: int
     """What values were multiplied by to make them whole."""
+    grain: int
+    """How many of the instance's periods make one period here."""
 
     # By task
     value: Ints
@@ -108,6 +110,21 @@ def cell_counts(problem: Problem) -> Ints:
     return (problem.cell_at[:, -1] - problem.cell_at[:, 0]).astype(np.int64)
 
 
+def predecessors_of(problem: Problem, task: int) -> Ints:
+    """The tasks that this one must follow."""
+    return problem.predecessor[problem.first_predecessor[task] : problem.first_predecessor[task + 1]]
+
+
+def positions_by_group(group: Ints, groups: int) -> list[Ints]:
+    """For each of the numbers below `groups`, where it stands in `group`."""
+    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=groups)))[:-1]
+
+
+def uses_by_resource(problem: Problem) -> list[Ints]:
+    """The uses of each resource."""
+    return positions_by_group(problem.resource, len(problem.kind))
+
+
 def mean_value(problem: Problem) -> float:
     """Of the tasks that have one: the unit in which searches measure gains."""
     return float(problem.value[problem.value > 0].mean()) if problem.value.any() else 1.0
@@ -147,6 +164,12 @@ def slack(problem: Problem, plan: Plan) -> Ints:
     np.add.at(change, low, problem.amount[use])
     np.subtract.at(change, high, problem.amount[use])
     return problem.capacity - np.cumsum(change[:-1])
+
+
+def meets_overload(problem: Problem, plan: Plan, low: Ints, high: Ints) -> Flags:
+    """For each range of cells, whether the plan overloads any of it."""
+    overloads_before = offsets((slack(problem, plan) < 0).astype(np.int64))
+    return overloads_before[high] > overloads_before[low]
 
 
 def broken_arcs(problem: Problem, plan: Plan) -> Flags:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from instances.errors import InputError, quote
+from instances.limits import check_counts
 from instances.model import Instance, Mode, Resource, Task
 
 _UPMR_START = re.compile(r"\s*\d+\s+\d+\s+\d+\s+\d+\s")
@@ -83,6 +84,7 @@ def parse_upmr(text: str, name: str) -> Instance:
     """Jobs `J1`, ... on machines `M0`, ..., each a resource of capacity 1, and the resources they share."""
     words = _Words(text)
     jobs, machines = words.number("the number of jobs"), words.number("the number of machines", least=1)
+    check_counts(jobs, jobs * machines, machines)
     words.number("the number of stages")
     words.number("the number of machines")
 
@@ -126,7 +128,7 @@ class _Words:
     def __init__(self, text: str) -> None:
         lines = enumerate(text.splitlines(), 1)
         self._words: Iterator[tuple[int, str]] = (
-            (number, word) for number, line in lines for word in line.split()
+            (number, word[0]) for number, line in lines for word in re.finditer(r"\S+", line)
         )
         self._line = 1
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
-from instances.files import FilePath, decode_text, read_bytes, write_file
-from instances.json_format import format_instance, parse_instance, parse_schedule
+from instances.files import FilePath, check_line_count, decode_text, read_bytes, write_file
+from instances.json_format import format_instance, parse_document, parse_instance, schedule_in
 from instances.model import Instance
 from instances.project_formats import is_project, is_upmr, parse_project, parse_upmr
 from instances.schedule import Assignment
@@ -55,7 +55,8 @@ def read(
         for table, given in (("resources", resources), ("settings", settings)):
             if given is None and not is_workbook(data) and companion(path, table).exists():
                 given = companion(path, table)
-            theirs = sheets if given is None else read_sheets(read_bytes(given), given, encoding)
+            with naming(given or path):
+                theirs = sheets if given is None else read_sheets(read_bytes(given), given, encoding)
             others.append(find_sheet(theirs, table) or (None if given is None else _first(theirs, given)))
         tasks = find_sheet(sheets, "tasks") or _first(sheets, path)
         return parse_tables(tasks, others[0], others[1], Hints(horizon, decimal, dates))
@@ -87,9 +88,16 @@ def read_schedule(
     data = read_bytes(path)
     with naming(path):
         if is_json(data, path):
-            return parse_schedule(decode_text(data, path, encoding))
-        sheets = read_sheets(data, path, encoding)
-        return parse_schedule_table(sheets or [_first(sheets, path)], instance, Hints(None, decimal, dates))
+            return schedule_in(parse_document(decode_text(data, path, encoding)))
+        return schedule_in_table(data, path, instance, Hints(None, decimal, dates), encoding)
+
+
+def schedule_in_table(
+    data: bytes, path: FilePath, instance: Instance | None, hints: Hints, encoding: str | None
+) -> tuple[Assignment, ...]:
+    """The schedule in the content of a workbook or a text table."""
+    sheets = read_sheets(data, path, encoding)
+    return parse_schedule_table(sheets or [_first(sheets, path)], instance, hints)
 
 
 def is_json(data: bytes, path: FilePath) -> bool:
@@ -128,6 +136,7 @@ def _parse_text(
     if not is_json(data, path):
         text = decode_text(data, path, encoding or "latin-1")
         if is_project(text) or is_upmr(text):
+            check_line_count(text)
             parse = parse_project if is_project(text) else parse_upmr
             return replace(parse(text, Path(path).stem.strip()), horizon=horizon)
         if Path(path).suffix.lower() != ".json":

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instances.problem import Ints, Problem, capacity_by_period, owners
+from instances.problem import Ints, Problem, capacity_by_period, owners, predecessors_of, uses_by_resource
 
 
 def tighten(problem: Problem) -> Problem:
@@ -10,8 +10,7 @@ def tighten(problem: Problem) -> Problem:
     earliest, latest = problem.earliest.copy(), problem.latest.copy()
     mode_of = owners(problem.first_use)
     first_period = np.zeros(len(mode_of), np.int64)
-    for resource in range(len(problem.kind)):
-        uses = problem.resource == resource
+    for resource, uses in enumerate(uses_by_resource(problem)):
         most_so_far = np.maximum.accumulate(capacity_by_period(problem, resource))
         first_period[uses] = np.searchsorted(most_so_far, problem.amount[uses])
     np.maximum.at(earliest, mode_of, first_period)
@@ -37,12 +36,9 @@ def _follow_precedence(problem: Problem) -> None:
     """Push earliest starts forward along the arcs, and a required task's latest start backward."""
     p = problem
     earliest, latest, duration = p.earliest.tolist(), p.latest.tolist(), p.duration.tolist()
-    first_mode, first_predecessor = p.first_mode.tolist(), p.first_predecessor.tolist()
-    predecessor, order = p.predecessor.tolist(), p.order.tolist()
+    first_mode, order = p.first_mode.tolist(), p.order.tolist()
     modes = [range(first_mode[task], first_mode[task + 1]) for task in range(len(order))]
-    before = [
-        predecessor[first_predecessor[task] : first_predecessor[task + 1]] for task in range(len(order))
-    ]
+    before = [predecessors_of(p, task).tolist() for task in range(len(order))]
 
     first_end = [0] * len(order)
     for task in order:

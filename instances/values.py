@@ -7,13 +7,10 @@ from fractions import Fraction
 from typing import TypeVar
 
 from instances.errors import InputError, quote, suggest
+from instances.limits import MAX_DIGITS, MAX_PERIOD, over_limit
 
 Number = int | float | Decimal
 """What a quantity may be given as. It is stored as an `int` or a `Decimal`, never as a float."""
-
-MAX_DIGITS = 30
-"""Digits on either side of the decimal point; 1e999999999 would otherwise take minutes to expand."""
-MAX_PERIOD = 10**9
 
 _TOO_LARGE = 10**MAX_DIGITS
 T = TypeVar("T")
@@ -36,8 +33,8 @@ def quantity(value: object, place: str) -> int | Decimal:
     if not number:
         return 0
     if number >= _TOO_LARGE or int(number.as_tuple().exponent) < -MAX_DIGITS:
-        problem = f"{quote(number)} has more than {MAX_DIGITS} digits before or after the point"
-        raise InputError(problem, "Round it, or use another unit", place)
+        unit = "digits before or after the point"
+        raise over_limit(quote(number), MAX_DIGITS, unit, "Round it, or use another unit", place)
     return int(number) if number == int(number) else number
 
 
@@ -47,7 +44,7 @@ def whole(value: object, place: str, least: int = 0) -> int:
     if not isinstance(number, int) or number < least:
         raise InputError(f"{number} is not allowed", f"Use a whole number, {least} or more", place)
     if number > MAX_PERIOD:
-        raise InputError(f"{number} is over the limit of {MAX_PERIOD:,}", "Use a smaller number", place)
+        raise over_limit(str(number), MAX_PERIOD, "", "Use a smaller number", place)
     return number
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 from decimal import Decimal, localcontext
 
 from instances.errors import InputError, quote, suggest
+from instances.limits import MAX_DIGITS
 from instances.model import Instance, Resource
-from instances.values import MAX_DIGITS, Number, quantity
+from instances.values import Number, quantity
 
 _CHANGE = re.compile(r"([+-]?)(\d{1,20}(?:\.\d{1,20})?)(%?)", re.ASCII)
 

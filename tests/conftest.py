@@ -5,7 +5,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+import cpmodel
+
 ROOT = Path(__file__).parent.parent
+CPMODEL = [sys.executable, str(ROOT / "cli.py")]
 
 settings.register_profile(
     "seeded",
@@ -26,11 +29,18 @@ def pytest_sessionstart():
 
 
 @pytest.fixture
+def plan(tmp_path):
+    """The example, as a file in the folder that `command` runs in."""
+    cpmodel.write(cpmodel.example(), tmp_path / "plan.json")
+    return "plan.json"
+
+
+@pytest.fixture
 def command(tmp_path):
     """Runs `cpmodel` with some arguments, in an empty folder."""
 
     def run(*arguments, **options):
-        words = [sys.executable, str(ROOT / "cli.py"), *map(str, arguments)]
+        words = [*CPMODEL, *map(str, arguments)]
         done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, timeout=120, **options)
         assert "Traceback" not in done.stderr
         return done

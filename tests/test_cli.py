@@ -6,12 +6,6 @@ import cpmodel
 from cpmodel import Instance, Mode, Resource, Task
 
 
-@pytest.fixture
-def plan(tmp_path):
-    cpmodel.write(cpmodel.example(), tmp_path / "plan.json")
-    return "plan.json"
-
-
 def test_version(command):
     assert command("--version").stdout == f"cpmodel {cpmodel.__version__}\n"
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 from cpmodel.explaining.findings import Bottleneck
 from cpmodel.report.words import figure, names
 from cpmodel.result import Result
-from instances.checker import Step, load_profiles, look_up
+from instances.checker import Step, load_profiles, look_up, periods_in_use
 from instances.clock import when
 from instances.model import Instance, Resource
 from instances.values import exact, plain
@@ -32,8 +32,7 @@ def find_bottlenecks(result: Result, baseline: Result, resolve: Resolver) -> tup
     """
     instance = result.instance
     placed, _ = look_up(instance, result.schedule)
-    end = max((entry.end for entry in placed.values()), default=1)
-    horizon = instance.horizon if instance.objective == "throughput" and instance.horizon else end
+    horizon = periods_in_use(instance, placed)
     smallest: dict[str, int | Decimal] = {}
     for demands in (mode.demands for task in instance.tasks for mode in task.modes):
         for name, amount in demands.items():

@@ -56,8 +56,9 @@ def find_conflict(
             result = solve(
                 only(instance, some_tasks, set(some_resources)), time_limit=min(left, limit), workers=workers
             )
-            if (status := result.status) == "unknown" and result.stopped_by == "interrupt":
+            if result.stopped_by == "interrupt":
                 raise KeyboardInterrupt
+            status = result.status
         minimal &= status != "unknown"
         return status == "infeasible"
 

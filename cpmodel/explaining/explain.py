@@ -9,7 +9,7 @@ from cpmodel.explaining.conflict import find_conflict
 from cpmodel.explaining.findings import Explanation
 from cpmodel.explaining.left_out import Absentees
 from cpmodel.result import Result, Status
-from cpmodel.settings import limit
+from cpmodel.settings import DEFAULT_TRIALS_LIMIT, limit
 from cpmodel.solving import solve
 from instances.checker import check
 from instances.errors import InputError, quote, suggest
@@ -17,15 +17,13 @@ from instances.model import Instance
 from instances.schedule import Schedule
 from instances.values import members
 
-DEFAULT_SECONDS = 4.0
-
 
 def explain(
     instance: Instance,
     schedule: Schedule | Result | None = None,
     *,
     tasks: Sequence[str] | None = None,
-    time_limit: float = DEFAULT_SECONDS,
+    time_limit: float = DEFAULT_TRIALS_LIMIT,
     workers: int | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Explanation:

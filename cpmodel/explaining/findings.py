@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from cpmodel.extras import has_extra
 from cpmodel.result import Result
 from instances.json_format import FORMAT
 from instances.schedule import Assignment
@@ -71,7 +72,9 @@ class Explanation:
             "conflict": self.conflict and asdict(self.conflict),
         }
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        if not has_extra("charts"):
+            return None
         from cpmodel.report.page import notebook_html
 
         return notebook_html(self.result, self)

@@ -15,8 +15,8 @@ from instances.clock import when
 from instances.encoding import decode, encode, plan_of
 from instances.errors import SolverError
 from instances.model import Instance
-from instances.neighbourhood import part_of
-from instances.problem import OUT, Plan, score
+from instances.neighbourhood import merge, part_of
+from instances.problem import OUT, Plan, score, slack
 from instances.schedule import Schedule
 from instances.tightening import tighten
 from instances.values import plain
@@ -70,8 +70,9 @@ class Absentees:
             verdict := check(instance, [*(e for e in self._schedule if e.task not in displaced), *added])
         ):
             raise SolverError(f"the place found for {name!r} failed its check: {verdict.violations[0]}")
-        crowded = check(instance, [*self._schedule, *added]).violations if displaced else ()
-        short = tuple(dict.fromkeys(violation.resource for violation in crowded if violation.resource))
+        room = slack(problem, merge(plan, trial, plan.mode == OUT))
+        least_room = np.minimum.reduceat(room, problem.cell_at[:, 0])
+        short = tuple(instance.resources[number].name for number in np.flatnonzero(least_room < 0).tolist())
 
         place = next(entry for entry in added if entry.task == name)
         brings = tuple(entry for entry in added if entry is not place)

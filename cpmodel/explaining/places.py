@@ -13,6 +13,7 @@ from instances.problem import (
     cell_ranges,
     expand,
     owners,
+    predecessors_of,
     score,
     slack,
 )
@@ -29,7 +30,7 @@ def bring_in(problem: Problem, plan: Plan, task: int) -> Plan | None:
     while waiting:
         if not wanted[other := waiting.pop()]:
             wanted[other] = True
-            waiting += _before(problem, other).tolist()
+            waiting += predecessors_of(problem, other).tolist()
     found: Plan | None = plan
     for other in problem.order[wanted[problem.order]].tolist():
         if found is not None and found.mode[other] == OUT:
@@ -37,12 +38,8 @@ def bring_in(problem: Problem, plan: Plan, task: int) -> Plan | None:
     return found
 
 
-def _before(problem: Problem, task: int) -> Ints:
-    return problem.predecessor[problem.first_predecessor[task] : problem.first_predecessor[task + 1]]
-
-
 def _cheapest(problem: Problem, plan: Plan, task: int, fixed: Flags) -> Plan | None:
-    p, before = problem, _before(problem, task)
+    p, before = problem, predecessors_of(problem, task)
     ready = (plan.start[before] + p.duration[plan.mode[before]]).max(initial=0)
     modes = np.arange(p.first_mode[task], p.first_mode[task + 1])
     item, start = expand(np.maximum(p.earliest[modes], ready), p.latest[modes] + 1)

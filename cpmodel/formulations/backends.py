@@ -1,19 +1,10 @@
-"""Solving a program, or its LP relaxation, on SCIP, HiGHS or CP-SAT.
+"""Solving a program, or its LP relaxation, on SCIP, HiGHS or CP-SAT."""
 
-SCIP and HiGHS are reached through MathOpt: it alone takes a hint for HiGHS, keeps it quiet, and returns
-its schedule at a time limit.
-"""
-
-import ctypes
 import math
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-import ortools
 from ortools.math_opt import (
     callback_pb2,
     model_parameters_pb2,
@@ -22,21 +13,16 @@ from ortools.math_opt import (
     result_pb2,
     solution_pb2,
 )
-from ortools.math_opt.core.python import solver as math_opt
 from ortools.sat.python.cp_model import CpModel
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
+from cpmodel.formulations.highs_process import solve_on_highs
+from cpmodel.formulations.math_opt import call_solver
 from cpmodel.formulations.matrix import Program
 from cpmodel.run import Run
 from cpmodel.sat import Effort, add_linear, add_variables, maximise, run_sat
-from instances.errors import SolverError
 from instances.problem import Floats, Plan, is_valid
 
-_SOLVERS = {
-    "scip": parameters_pb2.SOLVER_TYPE_GSCIP,
-    "highs": parameters_pb2.SOLVER_TYPE_HIGHS,
-    "cp-sat": parameters_pb2.SOLVER_TYPE_GLOP,  # For LPs only: CP-SAT's own simplex code.
-}
 _TOLERANCE = 1e-6
 """SCIP's and HiGHS's bounds are in floating point, and are believed only to this relative accuracy."""
 _LONGEST_LIMIT = 1e9
@@ -70,13 +56,13 @@ def solve_relaxation(program: Program, backend: str, seconds: float) -> tuple[fl
     parameters = _parameters(seconds)
     if backend != "cp-sat":
         parameters.lp_algorithm = parameters_pb2.LP_ALGORITHM_DUAL_SIMPLEX
-    result = _call(_mip_model(program, integer=False), backend, parameters)
+    result = call_solver(_mip_model(program, integer=False), backend, parameters)
     if _is_infeasible(result):
         return -math.inf, np.zeros(len(program.gain))
     if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
         return None
     solution = result.solutions[0].primal_solution
-    return solution.objective_value, _dense(solution.variable_values, len(program.gain))
+    return solution.objective_value, _dense_vector(solution.variable_values, len(program.gain))
 
 
 def _solve_mip(run: Run, program: Program, hint: Plan | None, offer: Callable[[Floats], None]) -> None:
@@ -103,17 +89,27 @@ def _solve_mip(run: Run, program: Program, hint: Plan | None, offer: Callable[[F
 
     def listen(event: Any) -> Any:
         if event.HasField("primal_solution_vector"):
-            offer(_dense(event.primal_solution_vector, count))
+            offer(_dense_vector(event.primal_solution_vector, count))
         return callback_pb2.CallbackResultProto()
 
-    _silence_scip_errors()
-    interrupter = SolveInterrupter()
-    with run.watching(lambda: interrupter.interrupt() if run.over else None):
-        # HiGHS takes no callback here, so its schedule comes only at the end.
-        result = _call(model, backend, parameters, extras, listen if backend == "scip" else None, interrupter)
+    if backend == "scip":
+        interrupter = SolveInterrupter()
+        with run.watching(lambda: interrupter.interrupt() if run.over else None):
+            result = call_solver(model, backend, parameters, extras, listen, interrupter)
+    else:
+        # At the time limit HiGHS ends by itself, and only then tells its bound.
+        result = solve_on_highs(
+            model,
+            parameters,
+            extras,
+            lambda found: offer(_dense(found, found.values(), count)),
+            lambda: bool(run.stopped_by) or run.reason_to_stop() not in ("", "time limit"),
+        )
+        if result is None:
+            return
     for solution in result.solutions[:1]:
         if solution.primal_solution.feasibility_status == solution_pb2.SOLUTION_STATUS_FEASIBLE:
-            offer(_dense(solution.primal_solution.variable_values, count))
+            offer(_dense_vector(solution.primal_solution.variable_values, count))
     if _is_infeasible(result):
         run.prove(-math.inf, backend)
     elif result.termination.reason == result_pb2.TERMINATION_REASON_OPTIMAL:
@@ -124,47 +120,6 @@ def _solve_mip(run: Run, program: Program, hint: Plan | None, offer: Callable[[F
         run.prove(round(bounds.primal_bound), backend) if closed else prove(bounds.dual_bound)
     else:
         prove(result.termination.objective_bounds.dual_bound)
-
-
-def _call(
-    model: Any,
-    backend: str,
-    parameters: Any,
-    extras: Any = None,
-    listen: Callable[[Any], Any] | None = None,
-    interrupter: SolveInterrupter | None = None,
-) -> Any:
-    events = callback_pb2.CallbackRegistrationProto()
-    if listen is not None:
-        events.request_registration.append(callback_pb2.CALLBACK_EVENT_MIP_SOLUTION)
-        events.mip_solution_filter.skip_zero_values = True
-    if backend == "scip":
-        parameters.gscip.bool_params["misc/catchctrlc"] = False
-    try:
-        return math_opt.solve(
-            model,
-            _SOLVERS[backend],
-            parameters_pb2.SolverInitializerProto(),
-            parameters,
-            extras or model_parameters_pb2.ModelSolveParametersProto(),
-            None,
-            events,
-            listen,
-            interrupter.pybind_interrupter if interrupter is not None else None,
-        )
-    except Exception as error:
-        raise SolverError(f"{backend} failed: {str(error)[:200]}") from error
-
-
-@cache
-def _silence_scip_errors() -> None:
-    """OR-Tools 9.15 makes SCIP print two harmless errors whenever it can be interrupted.
-
-    Real failures still come back as a status.
-    """
-    for library in Path(ortools.__file__).parent.glob(".libs/libscip*"):
-        with suppress(OSError, AttributeError):
-            ctypes.CDLL(str(library)).SCIPmessageSetErrorPrinting(None, None)
 
 
 def _is_infeasible(result: Any) -> bool:
@@ -216,7 +171,11 @@ def _sat_model(program: Program, hint: Plan | None) -> CpModel:
     return model
 
 
-def _dense(sparse: Any, count: int) -> Floats:
-    values = np.zeros(count)
-    values[list(sparse.ids)] = list(sparse.values)
-    return values
+def _dense_vector(sparse: Any, count: int) -> Floats:
+    return _dense(sparse.ids, sparse.values, count)
+
+
+def _dense(variables: Iterable[int], values: Iterable[float], count: int) -> Floats:
+    dense = np.zeros(count)
+    dense[list(variables)] = list(values)
+    return dense

@@ -7,7 +7,8 @@ from typing import Any
 
 import altair as alt
 
-from cpmodel.report.pictures import Rows, Spec, named, with_data
+from cpmodel.report.chart_data import Rows, Spec
+from cpmodel.report.pictures import named, with_data
 from cpmodel.report.words import printable
 from cpmodel.result import Progress, relative_gap
 

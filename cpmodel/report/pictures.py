@@ -1,17 +1,12 @@
 """Turning charts into files, offline."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import altair as alt
 import vl_convert
 
+from cpmodel.report.chart_data import Rows, Spec
 from instances.files import FilePath, write_file
-
-Rows = Sequence[Mapping[str, Any]]
-Spec = dict[str, Any]
-"""A whole Vega-Lite chart."""
 
 _PIXEL_SCALE = 1.5
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import altair as alt
 
+from cpmodel.report.chart_data import Rows, Spec
 from cpmodel.report.lanes import Lanes, arrange
-from cpmodel.report.pictures import Rows, Spec, named, with_data
+from cpmodel.report.pictures import named, with_data
 from cpmodel.report.words import headline, printable
 from cpmodel.result import Result
-from instances.checker import Placed, Step, load_profiles, look_up
+from instances.checker import Placed, Step, load_profiles, look_up, periods_in_use
 from instances.clock import Clock, when
 from instances.model import Instance, Resource
 
@@ -54,8 +55,8 @@ def schedule_chart(result: Result, zoomable: bool = False) -> Spec:
     instance = result.instance
     placed, _ = look_up(instance, result.schedule)
     lanes = arrange(instance, placed)
-    last_end = max((entry.end for entry in placed.values()), default=1)
-    horizon = instance.horizon if instance.objective == "throughput" and instance.horizon else last_end
+    horizon = periods_in_use(instance, placed)
+    overhang = any(entry.end > horizon for entry in placed.values())
     time = _TimeAxis(instance.clock)
 
     resources = [r for r in instance.resources if lanes.kind != "machine" or r.name not in lanes.names]
@@ -68,7 +69,7 @@ def schedule_chart(result: Result, zoomable: bool = False) -> Spec:
         notes.append(f"The {_MOST_RESOURCES} fullest of {len(resources)} resources are shown.")
         resources = sorted(resources, key=lambda resource: -_fullness(loads[resource.name]))[:_MOST_RESOURCES]
 
-    panels = [_gantt(instance, lanes, time, horizon, last_end > horizon, zoomable)]
+    panels = [_gantt(instance, lanes, time, horizon, overhang, zoomable)]
     panels += [
         _load_panel(r, f"load{n}", time, last=n == len(resources) - 1) for n, r in enumerate(resources)
     ]

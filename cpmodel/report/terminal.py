@@ -1,5 +1,6 @@
 """Results and live progress on a terminal. Names are always shown as plain text, never as markup."""
 
+import csv
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -21,6 +22,7 @@ from instances.checker import Verdict
 from instances.clock import when
 from instances.json_format import format_document
 from instances.model import Instance
+from instances.tables.schedule_table import schedule_cells
 
 if TYPE_CHECKING:
     from cpmodel.explaining.findings import Explanation
@@ -99,8 +101,8 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_colum
     screen.print(table)
 
 
-def show_result(result: Result) -> None:
-    """A short summary, and the schedule as a table."""
+def show_result(result: Result, whole: bool = False) -> None:
+    """A short summary, and the first rows of the schedule; or with `whole`, all of them as CSV."""
     out, clock = console(), result.instance.clock
     out.print(headline(result), style="bold", soft_wrap=True)
     if result.objective is None:
@@ -113,6 +115,13 @@ def show_result(result: Result) -> None:
             f"Changed from the earlier schedule: {printable(names([c.task for c in result.moved]))}",
             soft_wrap=True,
         )
+    if whole and len(result.schedule) > _MOST_ROWS:
+        out.print()
+        csv.writer(sys.stdout, lineterminator="\n").writerows(
+            [printable(str(cell)) for cell in row]
+            for row in schedule_cells(result.instance, result.schedule)[: 1 + len(result.schedule)]
+        )
+        return
     if result.schedule:
         out.print()
         rows = [

@@ -1,59 +1,21 @@
 """`compare`: several methods on the same instances, with the same limit and cores."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from cpmodel.checking import as_instance
 from cpmodel.settings import DEFAULT_TIME_LIMIT, available_cores, limit
 from cpmodel.study.executors import executor_for
-from cpmodel.study.jobs import Job, Record, versions
+from cpmodel.study.jobs import Job
 from cpmodel.study.runner import Counter, run_jobs
+from cpmodel.study.summary import Comparison, summarise
 from cpmodel.variants import parse_variant
 from instances.errors import InputError
-from instances.files import FilePath, check_output, write_file
-from instances.json_format import FORMAT, format_instance
+from instances.files import FilePath
+from instances.json_format import format_instance
 from instances.model import Instance
 from instances.values import members, whole
 
 DEFAULT_METHODS = ("hybrid", "cp", "multistart", "mpmsrp1", "step")
-COMPARISON_SUFFIXES = (".json", ".csv", ".png", ".svg", ".pdf")
-
-_SIZE = ("variables", "rows", "nonzeros", "build_seconds")
-_OUTCOME = ("objective", "bound", "gap", "seconds_to_best", "seconds_to_proof", "seconds", "message")
-_LP_TOLERANCE = 1e-6
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """A row for each instance and method. A run that failed has the status "error" or "refused"."""
-
-    rows: tuple[dict[str, Any], ...]
-    traces: tuple[dict[str, Any], ...]
-    contradictions: tuple[str, ...]
-    """Pairs of answers that cannot both be right."""
-
-    def to_dict(self) -> dict[str, Any]:
-        parts = {"rows": self.rows, "traces": self.traces, "contradictions": self.contradictions}
-        return {"format": FORMAT, "versions": versions(), **{key: list(part) for key, part in parts.items()}}
-
-    def write(self, path: FilePath) -> None:
-        """As .json or .csv, or as plots in .png, .svg or .pdf."""
-        check_output(path, COMPARISON_SUFFIXES)
-        suffix = Path(path).suffix.lower()
-        if suffix == ".json":
-            write_file(path, json.dumps(self.to_dict(), indent=1) + "\n")
-        elif suffix == ".csv":
-            from cpmodel.study.tidy import csv_text
-
-            write_file(path, csv_text(self.rows))
-        else:
-            from cpmodel.report.comparison_chart import comparison_chart
-            from cpmodel.report.pictures import save_chart
-
-            save_chart(comparison_chart(self.rows, self.traces), path)
 
 
 def compare(
@@ -97,39 +59,3 @@ def comparison_jobs(
             if variant.method.formulation:
                 jobs.append(Job(text, f"{variant.name}:highs", time_limit, workers, kind="lp", labels=labels))
     return jobs
-
-
-def summarise(records: Sequence[Record]) -> Comparison:
-    """The table of the records of `comparison_jobs`."""
-    rows: list[Record] = []
-    traces = []
-    for record in records:
-        labels, settings = record["labels"], record["settings"]
-        if settings["kind"] == "lp":
-            rows[-1]["lp_value"] = record.get("value")
-            continue
-        size = {key: record.get("model", {}).get(key) for key in _SIZE}
-        outcome = {key: record.get(key) for key in _OUTCOME}
-        used = {key: settings[key] for key in ("time_limit", "workers", "seed")}
-        rows.append({**labels, "status": record["status"], **size, "lp_value": None, **outcome, **used})
-        if trace := record.get("trace"):
-            traces += [labels | point for point in (*trace, trace[-1] | {"seconds": record["seconds"]})]
-    return Comparison(tuple(rows), tuple(traces), tuple(_contradictions(rows)))
-
-
-def _contradictions(rows: Sequence[Record]) -> Iterator[str]:
-    by_instance: dict[str, list[Record]] = {}
-    for row in rows:
-        by_instance.setdefault(row["instance"], []).append(row)
-    for name, group in by_instance.items():
-        sign = 1 if group[0]["goal"] == "throughput" else -1
-        if not (solved := [row for row in group if row["objective"] is not None]):
-            continue
-        best = max(solved, key=lambda row: sign * row["objective"])
-        found = f"{best['method']} has a checked schedule of {best['objective']}"
-        for row in group:
-            if row["status"] == "infeasible":
-                yield f"{name}: {row['method']} says infeasible, but {found}"
-            for key, slack in (("bound", 0), ("lp_value", _LP_TOLERANCE * (1 + best["objective"]))):
-                if row[key] is not None and sign * (best["objective"] - row[key]) > slack:
-                    yield f"{name}: {row['method']} has the {key} {row[key]}, but {found}"

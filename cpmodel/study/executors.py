@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
 
+from cpmodel.extras import require_extra
 from cpmodel.settings import available_cores
 from cpmodel.study.isolation import Sandbox
 from cpmodel.study.jobs import Job, Record
@@ -57,11 +58,9 @@ def run_locally(jobs: Sequence[Job]) -> Outcomes:
 
 def run_on_cluster(jobs: Sequence[Job], scheduler: str) -> Outcomes:
     """The same on Dask, which gives the jobs of a worker that dies to another."""
-    try:
-        import distributed
-    except ImportError:
-        remedy = 'Install the extra: run pip install ".[cluster]" in cpmodel\'s folder'
-        raise InputError("Dask is not installed", remedy, "scheduler") from None
+    require_extra("cluster", "a Dask cluster", "scheduler")
+    import distributed
+
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):

@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from cpmodel.report.comparison_chart import comparison_chart
-from cpmodel.study.comparison import comparison_jobs, summarise
+from cpmodel.study.comparison import comparison_jobs
 from cpmodel.study.jobs import Job, Record
+from cpmodel.study.summary import summarise
 from cpmodel.study.tidy import Findings, grouped, mean
 from instances.families import generate_rail
 from instances.generator import generate

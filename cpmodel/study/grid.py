@@ -6,7 +6,8 @@ from typing import Any
 
 import altair as alt
 
-from cpmodel.report.pictures import Rows, Spec, named, with_data
+from cpmodel.report.chart_data import Rows, Spec
+from cpmodel.report.pictures import named, with_data
 from cpmodel.study.jobs import Job, Record
 from cpmodel.study.tidy import Findings, grouped, mean
 from instances.generator import thesis_grid

@@ -9,7 +9,8 @@ from typing import Any
 import altair as alt
 
 from cpmodel.formulations.catalogue import build_program
-from cpmodel.report.pictures import Rows, Spec, named, with_data
+from cpmodel.report.chart_data import Rows, Spec
+from cpmodel.report.pictures import named, with_data
 from cpmodel.study.jobs import Job, Record
 from cpmodel.study.tidy import Findings, grouped, mean
 from instances.encoding import encode

@@ -3,25 +3,18 @@
 import json
 import math
 import subprocess
-import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
 
 from cpmodel.study.jobs import Job, Record
+from heuristics.helpers import helper_command
 
 _LOADING_SECONDS = 300.0
 _SLACK_SECONDS = 15.0
 """Beyond its time limit, after which a job counts as hung."""
-_ROOT = str(Path(__file__).parents[2])
-_WORKER = (
-    sys.executable,
-    "-P",
-    "-c",
-    f"import sys; sys.path.insert(0, {_ROOT!r}); from cpmodel.study.worker import main; main()",
-)
+_WORKER = helper_command("cpmodel.study.worker")
 
 
 class Sandbox:

@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.metadata import version
 from typing import Any, Literal
 
 from cpmodel.version import __version__
@@ -49,6 +48,8 @@ class Job:
 @cache
 def versions() -> dict[str, str]:
     """Of all that can change a result."""
+    from importlib.metadata import version
+
     libraries = {name: version(name) for name in ("ortools", "numba", "numpy", "scipy")}
     return {"cpmodel": __version__, "python": ".".join(platform.python_version_tuple()[:2]), **libraries}
 

@@ -1,6 +1,7 @@
 """Running many jobs, saving each as it ends, and never running a saved one again."""
 
 import json
+import os
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
@@ -51,6 +52,8 @@ def make_folder(folder: FilePath) -> Path:
         raise InputError(
             f"cannot be made ({error.strerror})", "Choose another folder", file=str(folder)
         ) from None
+    if not os.access(folder, os.W_OK):
+        raise InputError("this folder is not writable", "Choose another", file=str(folder))
     return Path(folder)
 
 

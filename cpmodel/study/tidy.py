@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from cpmodel.report.pictures import Rows, Spec
+from cpmodel.report.chart_data import Rows, Spec
 
 
 class Findings(NamedTuple):

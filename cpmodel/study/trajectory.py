@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import altair as alt
 
-from cpmodel.report.pictures import Rows, Spec, named, with_data
+from cpmodel.report.chart_data import Rows, Spec
+from cpmodel.report.pictures import named, with_data
 from cpmodel.study.jobs import Job, Record
 from cpmodel.study.tidy import Findings
 from instances.generator import generate

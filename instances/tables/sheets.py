@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -12,17 +11,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from instances.errors import InputError, quote
-from instances.files import MAX_BYTES, FilePath, decode_text
+from instances.files import FilePath, check_line_count, decode_text
+from instances.limits import MAX_SHEET_CELLS, over_limit
+from instances.tables.workbook_size import check_workbook_size
 
 Cells = Sequence[Sequence[Any]]
 
 _DELIMITERS = ",;\t|"
 _LINES_SNIFFED = 30
+_HEADER_WORDS = frozenset(
+    ["task", "duration", "resource", "kind", "capacity", "start", "mode", "setting", "horizon", "value"]
+)
 _FORMULA = re.compile(r"'*[=+\-@]")
 """What a spreadsheet would run as a formula, behind any apostrophes that already guard it."""
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LETTERS = 1_048_576, 16_384, 32_767
-_MOST_CELLS = 50_000_000
-_ADDRESS = re.compile(rb'<(?:\w+:)?c\s[^>]*?r="([A-Z]{1,3})(\d{1,9})"[^>]*[^/]>')
 
 
 class Sheet(NamedTuple):
@@ -44,6 +46,9 @@ def read_sheets(data: bytes, path: FilePath, encoding: str | None) -> list[Sheet
     if is_workbook(data):
         return _workbook(data, str(path))
     text = decode_text(data, path, encoding, guess=True)
+    check_line_count(text)
+    if max(map(text.count, _DELIMITERS)) > MAX_SHEET_CELLS:
+        raise over_limit("this table", MAX_SHEET_CELLS, "cells")
     lines = io.StringIO(text, newline="").readlines()
     if lines and (declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)):
         delimiter, lines[0] = declared[1], "\n"
@@ -109,24 +114,13 @@ def _as_text(cell: Any) -> str:
 
 def _sniff(lines: Sequence[str]) -> str:
     """The delimiter that splits off the most header words; `csv.Sniffer` is misled by titles and decimals."""
-    words = {
-        "task",
-        "duration",
-        "resource",
-        "kind",
-        "capacity",
-        "start",
-        "mode",
-        "setting",
-        "horizon",
-        "value",
-    }
 
     def merit(delimiter: str) -> tuple[int, int]:
         rows = [
-            [cell.strip().strip("\"'").strip().lower() for cell in line.split(delimiter)] for line in lines
+            [cell.strip().strip("\"'").strip().lower() for cell in line.split(delimiter, _SHEET_COLUMNS)]
+            for line in lines
         ]
-        found = (len(words.intersection(row)) for row in rows if len(row) > 1)
+        found = (len(_HEADER_WORDS.intersection(row)) for row in rows if len(row) > 1)
         return max(found, default=0), sum(map(len, rows))
 
     return max(_DELIMITERS, key=merit)
@@ -137,7 +131,7 @@ def _workbook(data: bytes, file: str) -> list[Sheet]:
 
     try:
         if data.startswith(b"PK"):
-            _check_unpacked_size(data)
+            check_workbook_size(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return [
             Sheet(book.get_sheet_by_name(name).to_python(skip_empty_area=False), file, name)
@@ -148,19 +142,3 @@ def _workbook(data: bytes, file: str) -> list[Sheet]:
     except BaseException as error:  # A panic in the Rust reader is no Exception.
         trouble = f"this workbook cannot be opened ({quote(error)})"
         raise InputError(trouble, "Save it again as .xlsx, without a password", file=file) from None
-
-
-def _check_unpacked_size(data: bytes) -> None:
-    """The reader holds a sheet as one rectangle, so a single cell far out would take gigabytes too."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
-            raise InputError(
-                f"this workbook unpacks to over the limit of {MAX_BYTES:,} bytes", "Remove what is not needed"
-            )
-        for part in archive.infolist():
-            if "worksheets/" in part.filename and (cells := _ADDRESS.findall(archive.read(part))):
-                letters = max({column for column, _ in cells}, key=lambda column: (len(column), column))
-                width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-                if width * max(int(row) for _, row in cells) > _MOST_CELLS:
-                    trouble = f"a sheet spans over the limit of {_MOST_CELLS:,} cells"
-                    raise InputError(trouble, "Clear the stray cells far below or beside the table")

@@ -10,7 +10,7 @@ from cpmodel.methods import METHODS
 from tests.tiny import SEEDS, assert_honest, assert_solved, full_instance, optimum, thesis_instance
 
 FORMULATIONS = [name for name, method in METHODS.items() if method.formulation]
-ON_BACKENDS = [f"{name}:{backend}" for name in FORMULATIONS for backend in ("scip", "highs", "cp-sat")]
+ON_BACKENDS = [f"{name}:{backend}" for name in FORMULATIONS for backend in ("scip", "cp-sat")]
 
 
 @given(SEEDS)
@@ -33,11 +33,18 @@ def test_exact_methods_on_every_field(seed):
 
 @given(SEEDS)
 @settings(max_examples=100)
-def test_every_formulation_on_every_backend(seed):
+def test_every_formulation_on_scip_and_cp_sat(seed):
     instance = full_instance(seed) if seed % 4 else thesis_instance(seed)
     expected = optimum(instance)
     for method in ON_BACKENDS:
         assert_solved(solve(instance, method=method, workers=1), expected)
+
+
+@pytest.mark.parametrize("name", FORMULATIONS)
+def test_every_formulation_on_highs(name):
+    """On fewer instances, since each solve starts a process."""
+    for seed in range(FORMULATIONS.index(name), 24, len(FORMULATIONS)):
+        assert_solved(solve(instance := full_instance(seed), method=name, backend="highs"), optimum(instance))
 
 
 @pytest.mark.parametrize(
@@ -57,6 +64,7 @@ def test_variants(method):
         assert_solved(solve(instance, method=method, workers=2, time_limit=2), optimum(instance))
 
 
+@pytest.mark.kernels
 @given(SEEDS)
 @settings(max_examples=200)
 def test_heuristics_return_only_valid_schedules_and_bounds(seed):

@@ -12,10 +12,11 @@ import pytest
 
 import cpmodel
 from cpmodel.study import catalogue, runner
-from cpmodel.study.comparison import comparison_jobs, summarise
+from cpmodel.study.comparison import comparison_jobs
 from cpmodel.study.executors import executor_for
 from cpmodel.study.isolation import Sandbox
 from cpmodel.study.jobs import Job
+from cpmodel.study.summary import summarise
 from instances.json_format import format_instance
 from tests.conftest import ROOT
 

@@ -20,6 +20,8 @@ from instances.problem import CONSUMABLE, OUT, Plan, score, slack
 from instances.tightening import is_hopeless, tighten
 from tests.tiny import SEEDS, full_instance
 
+pytestmark = pytest.mark.kernels
+
 
 def some_prices(problem):
     return evaluate(
@@ -134,6 +136,33 @@ def test_the_list_search_reports_true_objectives(seed):
         if (plan := search.plan(insist=True)) is not None:
             assert check(instance, decode(instance, problem, plan))
             assert search._desk.totals[list_moves.BEST] == -score(problem, plan)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+def test_a_list_that_is_longer_than_its_lookback_leaves_no_machine_idle(objective):
+    """Each machine's 400 jobs take 600 periods. The second's come last in the list, and must not wait."""
+    resources = [Resource(name, "parallel", size) for name, size in {"a": 1, "b": 1, "crew": 2}.items()]
+    tasks = [
+        Task(f"{name}{n}", [Mode(1 + n % 2, {name: 1, "crew": 1})], due=600)
+        for name in "ab"
+        for n in range(400)
+    ]
+    problem = tighten(encode(Instance(objective=objective, resources=resources, tasks=tasks)))
+    search = ListSearch(problem, balance(problem).cost, None, np.random.default_rng(0))
+    search.advance(Stage(0.0, 1.0, 1e-9), 1, alone)
+    assert search._rules.lookback < 200
+    assert score(problem, search.plan(insist=True)) == (-600 if objective == "makespan" else 0)
+
+
+@pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="for make test-bounds")
+def test_bounds_checking_catches_a_vector_past_the_end():
+    problem = tighten(encode(generate()))
+    shapes = build_shapes(problem, some_prices(problem), np.inf)
+    search = OverloadSearch(
+        problem, shapes._replace(footprint=shapes.footprint[:-1]), WARM, 0, np.random.default_rng(0)
+    )
+    with pytest.raises(IndexError):
+        search.advance(Stage(0.0, 1.0, 1e-3), 1, alone)
 
 
 def test_numbers_too_large_for_floats_still_give_valid_schedules():

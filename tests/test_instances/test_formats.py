@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cpmodel import InputError, Instance, Mode, Resource, Task, example, read, solve, write
+from tests.readers import SAMPLES
 from tests.tiny import full_instance
 
 
@@ -62,7 +63,7 @@ CYCLE = [{"name": a, "after": [b], "modes": [{"duration": 1}]} for a, b in ("AB"
         ('{"horizon": 5,\n "tasks": [}', ["line 2, column 12", "not valid JSON"]),
         ("", ["not valid JSON"]),
         ("[]", ["not a JSON object"]),
-        ("[" * 100_000, ["nest too deeply"]),
+        ("[" * 100_000, ["limit of 20 levels"]),
         ('{"horizon": 1, "horizon": 2}', ["'horizon' is given twice"]),
         (document(format=2), ["format 2 is newer", "Upgrade"]),
         (document(horizn=3), ["'horizn'", "'horizon'"]),
@@ -102,33 +103,7 @@ def test_decimals_that_would_overflow_are_refused():
         solve(Instance(horizon=1, resources=[Resource("r", "parallel", 1e20)], tasks=tasks))
 
 
-PROJECT = """\
-jobs (incl. supersource/sink ):  5
-************************************************************************
-PRECEDENCE RELATIONS:
-jobnr.    #modes  #successors   successors
-   1        1          1           2
-   2        2          1           3
-   3        1          1           4
-   4        1          1           5
-   5        1          0
-************************************************************************
-REQUESTS/DURATIONS:
-jobnr. mode duration  R 1  N 1
-------------------------------------------------------------------------
-  1      1     0       0    0
-  2      1     3       1    9
-         2     5       1    1
-  3      1     0       0    0
-  4      1     2       1    0
-  5      1     0       0    0
-************************************************************************
-RESOURCEAVAILABILITIES:
-  R 1  N 1
-    4    5
-************************************************************************
-"""
-UPMR = "2 2 1\n2\n 0 3 1 4\n 0 5 1 9\nResources\n1\nR0\n10\n 0 6 1 6\n 0 5 1 5\n"
+PROJECT, UPMR = ((SAMPLES / name).read_text() for name in ("project.mm", "upmr.txt"))
 
 
 def test_a_project_keeps_precedence_through_a_dummy_job(tmp_path):

@@ -1,0 +1,48 @@
+"""Errors that name a flag rather than a Python argument."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from instances.errors import InputError
+
+_ARGUMENTS = frozenset(
+    [
+        "time_limit",
+        "work_limit",
+        "workers",
+        "seed",
+        "method",
+        "backend",
+        "gap",
+        "patience",
+        "freeze_before",
+        "scheduler",
+        "capacity",
+        "task",
+    ]
+)
+
+
+def flag(name: str) -> str:
+    """The flag of an argument."""
+    return name if name.startswith("--") else "--" + name.replace("_", "-")
+
+
+def refuse_flags(reason: str, **flags: object) -> None:
+    """Refuse any of the flags that was given."""
+    for name, value in flags.items():
+        if value is not None:
+            raise InputError(f"this has no meaning with {reason}", "Leave it out", flag(name))
+
+
+@contextmanager
+def blaming(file: Path | None = None, schedule: Path | None = None) -> Iterator[None]:
+    """Make an error name the flag that it is about, or else the file."""
+    try:
+        yield
+    except InputError as error:
+        if error.place in _ARGUMENTS:
+            raise InputError(error.problem, error.remedy, flag(error.place)) from None
+        source = schedule if "schedule" in error.place else file
+        raise (error if source is None else error.in_file(source)) from None

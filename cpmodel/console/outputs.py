@@ -1,0 +1,32 @@
+"""The files that a command writes: checked before the work, and each tried whatever befalls the others."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from instances.errors import InputError
+
+
+def check_outputs(outputs: Sequence[Path], suffixes: tuple[str, ...], *inputs: Path | None) -> None:
+    """Refuse an output before any work is spent on it."""
+    from cpmodel.writing import check_target
+
+    for path in outputs:
+        check_target(path, suffixes, tuple(source for source in inputs if source is not None))
+
+
+def refuse_existing(paths: Sequence[Path]) -> None:
+    """For a file that the user will go on to edit."""
+    for path in filter(os.path.exists, paths):
+        raise InputError("this file exists", "Choose another name, or remove it first", file=str(path))
+
+
+def write_each(paths: Iterable[Path], write: Callable[[Path], object]) -> list[InputError]:
+    """Write all that can be written, and return the failures."""
+    failures = []
+    for path in paths:
+        try:
+            write(path)
+        except InputError as error:
+            failures.append(error)
+    return failures
