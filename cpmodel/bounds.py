@@ -22,17 +22,22 @@ _TIME_SHARES = (0.25, 0.05)
 _USE_WORK, _NONZERO_WORK = 6e-9, 2e-7
 
 
+def rough_prices(run: Run, prove: Callable[[float, str], None]) -> Prices | None:
+    """For a small problem whose periods are all alike, the LP with its rows summed over time.
+
+    It takes a third of the time of the whole LP, and nearly always rounds down to the same bound.
+    """
+    problem = run.problem
+    if problem.objective != THROUGHPUT or not _suits_simplex(problem) or _varies_with_time(problem):
+        return None
+    return _by_simplex(run, relax(problem, np.array([problem.horizon - 1])), prove)
+
+
 def price_resources(run: Run, crew: Crew, prove: Callable[[float, str], None]) -> Prices:
     """Prove a bound on throughput or tardiness, and return the prices behind it."""
     problem, workers = run.problem, run.settings.workers
-    nonzeros = nonzero_count(problem)
-    if nonzeros + len(problem.capacity) <= _SIMPLEX_NONZEROS:
-        seconds = run.settings.time_limit if run.settings.repeatable else _TIME_SHARES[0] * run.remaining
-        exact = simplex_prices(problem, relax(problem), seconds)
-        run.spend(nonzeros * _NONZERO_WORK)
-        if exact is not None:
-            prove(exact.bound, "LP bound")
-            return exact
+    if _suits_simplex(problem) and (exact := _by_simplex(run, relax(problem), prove)):
+        return exact
 
     best: Prices | None = None
     for relaxation, share in zip(_relaxations(run), _TIME_SHARES, strict=False):
@@ -52,6 +57,19 @@ def price_resources(run: Run, crew: Crew, prove: Callable[[float, str], None]) -
             best = min(best, prices, key=lambda found: found.bound)
     assert best is not None
     return best
+
+
+def _suits_simplex(problem: Problem) -> bool:
+    return nonzero_count(problem) + len(problem.capacity) <= _SIMPLEX_NONZEROS
+
+
+def _by_simplex(run: Run, relaxation: Relaxation, prove: Callable[[float, str], None]) -> Prices | None:
+    seconds = run.settings.time_limit if run.settings.repeatable else _TIME_SHARES[0] * run.remaining
+    prices = simplex_prices(run.problem, relaxation, seconds)
+    run.spend((nonzero_count(run.problem) if relaxation.exhaustive else 0) * _NONZERO_WORK)
+    if prices is not None:
+        prove(prices.bound, "LP bound")
+    return prices
 
 
 def _relaxations(run: Run) -> Iterator[Relaxation]:

@@ -20,6 +20,8 @@ _FIRST_EPOCH = 10.0
 _ZERO_ONE_COLUMNS = 6000
 _INTERVAL_TASKS = {True: 100, False: 300}
 """The most tasks for which the whole interval model earns a core: under throughput, and otherwise."""
+_FEW_TASKS = 25
+"""With so few, the head start finds the optimum, and the interval model is often the first to prove it."""
 _NEIGHBOURHOOD_SHARE = 0.04
 _NEIGHBOURHOOD_PATIENCE = 0.015
 """Both as shares of the time: what neighbourhoods may take, and what they may take without a gain."""
@@ -37,8 +39,7 @@ class Turn(NamedTuple):
 def hybrid(run: Run) -> None:
     """Stop at a proof; otherwise use all the time, on every core."""
     local = LocalSearch(run)
-    local.begin()
-    local.improve(run.clock + min(_OPENING, run.remaining / 4), run.settings.workers, fill=False)
+    local.begin(head_start=min(_OPENING, run.remaining / 4))
     epoch = _FIRST_EPOCH
     while not run.over:
         span = run.remaining if math.isfinite(run.remaining) else epoch
@@ -58,7 +59,8 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
         gap = math.inf if run.score is None else prices.bound - run.score - run.step
         if np.count_nonzero(prices.loss <= gap) <= _ZERO_ONE_COLUMNS:
             intervals = [Turn(partial(_intervals, run, 1), 0.08)] if small else []
-            return [search(0.2), *intervals, search(0.72)], [Turn(partial(_zero_one, run, local), 1)]
+            lead = 0.2 if len(problem.value) > _FEW_TASKS else 0
+            return [search(lead), *intervals, search(0.92 - lead)], [Turn(partial(_zero_one, run, local), 1)]
     if not small and run.best is not None:
         return None
     # CP-SAT's LP gives the bounds where work is all that matters; in projects it only slows the proof.

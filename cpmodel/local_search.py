@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from cpmodel.bounds import price_resources
+from cpmodel.bounds import price_resources, rough_prices
 from cpmodel.run import Run
 from cpmodel.supervision import side_by_side
 from heuristics.insertion import construct, mode_costs
@@ -59,25 +59,27 @@ class LocalSearch:
         self._longest = max(_LONGEST_CYCLE * len(run.problem.value) ** 2, _FIRST_CYCLE)
         self._can_shape = run.problem.objective == THROUGHPUT and run.home is None and can_shape(run.problem)
 
-    def begin(self) -> None:
-        """The first schedule, then the bound, then a schedule by the bound's prices."""
+    def begin(self, head_start: float = 0) -> None:
+        """The first schedule, then the bound, then a schedule by the bound's prices.
+
+        A search of `head_start` follows. Where rough prices will do for it, it comes before the exact ones.
+        """
         run = self._run
-        if run.problem.objective == THROUGHPUT:
-            self._construct()
-        else:
+        if run.problem.objective != THROUGHPUT:
             workload = balance(run.problem)
             self._cost = workload.cost
             if run.problem.objective == MAKESPAN:
-                self._prove(
-                    -workload.makespan,
-                    "work bound",
-                )
-            self._construct()
+                self._prove(-workload.makespan, "work bound")
+        self._construct()
+        if head_start and not run.over and (rough := rough_prices(run, self._prove)):
+            self._use(rough, head_start)
+            head_start = 0
         if run.problem.objective != MAKESPAN and not run.over:
             with _Crew(run.settings.workers) as crew:
-                self.prices = price_resources(run, crew, self._prove)
-        if run.problem.objective == THROUGHPUT:
-            self._construct()
+                prices = price_resources(run, crew, self._prove)
+        else:
+            prices = self.prices
+        self._use(prices, head_start)
 
     def improve(self, until: float, workers: int, fill: bool = True) -> None:
         """Run ever longer cycles until the clock reads `until`. Without `fill`, do not cut one short."""
@@ -105,6 +107,13 @@ class LocalSearch:
         could_shape, self._can_shape = self._can_shape, False
         self.improve(until, workers)
         self._can_shape = could_shape
+
+    def _use(self, prices: Prices | None, seconds: float) -> None:
+        run = self._run
+        self.prices, self._built = prices, None
+        if run.problem.objective == THROUGHPUT:
+            self._construct()
+        self.improve(run.clock + seconds, run.settings.workers, fill=False)
 
     def _anneal(self, searches: list[Search], sharing: int, crew: "_Crew", length: float) -> None:
         """One cycle of each search, with `sharing` cores on each."""

@@ -2,8 +2,10 @@
 
 import hashlib
 import math
+from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,7 +81,7 @@ def encode(instance: Instance, last_event: int = 0) -> Problem:
         first_use=offsets(np.bincount(mode_of, minlength=len(modes))),
         resource=resource_of,
         amount=amount[used],
-        span=np.select([kind_of == PARALLEL, kind_of == SETUP], [duration[mode_of], setup[mode_of]], horizon),
+        span=np.where(kind_of == PARALLEL, duration[mode_of], np.where(kind_of == SETUP, setup[mode_of], horizon)),
         kind=kind,
         cell_at=cell_at,
         capacity=capacity,
@@ -154,16 +156,15 @@ def _encode_resources(
         uses = by_resource[number]
         amount[uses], scale = _scale(demands[uses].tolist(), 1, f"demands for {quote(resource.name)}")
         # Capacity beyond all demand changes nothing, so that 1e20 can stand for "no limit".
-        edges, capacity = _cells(instance, resource, scale, int(amount[uses].sum()), horizon)
-        widths = np.diff(edges, append=(horizon, horizon + 1))
-        cell_at[number] = np.repeat(np.arange(cells, cells + len(widths), dtype=np.int32), widths)
+        own_cell, capacity = _cells(instance, resource, scale, int(amount[uses].sum()), horizon)
+        cell_at[number] = cells + own_cell
         capacities.append(capacity)
         cells += len(capacity)
     return amount, cell_at, np.concatenate(capacities)
 
 
 def _cells(instance: Instance, resource: Resource, scale: int, most: int, horizon: int) -> tuple[Ints, Ints]:
-    """The first period and the capacity of each of a resource's cells."""
+    """A resource's row of `cell_at`, counted from its first cell, and the capacity of each cell."""
 
     def scaled(number: int | Fraction) -> int:
         return min(math.floor(number * scale), most)
@@ -172,14 +173,14 @@ def _cells(instance: Instance, resource: Resource, scale: int, most: int, horizo
         capacity = np.full(horizon, scaled(exact(resource.capacity)), np.int64)
         for entry in instance.calendar_of(resource):
             capacity[entry.start : entry.end] = scaled(exact(entry.capacity))
-        return np.arange(horizon), capacity
+        return np.arange(horizon + 1), capacity
     supply = exact(resource.capacity)
     stock = {0: scaled(supply)}
     for delivery in sorted(resource.deliveries, key=lambda delivery: delivery.at):
         if delivery.at < horizon:
             supply += exact(delivery.amount)
             stock[delivery.at] = scaled(supply)
-    return _ints(list(stock)), _ints(list(stock.values()))
+    return _ints([*stock, horizon]).searchsorted(np.arange(horizon + 1), "right") - 1, _ints(list(stock.values()))
 
 
 def _values(instance: Instance, horizon: int) -> tuple[Ints, int]:
@@ -191,10 +192,13 @@ def _values(instance: Instance, horizon: int) -> tuple[Ints, int]:
 
 def _scale(numbers: list[Number], multiplier: int, place: str) -> tuple[Ints, int]:
     """The numbers times the least factor that makes them all whole, and that factor."""
-    ratios = {number: number.as_integer_ratio() for number in set(numbers)}
-    scale = math.lcm(*(below for _, below in ratios.values()))
-    scaled = {number: above * (scale // below) for number, (above, below) in ratios.items()}
-    whole = [scaled[number] for number in numbers]
+    whole: list[Any] = numbers
+    scale = 1
+    if Decimal in set(map(type, numbers)):
+        ratios = {number: number.as_integer_ratio() for number in set(numbers)}
+        scale = math.lcm(*(below for _, below in ratios.values()))
+        scaled = {number: above * (scale // below) for number, (above, below) in ratios.items()}
+        whole = [scaled[number] for number in numbers]
     if sum(whole) * multiplier >= MAX_TOTAL or scale >= MAX_TOTAL:
         remedy = "Round them to fewer decimals, or use a larger unit"
         raise over_limit("their sum, in steps of the last decimal,", MAX_TOTAL, "", remedy, place)

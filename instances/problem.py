@@ -5,6 +5,7 @@ for each period, or for a consumable one for each stretch between deliveries. A 
 for one resource, held for `span` periods from the start; `cell_at` turns those periods into cells.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -117,7 +118,8 @@ def predecessors_of(problem: Problem, task: int) -> Ints:
 
 def positions_by_group(group: Ints, groups: int) -> list[Ints]:
     """For each of the numbers below `groups`, where it stands in `group`."""
-    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=groups)))[:-1]
+    order, first = group.argsort(kind="stable"), offsets(np.bincount(group, minlength=groups)).tolist()
+    return [order[low:high] for low, high in pairwise(first)]
 
 
 def uses_by_resource(problem: Problem) -> list[Ints]:
@@ -132,12 +134,14 @@ def mean_value(problem: Problem) -> float:
 
 def offsets(counts: Ints) -> Ints:
     """The `first_x` array of items that have these many x."""
-    return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+    first = np.zeros(len(counts) + 1, np.int64)
+    counts.cumsum(out=first[1:])
+    return first
 
 
 def owners(first: Ints) -> Ints:
     """The item that each x of a `first_x` array belongs to."""
-    return np.repeat(np.arange(len(first) - 1), np.diff(first))
+    return np.arange(len(first) - 1).repeat(first[1:] - first[:-1])
 
 
 def expand(low: Ints, high: Ints) -> tuple[Ints, Ints]:
