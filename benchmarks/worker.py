@@ -38,15 +38,15 @@ def perform(job: Job, on_start: Callable[[], None]) -> Record:
 
 
 def _run_peer(job: Job, on_start: Callable[[], None]) -> Record:
-    """As for cpmodel, the limit covers building the model, and the schedule is checked."""
+    """As for cpmodel, the time runs from the instance to a checked schedule."""
     from ortools.sat.python import cp_model
 
     from benchmarks.peers import PEERS
 
     instance = parse_instance(job.instance)
-    problem = encode(instance)
     on_start()
     began = time.perf_counter()
+    problem = encode(instance)
     model, modes = PEERS[job.method](problem)
     trace: list[Record] = []
 
@@ -72,6 +72,7 @@ def _run_peer(job: Job, on_start: Callable[[], None]) -> Record:
     return record | {
         "status": "optimal" if status == cp_model.OPTIMAL else "feasible",
         "objective": verdict.objective,
+        "seconds": time.perf_counter() - began,
     }
 
 

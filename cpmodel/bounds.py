@@ -46,7 +46,9 @@ def price_resources(run: Run, crew: Crew, prove: Callable[[float, str], None]) -
             prove(best.bound, "price bound")
         if run.over or not len(problem.capacity):
             break
-        import_module("scipy.optimize")  # Loading it must not use up a short share.
+        import_module(
+            "scipy.optimize"
+        )  # Small instances never load it, and it must not use up a short share.
         until = run.clock + share * run.remaining
 
         def may_go_on(uses: int, until: float = until) -> bool:

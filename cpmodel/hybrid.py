@@ -1,9 +1,8 @@
-"""The default method: local search and a bound, then CP-SAT beside the search or on its neighbourhoods."""
+"""The default method: local search and a bound, then CP-SAT beside the search wherever it pays."""
 
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from cpmodel.local_search import LocalSearch
 from cpmodel.run import Run
 from cpmodel.supervision import side_by_side
-from instances.problem import THROUGHPUT
+from instances.problem import THROUGHPUT, start_counts
 
 _OPENING = 0.025
 """Seconds of local search before CP-SAT joins. Half of the thesis's instances are proved by then."""
@@ -22,11 +21,9 @@ _INTERVAL_TASKS = {True: 100, False: 300}
 """The most tasks for which the whole interval model earns a core: under throughput, and otherwise."""
 _FEW_TASKS = 25
 """With so few, the head start finds the optimum, and the interval model is often the first to prove it."""
-_NEIGHBOURHOOD_SHARE = 0.04
-_NEIGHBOURHOOD_PATIENCE = 0.015
-"""Both as shares of the time: what neighbourhoods may take, and what they may take without a gain."""
-_SHORTEST_WITH_NEIGHBOURHOODS = 3.0
-"""In less time, their share would not solve one."""
+_RIGID_STARTS, _NEIGHBOURHOOD_TASKS = 2, 20_000
+"""Neighbourhoods beat the local search where a mode has fewer starts than this, so that the question is
+which tasks to take. With more tasks, too few of them would get a turn."""
 
 
 class Turn(NamedTuple):
@@ -45,8 +42,11 @@ def hybrid(run: Run) -> None:
         span = run.remaining if math.isfinite(run.remaining) else epoch
         if lanes := _proof_lanes(run, local):
             _share_cores(run, lanes, span)
+        elif _suits_neighbourhoods(run):
+            turns = [Turn(local.improve, 0.4), Turn(partial(_neighbourhoods, run, local), 0.6)]
+            _take_turns(run, turns, run.settings.workers, span)
         else:
-            _search_large(run, local, span)
+            local.improve(run.clock + span, run.settings.workers)
         epoch *= 2
 
 
@@ -58,9 +58,12 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
     if prices is not None and prices.exhaustive and not len(problem.predecessor):
         gap = math.inf if run.score is None else prices.bound - run.score - run.step
         if np.count_nonzero(prices.loss <= gap) <= _ZERO_ONE_COLUMNS:
+            proving = [Turn(partial(_zero_one, run, local), 1)]
+            if _suits_neighbourhoods(run):
+                return [search(0.1), Turn(partial(_neighbourhoods, run, local), 0.9)], proving
             intervals = [Turn(partial(_intervals, run, 1), 0.08)] if small else []
             lead = 0.2 if len(problem.value) > _FEW_TASKS else 0
-            return [search(lead), *intervals, search(0.92 - lead)], [Turn(partial(_zero_one, run, local), 1)]
+            return [search(lead), *intervals, search(0.92 - lead)], proving
     if not small and run.best is not None:
         return None
     # CP-SAT's LP gives the bounds where work is all that matters; in projects it only slows the proof.
@@ -88,16 +91,16 @@ def _take_turns(run: Run, turns: Sequence[Turn], workers: int, span: float) -> N
             turn.engine(until, workers)
 
 
-def _search_large(run: Run, local: LocalSearch, span: float) -> None:
-    workers, end = run.settings.workers, run.clock + span
-    if "neighbourhoods" not in run.settings.switches or span < _SHORTEST_WITH_NEIGHBOURHOODS:
-        local.improve(end, workers)
-        return
-    load = partial(import_module, "cpmodel.neighbourhood_search")
-    side_by_side(run, [partial(local.improve, end - _NEIGHBOURHOOD_SHARE * span, workers), load])
-    lane = partial(load().search_neighbourhoods, run, local.prices, end, _NEIGHBOURHOOD_PATIENCE * span)
-    side_by_side(run, [lane] * (1 if run.settings.repeatable else workers))
-    local.polish(end, workers)
+def _suits_neighbourhoods(run: Run) -> bool:
+    problem = run.problem
+    return bool(
+        "neighbourhoods" in run.settings.switches
+        and problem.objective == THROUGHPUT
+        and not len(problem.predecessor)
+        and _INTERVAL_TASKS[True] < len(problem.value) <= _NEIGHBOURHOOD_TASKS
+        and start_counts(problem).mean() < _RIGID_STARTS
+        and run.best is not None
+    )
 
 
 # CP-SAT's Python layer takes a third of a second to import, which a run that is proved early never pays.
@@ -109,6 +112,14 @@ def _zero_one(run: Run, local: LocalSearch, until: float, workers: int) -> None:
 
     assert local.prices is not None
     search_zero_one(run, local.prices, Effort(until, workers))
+
+
+def _neighbourhoods(run: Run, local: LocalSearch, until: float, workers: int) -> None:
+    from cpmodel.neighbourhood_search import search_neighbourhoods
+
+    assert local.prices is not None
+    lane = partial(search_neighbourhoods, run, local.prices, until)
+    side_by_side(run, [lane] * (1 if run.settings.repeatable else workers))
 
 
 def _intervals(run: Run, linearization: int, until: float, workers: int) -> None:

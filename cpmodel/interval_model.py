@@ -39,7 +39,7 @@ class _Task(NamedTuple):
 class IntervalModel:
     """A problem as a CP-SAT model that maximises its score.
 
-    Modes that cannot run get no variables, so a neighbourhood of a large problem makes a small model.
+    Modes that cannot run get no variables.
     """
 
     def __init__(

@@ -9,7 +9,7 @@ from cpmodel.sat import Effort, run_sat
 from instances.problem import MAKESPAN, Ints, Plan, Problem, score
 from instances.tightening import finish_by
 
-SOURCE = "interval model"
+_SOURCE = "interval model"
 
 
 def build_interval_model(
@@ -59,11 +59,11 @@ def search_intervals(run: Run, effort: Effort, give_way: bool = False) -> dict[s
         nonlocal own
         plan = built.plan(values)
         own = score(run.problem, plan)
-        run.offer(plan, SOURCE)
+        run.offer(plan, _SOURCE)
 
     if give_way and "hint" in switches:
         effort = effort._replace(obsolete=lambda: run.has_overtaken(own))
-    run_sat(run, built.model, effort, offer, lambda bound: run.prove(bound, SOURCE))
+    run_sat(run, built.model, effort, offer, lambda bound: run.prove(bound, _SOURCE))
     return size
 
 

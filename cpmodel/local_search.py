@@ -102,12 +102,6 @@ class LocalSearch:
                 self._cycle = min(length * _GROWTH, self._longest)
                 self._cycles += 1
 
-    def polish(self, until: float, workers: int) -> None:
-        """Search the surroundings of the best schedule until the clock reads `until`."""
-        could_shape, self._can_shape = self._can_shape, False
-        self.improve(until, workers)
-        self._can_shape = could_shape
-
     def _use(self, prices: Prices | None, seconds: float) -> None:
         run = self._run
         self.prices, self._built = prices, None

@@ -81,7 +81,9 @@ def encode(instance: Instance, last_event: int = 0) -> Problem:
         first_use=offsets(np.bincount(mode_of, minlength=len(modes))),
         resource=resource_of,
         amount=amount[used],
-        span=np.where(kind_of == PARALLEL, duration[mode_of], np.where(kind_of == SETUP, setup[mode_of], horizon)),
+        span=np.where(
+            kind_of == PARALLEL, duration[mode_of], np.where(kind_of == SETUP, setup[mode_of], horizon)
+        ),
         kind=kind,
         cell_at=cell_at,
         capacity=capacity,
@@ -180,7 +182,9 @@ def _cells(instance: Instance, resource: Resource, scale: int, most: int, horizo
         if delivery.at < horizon:
             supply += exact(delivery.amount)
             stock[delivery.at] = scaled(supply)
-    return _ints([*stock, horizon]).searchsorted(np.arange(horizon + 1), "right") - 1, _ints(list(stock.values()))
+    return _ints([*stock, horizon]).searchsorted(np.arange(horizon + 1), "right") - 1, _ints(
+        list(stock.values())
+    )
 
 
 def _values(instance: Instance, horizon: int) -> tuple[Ints, int]:
