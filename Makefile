@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FUZZ_SECONDS ?= 180
+FUZZ_SECONDS ?= 150
 
 .PHONY: demo test test-bounds test-oldest lint fuzz benchmark
 

@@ -19,7 +19,6 @@ _SIGNAL_AFTER = (0.3, 0.9, 1.8, 4.0)
 """Seconds: while loading, reading, building a model, and searching."""
 _STOPPED_METHODS = ("hybrid", "cp", "multistart", "mpmsrp1:scip", "mpmsrp1:highs", "step:cp-sat")
 _MEMORY_CAP = 2 * 10**9
-_GOOD_GAP = 0.1
 
 
 def stopping(bench: Bench) -> None:
@@ -56,31 +55,35 @@ def refusals(bench: Bench) -> None:
 
 
 def growth(bench: Bench) -> None:
-    """Capacities stay as they are, so ten times the tasks come with ten times the horizon to fill."""
-    base = wide(10_000, 500, 0.0025, 0.0008, bench.seed)
-    tenfold = wide(100_000, 5000, 0.00025, 0.00008, bench.seed)
+    """Each case is followed by one ten times as large. With ten times the tasks comes ten times the limit."""
+    base, many = (wide(tasks, 500, 0.0025, 0.0008, bench.seed) for tasks in (10_000, 100_000))
+    short, long = bench.seconds / 2, 5 * bench.seconds
     cases = {
-        "10,000 tasks, 500 periods": base,
-        "100,000 tasks, 500 periods": wide(100_000, 500, 0.0025, 0.0008, bench.seed),
-        "100,000 tasks, 5,000 periods": tenfold,
-        "10,000 tasks, 52,560 periods": replace(base, horizon=52_560),
-        "10,000 tasks, 525,600 periods": replace(base, horizon=525_600),
-        "10,000 tasks, makespan": _all_must_run(base),
-        "100,000 tasks, makespan": _all_must_run(tenfold),
+        "10,000 tasks, 500 periods": (base, short),
+        "100,000 tasks, 500 periods": (many, long),
+        "10,000 tasks, 5,000 periods": (wide(10_000, 5000, 0.00025, 0.00008, bench.seed), short),
+        "10,000 tasks, makespan": (_all_must_run(base), short),
+        "100,000 tasks, makespan": (_all_must_run(wide(100_000, 5000, 0.00025, 0.00008, bench.seed)), long),
+        "1,000 tasks, 52,560 periods": (_by_the_minute(52_560, bench.seed), short),
+        "1,000 tasks, 525,600 periods": (_by_the_minute(525_600, bench.seed), short),
     }
     rows = []
-    for label, instance in cases.items():
+    for label, (instance, limit) in cases.items():
         cpmodel.write(instance, path := bench.folder / "growth.json")
-        flags = "--gap", _GOOD_GAP, "--time-limit", 6 * bench.seconds, "--workers", WORKERS, "--json"
-        seconds, megabytes, text = timed_command("solve", path, *flags)
-        result = json.loads(text)
-        first = next(point["seconds"] for point in result["trace"] if point["objective"])
+        seconds, megabytes, text = timed_command(
+            "solve", path, "--time-limit", limit, "--workers", WORKERS, "--json"
+        )
         rows.append(
-            [label, f"{first:.1f} s", f"{seconds:.1f} s", f"{result['gap']:.1%}", f"{megabytes:.0f} MB"]
+            [
+                label,
+                f"{limit:g} s",
+                f"{seconds:.1f} s",
+                f"{json.loads(text)['gap']:.1%}",
+                f"{megabytes:.0f} MB",
+            ]
         )
         path.unlink()
-    headers = ["", "first schedule", "whole process", "gap", "peak memory"]
-    show(f"Growth: solving to a gap of {_GOOD_GAP:.0%}", headers, rows)
+    show("Growth", ["", "limit", "whole process", "gap", "peak memory"], rows)
 
 
 def minutes(bench: Bench, given: dict[str, Instance]) -> None:
@@ -96,6 +99,14 @@ def minutes(bench: Bench, given: dict[str, Instance]) -> None:
 def _all_must_run(instance: Instance) -> Instance:
     resources = [replace(r, capacity=10**9) if r.kind == "consumable" else r for r in instance.resources]
     return replace(instance, objective="makespan", horizon=None, resources=resources)
+
+
+def _by_the_minute(horizon: int, seed: int) -> Instance:
+    """Durations grow with the horizon, and have no common divisor."""
+    lengths = horizon // 500, horizon // 50
+    return cpmodel.generate(
+        tasks=1000, horizon=horizon, modes=3, duration=lengths, rs1=0.0015, rs2=0.0003, seed=seed
+    )
 
 
 def _time_to_stop(after: float, *words: object) -> str:

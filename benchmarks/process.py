@@ -17,6 +17,11 @@ from instances.encoding import encode
 
 CPMODEL = (sys.executable, str(Path(__file__).parent.parent / "cli.py"))
 _REPEATS = 5
+_MEASURE = (
+    "import os, sys; _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0); "
+    "print(usage.ru_maxrss, file=sys.stderr); sys.exit(bool(status))"
+)
+"""A small process in between, since a child's peak memory starts from its parent's."""
 
 
 def start_up(bench: Bench) -> None:
@@ -69,13 +74,8 @@ def scale(bench: Bench) -> None:
 
 def timed_command(*words: object, cache: str | None = None) -> tuple[float, float, bytes]:
     """The seconds, peak megabytes and output of one command."""
-    command = [*CPMODEL, *map(str, words)]
     began = time.perf_counter()
     environment = os.environ | ({"CPMODEL_CACHE": cache} if cache else {})
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, env=environment)
-    assert process.stdout is not None
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise subprocess.CalledProcessError(status, command)
-    return time.perf_counter() - began, usage.ru_maxrss / 1024, output
+    command = [sys.executable, "-S", "-c", _MEASURE, *CPMODEL, *map(str, words)]
+    done = subprocess.run(command, capture_output=True, env=environment, check=True)
+    return time.perf_counter() - began, int(done.stderr.split()[-1]) / 1024, done.stdout

@@ -1,9 +1,10 @@
 """The process in which a benchmark's runs are made: cpmodel's own worker, with the peers added."""
 
-import resource
+import re
 import time
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 
 from cpmodel.study import jobs, worker
 from cpmodel.study.jobs import Job, Record
@@ -19,6 +20,8 @@ def perform(job: Job, on_start: Callable[[], None]) -> Record:
     from benchmarks.peers import PEERS
 
     for module in (
+        "cpmodel.hybrid",
+        "cpmodel.interval_search",
         "scipy.optimize",
         "scipy.spatial",
         "networkx",
@@ -33,7 +36,8 @@ def perform(job: Job, on_start: Callable[[], None]) -> Record:
 
     record = _run_peer(job, start) if job.method in PEERS else jobs.perform(job, start)
     record.pop("schedule", None)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # Not from getrusage, which counts the memory that the parent had when it started this process.
+    megabytes = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
     return record | {"cpu_seconds": time.process_time() - began[0], "megabytes": megabytes}
 
 

@@ -1,15 +1,15 @@
-"""The registry of methods. `solve`, `compare`, the studies and the tests all read it."""
+"""The registry of methods. `solve`, `compare`, the studies and the tests all read it.
+
+Each imports its engine as it runs, so that none pays for loading the others.
+"""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from cpmodel.hybrid import hybrid
-from cpmodel.local_search import LocalSearch
 from cpmodel.run import Run
 from cpmodel.supervision import side_by_side
-from heuristics.multistart import Multistart
 from instances.errors import InputError
 from instances.problem import MAKESPAN, THROUGHPUT
 from instances.tightening import finish_by
@@ -30,7 +30,15 @@ class Method:
     """Whether it is a 0-1 program, and so has a backend and an LP relaxation."""
 
 
+def _hybrid(run: Run) -> None:
+    from cpmodel.hybrid import hybrid
+
+    hybrid(run)
+
+
 def _heuristic(run: Run) -> None:
+    from cpmodel.local_search import LocalSearch
+
     local = LocalSearch(run)
     local.begin()
     local.improve(run.limit, run.settings.workers)
@@ -71,6 +79,8 @@ def _prepare(run: Run) -> None:
     """Find the hint and the bound that the switches ask for, and no more."""
     switches = run.settings.switches
     if switches & {"hint", "bound"}:
+        from cpmodel.local_search import LocalSearch
+
         local = LocalSearch(run, schedules="hint" in switches)
         local.begin()
         if "hint" in switches:
@@ -78,6 +88,8 @@ def _prepare(run: Run) -> None:
 
 
 def _multistart(run: Run) -> None:
+    from heuristics.multistart import Multistart
+
     if run.problem.objective != THROUGHPUT or len(run.problem.predecessor):
         trouble = "multistart handles only the objective throughput, without 'after'"
         raise InputError(trouble, "Use the method heuristic or hybrid", "method")
@@ -94,7 +106,7 @@ def _multistart(run: Run) -> None:
 
 
 METHODS: dict[str, Method] = {
-    "hybrid": Method(hybrid, on=("hint", "bound", "energy", "envelopes", "cliques", "neighbourhoods")),
+    "hybrid": Method(_hybrid, on=("hint", "bound", "energy", "envelopes", "cliques", "neighbourhoods")),
     "cp": Method(_cp, off=("hint", "bound", "energy", "envelopes", "cliques")),
     "heuristic": Method(_heuristic, on=("bound",)),
     "multistart": Method(_multistart),

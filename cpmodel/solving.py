@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 
 from cpmodel.checking import as_instance, as_schedule
 from cpmodel.earlier_schedule import inherit
@@ -17,11 +18,11 @@ from cpmodel.settings import DEFAULT_TIME_LIMIT, Settings, available_cores
 from cpmodel.settling import settle
 from cpmodel.supervision import deferring_ctrl_c, supervise
 from cpmodel.variants import Variant, parse_variant
-from heuristics.warm_up import warm_up
 from instances.coarsening import coarsen
 from instances.encoding import encode, fingerprint
 from instances.errors import InputError
 from instances.model import Instance
+from instances.problem import Plan, Problem
 from instances.schedule import Schedule
 from instances.values import whole
 
@@ -84,8 +85,10 @@ def solve(
     freeze = whole(freeze_before or 0, "freeze_before")
 
     with deferring_ctrl_c(stop) as interrupted:
-        warm_up(_kernels(variant, instance), interrupted)
-        run, origin = _begin(instance, settings, start_from, freeze)
+        began = time.perf_counter()
+        problem, home, origin = _prepare(instance, start_from, freeze)
+        began += _load(variant, instance, interrupted)
+        run = Run(problem, settings, began, home)
         with run.watching(Checkpoints(run, origin, checkpoint)) if checkpoint else nullcontext():
             supervise(run, partial(_work, variant), interrupted, progress)
         run.close()
@@ -94,18 +97,25 @@ def solve(
     return replace(result, stopped_by="interrupt") if interrupted() else result
 
 
-def _kernels(variant: Variant, instance: Instance) -> tuple[str, ...]:
-    if variant.name == "multistart":
-        return ("multistart",)
-    if variant.name not in ("hybrid", "heuristic") and not variant.switches & {"hint", "bound"}:
-        return ()
-    return ("prices", "recreate", "overload") if instance.objective == "throughput" else ("prices", "list")
-
-
-def _begin(
-    instance: Instance, settings: Settings, start_from: Schedule | Result | None, freeze_before: int
-) -> tuple[Run, Origin]:
+def _load(variant: Variant, instance: Instance, interrupted: Callable[[], bool]) -> float:
+    """Load or compile the kernels that a method needs. Returns the seconds, which are outside the limit."""
+    if variant.name not in ("hybrid", "heuristic", "multistart") and not variant.switches & {"hint", "bound"}:
+        return 0
     began = time.perf_counter()
+    from heuristics.warm_up import warm_up
+
+    if variant.name == "multistart":
+        warm_up(["multistart"], interrupted)
+    else:
+        import_module("cpmodel.hybrid")
+        searches = ("recreate", "overload") if instance.objective == "throughput" else ("list",)
+        warm_up(["prices", *searches], interrupted)
+    return time.perf_counter() - began
+
+
+def _prepare(
+    instance: Instance, start_from: Schedule | Result | None, freeze_before: int
+) -> tuple[Problem, Plan | None, Origin]:
     if start_from is None:
         problem, home = encode(instance), None
         origin = Origin(instance, fingerprint(problem))
@@ -114,8 +124,7 @@ def _begin(
         last_event = max([freeze_before, *(entry.start for entry in schedule)])
         problem, home, dropped = inherit(instance, encode(instance, last_event), schedule, freeze_before)
         origin = Origin(instance, fingerprint(problem), dropped)
-    problem, home = coarsen(problem, home)
-    return Run(problem, settings, began, home), origin
+    return *coarsen(problem, home), origin
 
 
 def _work(variant: Variant, run: Run) -> None:

@@ -25,11 +25,11 @@ def read_bytes(path: FilePath) -> bytes:
     """A file's content."""
     try:
         with Path(path).open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
-            data = b"" if too_large else file.read(MAX_BYTES + 1)  # A pipe tells no size.
+            size = os.fstat(file.fileno()).st_size  # A pipe tells none.
+            data = b"" if size > MAX_BYTES else file.read(-1 if size else MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", "Check the path", file=str(path)) from None
-    if too_large or len(data) > MAX_BYTES:
+    if max(size, len(data)) > MAX_BYTES:
         raise over_limit("this file", MAX_BYTES, "bytes").in_file(path)
     return data
 

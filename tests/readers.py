@@ -38,7 +38,7 @@ def survives(read: Callable[..., cpmodel.Instance], *arguments: object) -> bool:
             assert error.problem
             assert error.remedy
             return False
-    assert parse_instance(format_instance(instance)) == instance
+        assert parse_instance(format_instance(instance)) == instance
     if 0 < (instance.horizon or 0) < 10_000:
         with suppress(cpmodel.InputError):
             tighten(encode(instance))
