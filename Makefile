@@ -19,7 +19,7 @@ test-bounds: .venv/.test
 test-oldest: | $(BIN)/pip
 	$(BIN)/pip install -q uv
 	$(BIN)/uv venv -q --clear --seed .venv/oldest
-	$(BIN)/uv pip install -q --python .venv/oldest --resolution lowest-direct -e ".[test]"
+	$(BIN)/uv pip install -q --python .venv/oldest --compile-bytecode --resolution lowest-direct -e ".[test]"
 	.venv/oldest/bin/pytest -q -rs -n 2 --dist worksteal
 
 lint: .venv/.test .venv/.lint

@@ -15,12 +15,12 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/solving.md", "docs/formulations.md"])
 def test_commands(command, page):
     lines = [
         line[2:] for block in blocks(page, "console") for line in block.splitlines() if line.startswith("$ ")
     ]
-    for words in map(shlex.split, lines):
+    for words in (shlex.split(line, comments=True) for line in lines):
         assert words[0] == "cpmodel"
         done = command(*words[1:])
         assert done.returncode == 0, (words, done.stderr)
@@ -40,3 +40,18 @@ def test_python(tmp_path, monkeypatch, page):
 def test_the_instance_file_in_the_reference(tmp_path):
     (tmp_path / "plan.json").write_text(blocks("docs/formats.md", "json")[0])
     assert cpmodel.solve(cpmodel.read(tmp_path / "plan.json")).objective == 3.5
+
+
+def test_every_public_name_is_in_the_manual():
+    page = (ROOT / "docs/python.md").read_text()
+    assert [name for name in cpmodel.__all__ if not re.search(f"`{name}[`(]", page)] == []
+
+
+def test_every_link_leads_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings], page

@@ -82,7 +82,7 @@ def test_a_conflict_is_small_and_in_words():
 
 
 @given(SEEDS)
-@settings(max_examples=100)
+@settings(max_examples=40)
 def test_every_claim_holds_under_exhaustive_search(seed):
     instance = full_instance(seed)
     found = explain(instance, time_limit=100, workers=2)

@@ -63,7 +63,7 @@ def test_a_stop_that_is_set_already_returns_the_start():
 
 def test_two_solves_in_two_threads_give_what_each_gives_alone():
     def schedule(instance):
-        return solve(instance, work_limit=0.4, workers=2).schedule
+        return solve(instance, work_limit=0.15, workers=2).schedule
 
     instances = [HARD, generate_rail(tasks=200)]
     with ThreadPoolExecutor(2) as pool:

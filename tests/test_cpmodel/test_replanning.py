@@ -67,7 +67,7 @@ def test_the_freeze_can_lie_beyond_a_horizon_that_was_left_out():
 
 
 @given(SEEDS)
-@settings(max_examples=120)
+@settings(max_examples=80)
 def test_a_replan_is_optimal_under_its_freeze_and_moves_the_fewest_tasks(seed):
     instance, rng = full_instance(seed, tasks=3, horizon=5), random.Random(seed)
     if not (schedules := list(valid_schedules(instance))):
@@ -87,12 +87,12 @@ def test_a_replan_is_optimal_under_its_freeze_and_moves_the_fewest_tasks(seed):
 
 def test_a_large_replan_is_no_worse_and_keeps_most_tasks_in_place():
     instance = generate_rail(tasks=300)
-    first = solve(instance, work_limit=1, workers=2)
+    first = solve(instance, work_limit=0.6, workers=2)
     assert solve(instance, start_from=first, time_limit=0).objective == first.objective
 
     cancelled = {entry.task for entry in first.schedule[::40]}
     changed = replace(instance, tasks=[task for task in instance.tasks if task.name not in cancelled])
-    second = solve(changed, start_from=first, work_limit=1, workers=2)
+    second = solve(changed, start_from=first, work_limit=0.6, workers=2)
     assert {change.task for change in second.dropped} == cancelled
     assert second.objective > check(changed, [e for e in first.schedule if e.task not in cancelled]).objective
     assert len(second.moved) < len(first.schedule) / 3

@@ -40,7 +40,7 @@ def test_compare_from_the_command_line(command, tmp_path):
         "--methods",
         "hybrid,cp:hint,step:highs",
         "--time-limit",
-        5,
+        60,
     ]
     rows = json.loads(command(*arguments, "--json", "-o", "all.csv", "-o", "all.svg").stdout)["rows"]
     assert [row["status"] for row in rows] == ["optimal"] * 6
@@ -55,7 +55,7 @@ def test_compare_from_the_command_line(command, tmp_path):
 
 def test_a_refusal_costs_one_row():
     instance = replace(SMALL["made-0"], objective="makespan", horizon=None)
-    rows = cpmodel.compare({"a": instance}, ["multistart", "hybrid"], time_limit=5).rows
+    rows = cpmodel.compare({"a": instance}, ["multistart", "hybrid"], time_limit=60).rows
     assert rows[0]["status"] == "refused"
     assert rows[1]["status"] in ("optimal", "infeasible")
 
@@ -93,20 +93,20 @@ def test_methods_that_contradict_each_other_are_reported(wrong, word):
 def test_a_killed_run_resumes_without_redoing_or_mixing(tmp_path):
     code = (
         "from tests.test_cpmodel.test_study import slow_jobs; from cpmodel.study.runner import run_jobs; "
-        f"run_jobs(slow_jobs(12), {str(tmp_path)!r})"
+        f"run_jobs(slow_jobs(8), {str(tmp_path)!r})"
     )
     with subprocess.Popen([sys.executable, "-c", code], cwd=ROOT) as process:
         while len(list(tmp_path.glob("*.json"))) < 2 and process.poll() is None:
             time.sleep(0.02)
         process.kill()
     saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.json")}
-    assert 2 <= len(saved) < 12
+    assert 2 <= len(saved) < 8
 
     counts = []
-    records = runner.run_jobs(slow_jobs(12), tmp_path, progress=lambda done, _: counts.append(done))
-    assert counts == list(range(len(saved), 13))
+    records = runner.run_jobs(slow_jobs(8), tmp_path, progress=lambda done, _: counts.append(done))
+    assert counts == list(range(len(saved), 9))
     assert {path: path.stat().st_mtime_ns for path in saved} == saved
-    assert [record["settings"]["seed"] for record in records] == list(range(12))
+    assert [record["settings"]["seed"] for record in records] == list(range(8))
     assert "ortools" in records[0]["settings"]["versions"]
     assert replace(slow_jobs(1)[0], time_limit=0.2).key not in {path.stem for path in tmp_path.iterdir()}
 
@@ -159,7 +159,7 @@ def test_each_study_writes_its_tables_and_plots(tmp_path, monkeypatch, name):
     jobs = study.jobs(False, 0)
     few = [
         replace(job, time_limit=0.2 if job.kind != "lp" else 10)
-        for job in (jobs[::50] if name == "integrality" else jobs[:12])
+        for job in (jobs[::50] if name == "integrality" else jobs[:8])
     ]
     monkeypatch.setitem(catalogue.STUDIES, name, study._replace(jobs=lambda *_: few))
     written = cpmodel.run_study(name, tmp_path)

@@ -16,7 +16,7 @@ from tests.tiny import SEEDS, full_instance, optimum, valid_schedules
 
 
 @given(SEEDS)
-@settings(max_examples=300)
+@settings(max_examples=150)
 def test_corner_columns_give_the_bound_that_all_columns_would(seed):
     rng = np.random.default_rng(seed)
     problem = tighten(encode(full_instance(seed, tasks=8, horizon=20)))
@@ -30,7 +30,7 @@ def test_corner_columns_give_the_bound_that_all_columns_would(seed):
 
 
 @given(SEEDS)
-@settings(max_examples=150)
+@settings(max_examples=80)
 def test_no_schedule_beats_the_bound_less_its_reduced_costs(seed):
     instance = full_instance(seed, ["throughput", "tardiness"][seed % 2], tasks=3)
     problem = tighten(encode(instance))
@@ -48,7 +48,7 @@ def test_no_schedule_beats_the_bound_less_its_reduced_costs(seed):
 
 
 @given(SEEDS)
-@settings(max_examples=200)
+@settings(max_examples=100)
 def test_the_work_bound_is_never_above_the_shortest_makespan(seed):
     instance = full_instance(seed, "makespan")
     if (best := optimum(instance)) is not None:

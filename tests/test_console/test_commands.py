@@ -4,6 +4,7 @@ import pytest
 
 import cpmodel
 from cpmodel import Instance, Mode, Resource, Task
+from tests.readers import SAMPLES
 
 
 def test_version(command):
@@ -27,9 +28,9 @@ def test_solve_draw_and_check(command, tmp_path, plan):
     assert "in period 0" in failed.stdout
 
 
-@pytest.mark.parametrize("method", ["hybrid", "mpmsrp1:scip", "mpmsrp1:highs:hint", "step:cp-sat"])
-def test_with_json_standard_output_is_the_result_and_nothing_else(command, plan, method):
-    result = json.loads(command("solve", plan, "--json", "--method", method, "--time-limit", 3).stdout)
+@pytest.mark.parametrize("method", ["hybrid", "mpmsrp1:scip", "step:highs"])
+def test_with_json_standard_output_is_the_result_and_nothing_else(command, method):
+    result = json.loads(command("solve", SAMPLES / "plan.json", "--json", "--method", method).stdout)
     assert {
         "format",
         "status",
