@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 FUZZ_SECONDS ?= 150
 
+# The tests start many processes, and each would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-bounds test-oldest lint fuzz benchmark
 
 demo: .venv/.charts

@@ -12,7 +12,7 @@ from cpmodel.run import Run
 from cpmodel.supervision import side_by_side
 from heuristics.insertion import construct, mode_costs
 from heuristics.list_search import ListSearch
-from heuristics.overload_search import COLD, VALUED, WARM, OverloadSearch
+from heuristics.overload_search import COLD, HELD, VALUED, WARM, OverloadSearch
 from heuristics.recreate_search import RecreateSearch
 from heuristics.relaxation import Prices
 from heuristics.search import Job, Search, Stage, alone
@@ -34,9 +34,9 @@ _ROUNDS_PER_CYCLE = 60
 _SHORTEST_ROUND, _LONGEST_ROUND = 2e-4, 0.015
 """Python spends some 50 microseconds on a round, and waking a thread can take a millisecond."""
 _LOOKS_PER_CYCLE = 10
-_TOLERANCE, _VALUED_TOLERANCE = 4, 0.6
+_TOLERANCE, _HELD_TOLERANCE, _VALUED_TOLERANCE = 4, 2.5, 0.6
 """A mode is worth trying if its reduced cost is within this many times the gap for each running task.
-Where values differ, reduced costs spread so widely that the overload search does best on few modes."""
+With many tasks the overload search does best on few modes, and most so where values differ."""
 _TOLERANCE_RANGE = (0.02, 0.4)
 """In mean values."""
 _CONSTRUCTION_SHARE = 0.4
@@ -148,14 +148,14 @@ class LocalSearch:
         if not self._can_shape or (few and turn % 7 == 6):
             tolerance = self._tolerance(self.prices, _TOLERANCE)
             return RecreateSearch(problem, self.prices, tolerance, run.best or run.home, run.home, rng)
-        if self._alike:
-            recipe, aim = WARM, (run.score or 0) + _AMBITION * (self.prices.bound - (run.score or 0))
+        if few:
+            recipe, factor = COLD if turn % 2 else WARM if self._alike else VALUED, _TOLERANCE
         else:
-            recipe, aim = VALUED, 0
-        tolerance = self._tolerance(self.prices, _TOLERANCE if self._alike or few else _VALUED_TOLERANCE)
-        return OverloadSearch(
-            problem, self._shapes(self.prices, tolerance), COLD if few and turn % 2 else recipe, aim, rng
-        )
+            recipe, factor = (HELD, _HELD_TOLERANCE) if self._alike else (VALUED, _VALUED_TOLERANCE)
+        best = run.score or 0
+        aim = best + _AMBITION * (self.prices.bound - best) if self._alike else 0
+        shapes = self._shapes(self.prices, self._tolerance(self.prices, factor))
+        return OverloadSearch(problem, shapes, recipe, aim, rng)
 
     def _shapes(self, prices: Prices, tolerance: float) -> Shapes:
         """Shapes for this tolerance, or those built last if theirs is near it."""

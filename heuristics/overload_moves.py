@@ -53,6 +53,8 @@ class Climate(NamedTuple):
     decay: float
     record: float
     """The value that a state without overload must pass to be worth reporting."""
+    holding: bool
+    """Whether a task may leave only in a trade. Once weights are high, many would leave and never return."""
 
 
 def copy_of(state: State) -> State:
@@ -67,7 +69,7 @@ def sweep(shapes: Shapes, state: State, zone: Zone, dice: Dice, climate: Climate
     while done < sweeps and not (done and zone.halt[0]):
         done += 1
         for index in range(len(zone.tasks)):
-            _take_turn(shapes, state, zone, dice, climate.temperature, zone.tasks[index])
+            _take_turn(shapes, state, zone, dice, climate, zone.tasks[index])
         if not _adapt_weights(shapes, state, climate) and zone.length == zone.horizon:
             value = 0.0
             for task in range(len(state.shape)):
@@ -143,7 +145,7 @@ def try_move(shapes: Shapes, state: State, first: Edit, second: Edit, allowed: f
 
 
 @inlined
-def _take_turn(shapes: Shapes, state: State, zone: Zone, dice: Dice, temperature: float, task: int) -> None:
+def _take_turn(shapes: Shapes, state: State, zone: Zone, dice: Dice, climate: Climate, task: int) -> None:
     """The task leaves its place, to a partner in a trade, and takes `shape` at `start`."""
     empty = len(shapes.mode)
     first_shape = shapes.first_shape[task]
@@ -160,6 +162,8 @@ def _take_turn(shapes: Shapes, state: State, zone: Zone, dice: Dice, temperature
         elif kind == _NUDGE:
             start += below(dice, 2 * _NUDGE_REACH + 1) - _NUDGE_REACH
         elif kind == _LEAVE:
+            if climate.holding:
+                continue
             shape = empty
         else:
             near = shapes.neighbours[old, below(dice, shapes.neighbours.shape[1])]
@@ -174,7 +178,7 @@ def _take_turn(shapes: Shapes, state: State, zone: Zone, dice: Dice, temperature
                 shape = old
         if shape != empty and ((shape == old and start == here) or not _allows(shapes, zone, shape, start)):
             continue
-        allowed = temperature * exponential(dice)
+        allowed = climate.temperature * exponential(dice)
         if (
             try_move(shapes, state, Edit(here, old, incoming), Edit(start, outgoing, shape), allowed)
             < allowed

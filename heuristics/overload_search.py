@@ -42,12 +42,16 @@ class Recipe(NamedTuple):
     decay: float
     toll: tuple[float, float]
     """As a share of the prices."""
+    holding_from: float = 1
+    """The progress from which the number of tasks changes only by steering."""
 
 
 WARM = Recipe((0.03, 0.004), (1.05, 6.5), 0.025, 0.9975, (0.17, 0.4))
-"""Heat does the searching. The best for one long cycle."""
+"""Heat does the searching. For small instances, with `COLD`."""
 COLD = Recipe((0.01, 0.003), (1.1, 6.5), 0.1, 0.999, (0.17, 0.4))
 """Weights do the searching. On small instances it finds schedules that `WARM` misses."""
+HELD = Recipe((0.03, 0.004), (1.05, 6.5), 0.045, 0.9975, (0.22, 0.6), holding_from=_SHED_FROM)
+"""For many tasks of one value, in long cycles: these would otherwise lose tasks while they are cold."""
 VALUED = Recipe((0.09, 0.0008), (1.08, 5), 0.045, 0.9985, (0.035, 0.3))
 """Where values differ, trades between tasks need more heat at first, and small gains less at the end."""
 
@@ -80,7 +84,12 @@ class OverloadSearch:
         sweeps = stage.work / stage.share / self._sweep_work(self._whole) if stage.share else 1.0
         pace = min(_AMPLE_SWEEPS / sweeps, 1.0)
         climate = Climate(
-            temperature, pressure, pace * recipe.growth, 1 - pace * (1 - recipe.decay), self._record
+            temperature,
+            pressure,
+            pace * recipe.growth,
+            1 - pace * (1 - recipe.decay),
+            self._record,
+            progress > recipe.holding_from,
         )
         np.multiply(self._shapes.price, between(recipe.toll, progress), out=self._state.toll)
         self._dice += [new_dice(self._rng) for _ in range(workers - len(self._dice))]
@@ -103,8 +112,7 @@ class OverloadSearch:
     def _steer(self, stage: Stage) -> None:
         """Add a task when all fit, and drop some when overload will not be gone by the end of the cycle.
 
-        The moves seldom change the number of tasks once the search has cooled: one task is worth far more
-        than the temperature.
+        The moves seldom add a task once the search has cooled: its overload costs far more than the temperature.
         """
         shapes, state = self._shapes, self._state
         overload = self._overload = self._overload_of(state)
