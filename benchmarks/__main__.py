@@ -82,6 +82,8 @@ def main(
     def ablation() -> None:
         small.ablation(bench, grid())
         large.ablation(bench, big())
+        if public is not None:
+            small.neighbourhoods(bench, public)
 
     runners: dict[str, Callable[[], None]] = {
         "start-up": lambda: process.start_up(bench),

@@ -25,6 +25,7 @@ def stopping(bench: Bench) -> None:
     medium, large = bench.folder / "wide-1000.json", bench.folder / "wide-10000.json"
     cpmodel.write(wide(1000, 100, 0.012, 0.003, bench.seed), medium)
     cpmodel.write(wide(10_000, 500, 0.0025, 0.0008, bench.seed), large)
+    timed_command("solve", medium, "--time-limit", 0)  # Any compiling is done here.
     runs = [(medium, method) for method in _STOPPED_METHODS] + [(large, "hybrid")]
     rows = [
         [

@@ -92,7 +92,7 @@ def cores(bench: Bench, given: Mapping[str, Instance]) -> None:
 
 def ablation(bench: Bench, given: Mapping[str, Instance]) -> None:
     ours = bench.run(given, US)
-    rows = [[method, *_shares(bench.run(given, method), ours)] for method in (US, "hybrid:no-neighbourhoods")]
+    rows = [[US, *_shares(ours, ours)]]
     built = [
         max(p["objective"] for p in r["trace"] if p["source"] == "construction") / r["bound"]
         for r in ours.values()

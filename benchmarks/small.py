@@ -14,7 +14,9 @@ from instances.model import Instance
 _ABLATIONS = {
     "heuristic": "without CP-SAT",
     "hybrid:no-bound": "without the bound",
-    "cp:hint:bound": "hinted interval model alone",
+    "cp": "the bare interval model",
+    "cp:hint": "with the hint",
+    "cp:hint:bound": "with the hint and the bound",
 }
 
 
@@ -52,6 +54,7 @@ _HEADERS = (
     "proved",
     "median time to proof",
     "median time over ours",
+    "total time",
     "worse than ours",
     "better",
 )
@@ -71,6 +74,7 @@ def _against(name: str, records: Mapping[str, Record], ours: Mapping[str, Record
         len(proofs),
         time,
         ratio,
+        f"{sum(record.get('seconds', 0) for record in records.values()):.0f} s",
         sum(lead < 0 for lead in leads),
         sum(lead > 0 for lead in leads),
     ]
@@ -103,6 +107,16 @@ def public(bench: Bench, folder: Path) -> None:
         "total time",
     )
     show(f"Public sets, {bench.seconds:g} s", headers, rows)
+
+
+def neighbourhoods(bench: Bench, folder: Path) -> None:
+    """On the temporal knapsacks, whose tasks cannot move in time."""
+    instances = {path.stem: cpmodel.read(path) for path in sorted(folder.glob("tkp/*"))}
+    rows = [
+        [method, *(f"{record['objective']:,}" for record in bench.run(instances, method).values())]
+        for method in (US, "hybrid:no-neighbourhoods")
+    ]
+    show(f"Ablation of the neighbourhoods, {bench.seconds:g} s", ["", *instances], rows)
 
 
 def _against_known(records: Mapping[str, Record], known: Mapping[str, Mapping[str, str]]) -> list[object]:

@@ -112,7 +112,7 @@ class OverloadSearch:
     def _steer(self, stage: Stage) -> None:
         """Add a task when all fit, and drop some when overload will not be gone by the end of the cycle.
 
-        The moves seldom add a task once the search has cooled: its overload costs far more than the temperature.
+        The moves seldom add a task once the search has cooled: its overload would cost too much.
         """
         shapes, state = self._shapes, self._state
         overload = self._overload = self._overload_of(state)
