@@ -25,11 +25,12 @@ _SHORTEST_SHARED_CYCLE = 0.003
 """In a shorter one, a second thread would mostly wait for the GIL."""
 _GROWTH = 4
 """Of a cycle's length over the one before. Short cycles bring early schedules, a long one the best."""
-_LONGEST_CYCLE = 1e-4
-"""For each task squared. Beyond that, several cycles do better than one."""
+_LONGEST_CYCLE = {True: 1e-4, False: 3e-4}
+"""For each task squared: under throughput, and otherwise. Beyond that, several cycles do better than one."""
 _AMBITION = 0.25
 """The share of the gap that a cycle sets out to close."""
 _FEW_TASKS = 100
+_EARLY_CYCLES = 3
 _ROUNDS_PER_CYCLE = 60
 _SHORTEST_ROUND, _LONGEST_ROUND = 2e-4, 0.015
 """Python spends some 50 microseconds on a round, and waking a thread can take a millisecond."""
@@ -56,7 +57,9 @@ class LocalSearch:
         self._cycles = 0
         self._alike = len(np.unique(run.problem.value)) == 1
         self._built: tuple[float, Shapes] | None = None
-        self._longest = max(_LONGEST_CYCLE * len(run.problem.value) ** 2, _FIRST_CYCLE)
+        self._longest = max(
+            _LONGEST_CYCLE[run.problem.objective == THROUGHPUT] * len(run.problem.value) ** 2, _FIRST_CYCLE
+        )
         self._can_shape = run.problem.objective == THROUGHPUT and run.home is None and can_shape(run.problem)
 
     def begin(self, head_start: float = 0) -> None:
@@ -140,11 +143,13 @@ class LocalSearch:
 
     def _new_search(self, rng: np.random.Generator, turn: int) -> Search:
         run, problem = self._run, self._run.problem
+        few = len(problem.value) <= _FEW_TASKS
         if problem.objective != THROUGHPUT:
-            return ListSearch(problem, self._cost, run.best or run.home, rng)
+            # The best list holds on to its choice of modes, so where cycles are many, most start afresh.
+            afresh = few and run.home is None and turn > _EARLY_CYCLES and turn % 3
+            return ListSearch(problem, self._cost, None if afresh else run.best or run.home, rng)
         assert self.prices is not None
         # Where cycles are many, some go to the recipe and to the search that are usually the weaker.
-        few = len(problem.value) <= _FEW_TASKS
         if not self._can_shape or (few and turn % 7 == 6):
             tolerance = self._tolerance(self.prices, _TOLERANCE)
             return RecreateSearch(problem, self.prices, tolerance, run.best or run.home, run.home, rng)
