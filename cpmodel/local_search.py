@@ -41,6 +41,8 @@ With many tasks the overload search does best on few modes, and most so where va
 _TOLERANCE_RANGE = (0.02, 0.4)
 """In mean values."""
 _CONSTRUCTION_SHARE = 0.4
+_LONGEST_FALLBACK = 3.0
+"""Seconds for a construction that the overload search will not build on."""
 _TRY_WORK = 2e-9
 """Of trying one mode in one period."""
 
@@ -191,7 +193,8 @@ class LocalSearch:
             run.spend(search.advance(Stage(0.0, 0.0, 1e-9), 1, alone))
             self._collect(search, insist=True)
             return
-        until = run.clock + _CONSTRUCTION_SHARE * run.remaining
+        longest = _LONGEST_FALLBACK if self._can_shape and not problem.required.any() else math.inf
+        until = run.clock + min(_CONSTRUCTION_SHARE * run.remaining, longest)
 
         def may_go_on(modes: int) -> bool:
             return run.spend(modes * min(problem.horizon, 1000) * _TRY_WORK) and run.clock < until
