@@ -5,14 +5,18 @@ FUZZ_SECONDS ?= 150
 # The tests start many processes, and each would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-bounds test-oldest lint fuzz benchmark
+.PHONY: demo test test-slow test-bounds test-oldest lint fuzz benchmark
 
 demo: .venv/.charts
 	mkdir -p results
 	$(BIN)/cpmodel solve instances/examples/railcars.json -o results/railcars.png
 
 test: .venv/.test
-	$(BIN)/pytest -q -rs -n 2 --dist worksteal
+	$(BIN)/pytest -q -rs -n 2 --dist worksteal -m "not slow"
+
+# Installing the package, the manual's commands, and the page in a browser.
+test-slow: .venv/.test
+	$(BIN)/pytest -q -rs -n 2 --dist worksteal -m slow
 
 # The kernels again, with every index checked.
 test-bounds: .venv/.test
@@ -41,5 +45,5 @@ $(BIN)/pip:
 
 # The extra of the same name.
 .venv/.%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e ".[$*]"
+	$(BIN)/pip install -q --no-compile -e ".[$*]"
 	touch $@

@@ -35,7 +35,7 @@ _ROUNDS_PER_CYCLE = 60
 _SHORTEST_ROUND, _LONGEST_ROUND = 2e-4, 0.015
 """Python spends some 50 microseconds on a round, and waking a thread can take a millisecond."""
 _LOOKS_PER_CYCLE = 10
-_TOLERANCE, _HELD_TOLERANCE, _VALUED_TOLERANCE = 4, 2.5, 0.6
+_TOLERANCE, _HELD_TOLERANCE, _VALUED_TOLERANCE = 4.0, 2.5, 0.6
 """A mode is worth trying if its reduced cost is within this many times the gap for each running task.
 With many tasks the overload search does best on few modes, and most so where values differ."""
 _TOLERANCE_RANGE = (0.02, 0.4)
@@ -79,11 +79,10 @@ class LocalSearch:
         if head_start and not run.over and (rough := rough_prices(run, self._prove)):
             self._use(rough, head_start)
             head_start = 0
+        prices = self.prices
         if run.problem.objective != MAKESPAN and not run.over:
             with _Crew(run.settings.workers) as crew:
                 prices = price_resources(run, crew, self._prove)
-        else:
-            prices = self.prices
         self._use(prices, head_start)
 
     def improve(self, until: float, workers: int, fill: bool = True) -> None:

@@ -42,7 +42,8 @@ class ZeroOneModel:
         add_linear(self.model, variables, gains, least, most)
         maximise(self.model, variables, gains)
         # With equal values, plain LP nodes and clause learning win; with unequal ones, cuts close the gap.
-        self.parameters: Mapping[str, object] = _LIGHT_PRESOLVE | (_CUTS if len(np.unique(gains)) > 1 else {})
+        unequal = len(np.unique(gains)) > 1
+        self.parameters: Mapping[str, object] = {**_LIGHT_PRESOLVE, **(_CUTS if unequal else {})}
 
     def plan(self, values: Ints) -> Plan:
         """The plan in a solution."""

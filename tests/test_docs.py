@@ -16,6 +16,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/solving.md", "docs/formulations.md"])
+@pytest.mark.slow
 def test_commands(command, page):
     lines = [
         line[2:] for block in blocks(page, "console") for line in block.splitlines() if line.startswith("$ ")

@@ -38,6 +38,7 @@ def solve_the_example(target, folder, *flags):
     assert (result["status"], result["objective"]) == ("optimal", 73.5)
 
 
+@pytest.mark.slow
 def test_a_wheel_that_is_installed_read_only(tmp_path):
     call(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
     install(next(tmp_path.glob("*.whl")), target := tmp_path / "site")
@@ -57,6 +58,7 @@ def test_a_wheel_that_is_installed_read_only(tmp_path):
     assert {path.relative_to(target).as_posix() for path in target.rglob("*")} == files
 
 
+@pytest.mark.slow
 def test_a_git_url(tmp_path):
     (clone := tmp_path / "clone").mkdir()
     for name in (*SHIPPED, ".gitignore"):

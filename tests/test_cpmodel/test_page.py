@@ -68,6 +68,7 @@ def point_at_first_task(page):
     page.mouse.move(x, y)
 
 
+@pytest.mark.slow
 @in_a_browser
 @pytest.mark.parametrize(
     "instance", [hostile_example(), cpmodel.generate_machines(tasks=1000)], ids=["10", "1000"]
@@ -89,6 +90,7 @@ def test_the_page_draws_offline_with_tooltips_and_zoom(tmp_path, instance):
         page.wait_for_function(f"() => ({span})() < {0.9 * before}")
 
 
+@pytest.mark.slow
 @in_a_browser
 def test_a_hostile_name_stays_text_in_its_tooltip(tmp_path):
     result = solve(hostile_example())
