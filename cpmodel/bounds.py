@@ -9,6 +9,7 @@ from cpmodel.run import Run
 from cpmodel.simplex import simplex_prices
 from heuristics.pricing import find_prices
 from heuristics.relaxation import Prices, Relaxation, evaluate, relax
+from heuristics.rough_lp import rough_lp_prices, suits_rough_lp
 from heuristics.search import Crew
 from instances.columns import nonzero_count
 from instances.problem import CONSUMABLE, OUT, THROUGHPUT, Problem, start_counts
@@ -25,18 +26,19 @@ _USE_WORK, _NONZERO_WORK = 6e-9, 2e-7
 def rough_prices(run: Run, prove: Callable[[float, str], None]) -> Prices | None:
     """For a small problem whose periods are all alike, the LP with its rows summed over time.
 
-    It takes a third of the time of the whole LP, and nearly always rounds down to the same bound.
+    It takes a small part of the time of the whole LP, and nearly always rounds down to the same bound.
     """
-    problem = run.problem
-    if problem.objective != THROUGHPUT or not _suits_simplex(problem) or _varies_with_time(problem):
+    if not suits_rough_lp(run.problem) or _varies_with_time(run.problem):
         return None
-    return _by_simplex(run, relax(problem, np.array([problem.horizon - 1])), prove)
+    prices = rough_lp_prices(run.problem)
+    prove(prices.bound, "LP bound")
+    return prices
 
 
 def price_resources(run: Run, crew: Crew, prove: Callable[[float, str], None]) -> Prices:
     """Prove a bound on throughput or tardiness, and return the prices behind it."""
     problem, workers = run.problem, run.settings.workers
-    if _suits_simplex(problem) and (exact := _by_simplex(run, relax(problem), prove)):
+    if _suits_simplex(problem) and (exact := _by_simplex(run, prove)):
         return exact
 
     best: Prices | None = None
@@ -46,9 +48,8 @@ def price_resources(run: Run, crew: Crew, prove: Callable[[float, str], None]) -
             prove(best.bound, "price bound")
         if run.over or not len(problem.capacity):
             break
-        import_module(
-            "scipy.optimize"
-        )  # Small instances never load it, and it must not use up a short share.
+        # Small instances never load it, and it must not use up a short share.
+        import_module("scipy.optimize")
         until = run.clock + share * run.remaining
 
         def may_go_on(uses: int, until: float = until) -> bool:
@@ -65,10 +66,10 @@ def _suits_simplex(problem: Problem) -> bool:
     return nonzero_count(problem) + len(problem.capacity) <= _SIMPLEX_NONZEROS
 
 
-def _by_simplex(run: Run, relaxation: Relaxation, prove: Callable[[float, str], None]) -> Prices | None:
+def _by_simplex(run: Run, prove: Callable[[float, str], None]) -> Prices | None:
     seconds = run.settings.time_limit if run.settings.repeatable else _TIME_SHARES[0] * run.remaining
-    prices = simplex_prices(run.problem, relaxation, seconds)
-    run.spend((nonzero_count(run.problem) if relaxation.exhaustive else 0) * _NONZERO_WORK)
+    prices = simplex_prices(run.problem, relax(run.problem), seconds)
+    run.spend(nonzero_count(run.problem) * _NONZERO_WORK)
     if prices is not None:
         prove(prices.bound, "LP bound")
     return prices

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,10 +17,12 @@ from heuristics.recreate_search import RecreateSearch
 from heuristics.relaxation import Prices
 from heuristics.search import Job, Search, Stage, alone
 from heuristics.shapes import Shapes, build_shapes, can_shape
+from heuristics.sprint import Sprint
 from heuristics.workload import balance
 from instances.problem import MAKESPAN, OUT, THROUGHPUT, empty_plan, mean_value
 
 _FIRST_CYCLE = 0.002
+_FIRST_SPRINT = 0.006
 _SHORTEST_SHARED_CYCLE = 0.003
 """In a shorter one, a second thread would mostly wait for the GIL."""
 _GROWTH = 4
@@ -57,12 +59,20 @@ class LocalSearch:
         self._cost = np.zeros(0)
         self._cycle = _FIRST_CYCLE
         self._cycles = 0
-        self._alike = len(np.unique(run.problem.value)) == 1
+        self._alike = len(set(run.problem.value.tolist())) == 1
         self._built: tuple[float, Shapes] | None = None
         self._longest = max(
             _LONGEST_CYCLE[run.problem.objective == THROUGHPUT] * len(run.problem.value) ** 2, _FIRST_CYCLE
         )
-        self._can_shape = run.problem.objective == THROUGHPUT and run.home is None and can_shape(run.problem)
+
+    @cached_property
+    def _can_shape(self) -> bool:
+        run = self._run
+        return run.problem.objective == THROUGHPUT and run.home is None and can_shape(run.problem)
+
+    @property
+    def _suits_sprints(self) -> bool:
+        return self._alike and len(self._run.problem.value) <= _FEW_TASKS and self._can_shape
 
     def begin(self, head_start: float = 0) -> None:
         """The first schedule, then the bound, then a schedule by the bound's prices.
@@ -111,7 +121,13 @@ class LocalSearch:
         self.prices, self._built = prices, None
         if run.problem.objective == THROUGHPUT:
             self._construct()
-        self.improve(run.clock + seconds, run.settings.workers, fill=False)
+        until = run.clock + seconds
+        if seconds and not run.over and self._suits_sprints:
+            sprint = self._new_sprint(run.new_rng())
+            run.spend(sprint.advance(Stage(0.0, 1.0, min(_FIRST_SPRINT, seconds)), 1, alone))
+            self._collect(sprint, insist=True)
+        if not run.over:
+            self.improve(until, run.settings.workers, fill=False)
 
     def _anneal(self, searches: list[Search], sharing: int, crew: "_Crew", length: float) -> None:
         """One cycle of each search, with `sharing` cores on each."""
@@ -162,6 +178,12 @@ class LocalSearch:
         aim = best + _AMBITION * (self.prices.bound - best) if self._alike else 0
         shapes = self._shapes(self.prices, self._tolerance(self.prices, factor))
         return OverloadSearch(problem, shapes, recipe, aim, rng)
+
+    def _new_sprint(self, rng: np.random.Generator) -> Sprint:
+        run, prices = self._run, self.prices
+        assert prices is not None
+        shapes = self._shapes(prices, self._tolerance(prices, _TOLERANCE))
+        return Sprint(run.problem, shapes, run.score or 0, run.bound, rng)
 
     def _shapes(self, prices: Prices, tolerance: float) -> Shapes:
         """Shapes for this tolerance, or those built last if theirs is near it."""

@@ -14,7 +14,7 @@ from cpmodel.settings import Settings
 from instances.encoding import objective_of
 from instances.errors import SolverError
 from instances.problem import MAKESPAN, THROUGHPUT, Plan, Problem, empty_plan, is_complete, score
-from instances.tightening import is_hopeless, tighten
+from instances.tightening import can_run, is_hopeless, tighten
 
 _RESTART_SHARE = 0.15
 """Of the gap. A restart gains a tighter model, and loses all that the solver has learnt."""
@@ -48,8 +48,7 @@ class Run:
         self.best: Plan | None = None
         self.score: int | None = None
         self.infeasible = is_hopeless(problem)
-        can_run = np.unique(problem.task[problem.earliest <= problem.latest])
-        self.bound = int(problem.value[can_run].sum()) if problem.objective == THROUGHPUT else 0
+        self.bound = int(problem.value[can_run(problem)].sum()) if problem.objective == THROUGHPUT else 0
         self.step = 1 if problem.objective == MAKESPAN else max(int(np.gcd.reduce(problem.value)), 1)
         """All scores are multiples of this."""
         self.trace: list[Progress] = []
@@ -58,7 +57,7 @@ class Run:
         """Why the run was stopped from outside its methods, if it was."""
         self.ended_by = ""
         self.news = threading.Event()
-        """Set at each improvement, to wake whoever supervises the run."""
+        """Set to wake whoever supervises the run, when it is stopped or its method has ended."""
         self._began = self._improved = began
         self._work = 0.0
         delay_cost = {THROUGHPUT: 0, MAKESPAN: 1}.get(problem.objective, int(problem.value.sum()))
@@ -201,4 +200,3 @@ class Run:
 
     def _record(self, source: str) -> None:
         self.trace.append(self.progress(source))
-        self.news.set()

@@ -6,11 +6,14 @@ that run. Every move is two edits, so that one piece of code evaluates them all.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from heuristics.compiling import inlined, kernel
 from heuristics.lanes import WIDTH, Lanes, load, positive_part, store, total, zeros
 from heuristics.randomness import Dice, below, exponential
 from heuristics.shapes import Indices, Shapes, Singles
 from heuristics.zones import Zone, lies_in, period_at
+from instances.problem import OUT, Plan, Problem
 
 _JUMP, _NUDGE, _TRADE, _TRADE_ANY, _LEAVE = range(5)
 _TURN = (_JUMP, _JUMP, _NUDGE, _NUDGE, *[_TRADE] * 10, _TRADE_ANY, _TRADE_ANY, _LEAVE)
@@ -19,7 +22,8 @@ _ENTRIES = 4
 """The moves of the turn, all jumps, that a task left out tries."""
 _NUDGE_REACH = 2
 _PUSH_TRIES = 1000
-MOVES_PER_TURN = len(_TURN)
+_MOVES_PER_TURN = len(_TURN)
+_MOVE_WORK, _PLACE_WORK = 3e-8, 5e-10
 
 
 class State(NamedTuple):
@@ -55,6 +59,28 @@ class Climate(NamedTuple):
     """The value that a state without overload must pass to be worth reporting."""
     holding: bool
     """Whether a task may leave only in a trade. Once weights are high, many would leave and never return."""
+
+
+def empty_state(problem: Problem, shapes: Shapes, pressure: float) -> State:
+    """Nothing runs, and there are no tolls."""
+    out = np.full(len(problem.value), len(shapes.mode), np.int32)
+    weight = shapes.base_weight * np.float32(pressure)
+    return State(-shapes.capacity, weight, np.zeros_like(weight), out, np.zeros_like(out))
+
+
+def plan_of(shapes: Shapes, state: State) -> Plan:
+    """The state's plan, which may overload cells."""
+    return Plan(np.append(shapes.mode, OUT)[state.shape], state.start.astype(np.int64))
+
+
+def value_of(shapes: Shapes, state: State) -> float:
+    """Of the tasks that run, in mean values."""
+    return float(shapes.value[state.shape].sum(dtype=np.float64))
+
+
+def sweep_work(shapes: Shapes, zone: Zone) -> float:
+    """The work of giving each of the zone's tasks one turn."""
+    return len(zone.tasks) * _MOVES_PER_TURN * _MOVE_WORK + len(shapes.capacity) * _PLACE_WORK
 
 
 def copy_of(state: State) -> State:
@@ -150,7 +176,7 @@ def _take_turn(shapes: Shapes, state: State, zone: Zone, dice: Dice, climate: Cl
     empty = len(shapes.mode)
     first_shape = shapes.first_shape[task]
     choices = shapes.first_shape[task + 1] - first_shape
-    for step in range(MOVES_PER_TURN if choices else 0):
+    for step in range(_MOVES_PER_TURN if choices else 0):
         old, here = state.shape[task], state.start[task]
         if old == empty and step >= _ENTRIES:
             return

@@ -10,12 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.overload_moves import MOVES_PER_TURN, Climate, State, copy_of, push, shed, sweep
+from heuristics.overload_moves import (
+    Climate,
+    State,
+    copy_of,
+    empty_state,
+    plan_of,
+    push,
+    shed,
+    sweep,
+    sweep_work,
+    value_of,
+)
 from heuristics.randomness import new_dice
 from heuristics.search import Crew, Stage, between
 from heuristics.shapes import Shapes
 from heuristics.zones import Zone, draw_zones, in_step, most_zones, whole_zone
-from instances.problem import OUT, Plan, Problem, score
+from instances.problem import Plan, Problem, score
 
 _SHED_FROM, _SHED_EXPONENT, _SHED_RATE = 0.4, 2.5, 0.1
 """From this progress on, overload must fall as this power of the time left, or tasks go at this rate."""
@@ -28,8 +39,6 @@ _STALL = 0.15
 """Once all fits, a cycle that sets no record for this long has grown too cold to set one."""
 _END_GAME = 0.5
 """In mean values. So little overload lies in a few places, and zones would leave workers nothing to do."""
-_MOVE_WORK = 3e-8
-_PLACE_WORK = 5e-10
 _FEWEST_SWEEPS = 30
 
 
@@ -69,10 +78,8 @@ class OverloadSearch:
         self._dice = [new_dice(rng)]
         self._whole = whole_zone(problem)
         self.most_workers = most_zones(problem, shapes.duration[:-1].astype(np.int64))
-        self.shortest_cycle = _FEWEST_SWEEPS * self._sweep_work(self._whole)
-        out = np.full(len(problem.value), len(shapes.mode), np.int32)
-        weight = shapes.base_weight * np.float32(recipe.pressure[0])
-        self._state = State(-shapes.capacity, weight, np.zeros_like(weight), out, np.zeros_like(out))
+        self.shortest_cycle = _FEWEST_SWEEPS * sweep_work(self._shapes, self._whole)
+        self._state = empty_state(problem, shapes, recipe.pressure[0])
         self._aim, self._record, self._record_at = aim, -1.0, math.inf
         self._found: Plan | None = None
         self._overload, self._overload_at_first = math.inf, 0.0
@@ -81,7 +88,7 @@ class OverloadSearch:
     def advance(self, stage: Stage, workers: int, crew: Crew) -> float:
         progress, recipe = stage.progress, self._recipe
         temperature, pressure = between(recipe.temperature, progress), between(recipe.pressure, progress)
-        sweeps = stage.work / stage.share / self._sweep_work(self._whole) if stage.share else 1.0
+        sweeps = stage.work / stage.share / sweep_work(self._shapes, self._whole) if stage.share else 1.0
         pace = min(_AMPLE_SWEEPS / sweeps, 1.0)
         climate = Climate(
             temperature,
@@ -96,7 +103,7 @@ class OverloadSearch:
         if workers == 1 or pace < 1 or self._overload < _END_GAME:
             work = self._race(in_step([self._whole] * workers, stage), climate, stage.work, crew)
         else:
-            zones = draw_zones(self._problem, self._plan_of(self._state), workers, self._rng)
+            zones = draw_zones(self._problem, plan_of(self._shapes, self._state), workers, self._rng)
             work = self._sweep_in_zones(in_step(zones, stage), climate, stage.work, crew)
         self._steer(stage)
         return work
@@ -107,7 +114,7 @@ class OverloadSearch:
             return found
         state = copy_of(self._state)
         shed(self._shapes, state, len(state.shape))
-        return self._plan_of(state)
+        return plan_of(self._shapes, state)
 
     def _steer(self, stage: Stage) -> None:
         """Add a task when all fit, and drop some when overload will not be gone by the end of the cycle.
@@ -120,14 +127,14 @@ class OverloadSearch:
         course = self._overload_at_first * (left / (1 - _SHED_FROM)) ** _SHED_EXPONENT
         self.spent = stage.progress > self._record_at + _STALL
         if not overload:
-            if self._value_of(state) > self._record and stage.progress > _AIM_FROM:
+            if value_of(shapes, state) > self._record and stage.progress > _AIM_FROM:
                 self._record_at = stage.progress
-            self._found = self._plan_of(state)
-            self._record = max(self._record, self._value_of(state) + 1e-6)
+            self._found = plan_of(shapes, state)
+            self._record = max(self._record, value_of(shapes, state) + 1e-6)
             push(shapes, state, self._dice[0])
         elif stage.progress < _SHED_FROM:
             self._overload_at_first = overload
-            if stage.progress > _AIM_FROM and score(self._problem, self._plan_of(state)) < self._aim:
+            if stage.progress > _AIM_FROM and score(self._problem, plan_of(shapes, state)) < self._aim:
                 push(shapes, state, self._dice[0])
         elif not _PUSH_BELOW * course - left < overload < course + left:
             self._may_change += _SHED_RATE * stage.share * len(state.shape)
@@ -147,14 +154,11 @@ class OverloadSearch:
             )
         return done
 
-    def _value_of(self, state: State) -> float:
-        return float(self._shapes.value[state.shape].sum(dtype=np.float64))
-
     def _overload_of(self, state: State) -> float:
         return float((np.maximum(state.excess, 0) * self._shapes.base_weight).sum())
 
     def _energy_of(self, state: State) -> float:
-        return self._recipe.pressure[1] * self._overload_of(state) - self._value_of(state)
+        return self._recipe.pressure[1] * self._overload_of(state) - value_of(self._shapes, state)
 
     def _sweep_in_zones(self, zones: list[Zone], climate: Climate, work: float, crew: Crew) -> float:
         """Each worker gets its zone and an equal share of the stock that is left."""
@@ -179,13 +183,7 @@ class OverloadSearch:
         return done
 
     def _sweep(self, state: State, zone: Zone, worker: int, climate: Climate, work: float) -> float:
-        each = self._sweep_work(zone)
+        each = sweep_work(self._shapes, zone)
         return each * sweep(
             self._shapes, state, zone, self._dice[worker], climate, max(round(work / each), 1)
         )
-
-    def _sweep_work(self, zone: Zone) -> float:
-        return len(zone.tasks) * MOVES_PER_TURN * _MOVE_WORK + len(self._shapes.capacity) * _PLACE_WORK
-
-    def _plan_of(self, state: State) -> Plan:
-        return Plan(np.append(self._shapes.mode, OUT)[state.shape], state.start.astype(np.int64))

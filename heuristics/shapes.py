@@ -14,6 +14,7 @@ from heuristics.relaxation import Prices
 from instances.problem import (
     CONSUMABLE,
     PARALLEL,
+    Floats,
     Ints,
     Problem,
     cell_counts,
@@ -124,16 +125,10 @@ def build_shapes(problem: Problem, prices: Prices, tolerance: float) -> Shapes:
     price = prices.cell * grain[resource_of] / unit
     base_cost = _BASE_COST / (mean_amount * np.maximum(mean_span / 3, 1))
 
-    demands = footprint[:-1, :width] / mean_amount[renewable]
-    demands[:, p.kind[renewable] == PARALLEL] *= np.sqrt(duration)[:, None]
-    timing = np.stack(
-        (
-            duration * _DURATION_DISTANCE / np.median(duration).clip(3),
-            10 * earliest / p.horizon,
-            10 * latest / p.horizon,
-        ),
-        1,
-    )
+    if len(mode) <= _ALL_ARE_NEIGHBOURS:
+        neighbours = np.arange(len(mode), dtype=np.int32)[None].repeat(len(mode), 0)
+    else:
+        neighbours = _nearest(p, footprint[:-1, :width] / mean_amount[renewable], duration, earliest, latest)
     return Shapes(
         width=width,
         stride=stride,
@@ -146,7 +141,7 @@ def build_shapes(problem: Problem, prices: Prices, tolerance: float) -> Shapes:
         value=np.append(p.value[task] / unit + _REQUIRED_BONUS * p.required[task], 0).astype(np.float32),
         footprint=footprint.ravel(),
         stock_use=stock_use.ravel(),
-        neighbours=_nearest(np.hstack((demands, timing))),
+        neighbours=neighbours,
         first_shape=np.searchsorted(task, np.arange(len(p.value) + 1)).astype(np.int32),
         capacity=by_place(p.capacity // grain[resource_of], _EXACT_RANGE),
         price=by_place(price, 0),
@@ -157,19 +152,23 @@ def build_shapes(problem: Problem, prices: Prices, tolerance: float) -> Shapes:
 def _favoured_windows(problem: Problem, prices: Prices, tolerance: float) -> tuple[Ints, Ints, Ints]:
     columns = prices.columns
     favoured = prices.loss <= max(tolerance, prices.loss.min())
-    mode, first, count = np.unique(columns.mode[favoured], return_index=True, return_counts=True)
-    starts = columns.start[favoured]
+    starts, counts = columns.start[favoured], np.bincount(columns.mode[favoured])
+    mode = counts.nonzero()[0]
+    count = counts[mode]
+    first = count.cumsum() - count
     earliest = np.maximum(problem.earliest[mode], starts[first] - _START_MARGIN)
     return mode, earliest, np.minimum(problem.latest[mode], starts[first + count - 1] + _START_MARGIN)
 
 
-def _nearest(points: NDArray[np.float64]) -> Indices:
+def _nearest(problem: Problem, demands: Floats, duration: Ints, earliest: Ints, latest: Ints) -> Indices:
     """For each shape, those most like it: trading places with one of them disturbs little."""
-    count = len(points)
-    if count <= _ALL_ARE_NEIGHBOURS:
-        return np.tile(np.arange(count, dtype=np.int32), (count, 1))
     from scipy.spatial import KDTree
 
+    demands[:, problem.kind[problem.kind != CONSUMABLE] == PARALLEL] *= np.sqrt(duration)[:, None]
+    length = duration * _DURATION_DISTANCE / np.median(duration).clip(3)
+    points = np.column_stack(
+        (demands, length, 10 * earliest / problem.horizon, 10 * latest / problem.horizon)
+    )
     _, nearest = KDTree(points).query(points, _NEIGHBOURS + 1, eps=1)
     return np.ascontiguousarray(np.asarray(nearest)[:, 1:], np.int32)
 

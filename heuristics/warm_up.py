@@ -16,6 +16,7 @@ from heuristics.overload_search import WARM, OverloadSearch
 from heuristics.pricing import soft_profits_once
 from heuristics.recreate_search import RecreateSearch
 from heuristics.relaxation import Prices, evaluate, relax
+from heuristics.rough_lp import rough_lp_prices
 from heuristics.search import Stage, alone
 from heuristics.shapes import build_shapes
 from instances.encoding import encode
@@ -81,7 +82,7 @@ def _free_prices(problem: Problem) -> Prices:
 
 def _prices() -> None:
     problem = _tiny()
-    _free_prices(problem)
+    rough_lp_prices(problem)
     soft_profits_once(problem, relax(problem))
 
 

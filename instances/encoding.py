@@ -4,7 +4,7 @@ import hashlib
 import math
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -48,10 +48,12 @@ def encode(instance: Instance, last_event: int = 0) -> Problem:
     last_start = horizon - (1 if throughput and instance.horizon_rule == "start" else duration)
 
     index = {resource.name: number for number, resource in enumerate(instance.resources)}
-    mode_of = owners(offsets(_ints([len(mode.demands) for mode in modes])))
+    demands = [mode.demands.values() for mode in modes]
+    mode_of = np.arange(len(modes)).repeat(_ints(list(map(len, demands))))
     resource_of = _ints([index[name] for mode in modes for name in mode.demands])
-    demands = np.array(list(chain.from_iterable(mode.demands.values() for mode in modes)), dtype=object)
-    amount, cell_at, capacity = _encode_resources(instance, resource_of, demands, horizon)
+    amount, scales = _scale_demands(instance, resource_of, list(chain.from_iterable(demands)))
+    demanded = np.bincount(resource_of, amount, len(index)).astype(np.int64)  # Exact below MAX_TOTAL.
+    cell_at, capacity = _cells(instance, scales, demanded.tolist(), horizon)
     used = amount > 0
     mode_of, resource_of = mode_of[used], resource_of[used]
     kind = _ints([KINDS.index(resource.kind) for resource in instance.resources])
@@ -124,7 +126,8 @@ def fingerprint(problem: Problem) -> str:
 def objective_of(problem: Problem, score: int) -> int | float:
     """A score, or a bound on one, in the user's units."""
     periods = 1 if problem.objective == THROUGHPUT else problem.grain
-    return plain(Fraction(abs(score) * periods, problem.value_scale))
+    scaled = abs(score) * periods
+    return scaled if problem.value_scale == 1 else plain(Fraction(scaled, problem.value_scale))
 
 
 def _horizon(instance: Instance, last_event: int) -> int:
@@ -146,45 +149,53 @@ def _horizon(instance: Instance, last_event: int) -> int:
     return horizon
 
 
-def _encode_resources(
-    instance: Instance, resource_of: Ints, demands: NDArray[np.object_], horizon: int
-) -> tuple[Ints, NDArray[np.int32], Ints]:
-    resources, amount = instance.resources, np.zeros(len(demands), np.int64)
-    cell_at = np.empty((len(resources), horizon + 1), np.int32)
-    capacities = [_ints([])]
-    by_resource = positions_by_group(resource_of, len(resources))
-    cells = 0
-    for number, resource in enumerate(resources):
-        uses = by_resource[number]
-        amount[uses], scale = _scale(demands[uses].tolist(), 1, f"demands for {quote(resource.name)}")
+def _scale_demands(instance: Instance, resource_of: Ints, demands: list[Any]) -> tuple[Ints, list[int]]:
+    """Whole demands, and for each resource the factor that made them so."""
+    resources = instance.resources
+    if isinstance(total := sum(demands), int) and total < MAX_TOTAL:
+        return _ints(demands), [1] * len(resources)
+    amount, scales = np.zeros(len(demands), np.int64), []
+    for resource, uses in zip(resources, positions_by_group(resource_of, len(resources)), strict=True):
+        own = [demands[use] for use in uses.tolist()]
+        amount[uses], scale = _scale(own, 1, f"demands for {quote(resource.name)}")
+        scales.append(scale)
+    return amount, scales
+
+
+def _cells(
+    instance: Instance, scales: list[int], demanded: list[int], horizon: int
+) -> tuple[NDArray[np.int32], Ints]:
+    """`cell_at`, and the capacity of each cell."""
+    cell_at = np.empty((len(scales), horizon + 1), np.int32)
+    capacities, first = [_ints([])], 0
+    for resource, row, scale, most in zip(instance.resources, cell_at, scales, demanded, strict=True):
         # Capacity beyond all demand changes nothing, so that 1e20 can stand for "no limit".
-        own_cell, capacity = _cells(instance, resource, scale, int(amount[uses].sum()), horizon)
-        cell_at[number] = cells + own_cell
+        def scaled(number: int | Fraction, scale: int = scale, most: int = most) -> int:
+            return min(math.floor(number * scale), most)
+
+        if resource.kind == "consumable":
+            stock = _stock(resource, horizon)
+            capacity = _ints([scaled(supply) for supply in stock.values()])
+            for cell, (begin, end) in enumerate(pairwise([*stock, horizon, horizon + 1]), first):
+                row[begin:end] = cell
+        else:
+            capacity = np.full(horizon, scaled(exact(resource.capacity)), np.int64)
+            for entry in instance.calendar_of(resource):
+                capacity[entry.start : entry.end] = scaled(exact(entry.capacity))
+            row[:] = np.arange(first, first + horizon + 1)
         capacities.append(capacity)
-        cells += len(capacity)
-    return amount, cell_at, np.concatenate(capacities)
+        first += len(capacity)
+    return cell_at, np.concatenate(capacities)
 
 
-def _cells(instance: Instance, resource: Resource, scale: int, most: int, horizon: int) -> tuple[Ints, Ints]:
-    """A resource's row of `cell_at`, counted from its first cell, and the capacity of each cell."""
-
-    def scaled(number: int | Fraction) -> int:
-        return min(math.floor(number * scale), most)
-
-    if resource.kind != "consumable":
-        capacity = np.full(horizon, scaled(exact(resource.capacity)), np.int64)
-        for entry in instance.calendar_of(resource):
-            capacity[entry.start : entry.end] = scaled(exact(entry.capacity))
-        return np.arange(horizon + 1), capacity
+def _stock(resource: Resource, horizon: int) -> dict[int, int | Fraction]:
+    """All that has come by period 0, and by each later period that has a delivery."""
     supply = exact(resource.capacity)
-    stock = {0: scaled(supply)}
+    stock = {0: supply}
     for delivery in sorted(resource.deliveries, key=lambda delivery: delivery.at):
         if delivery.at < horizon:
-            supply += exact(delivery.amount)
-            stock[delivery.at] = scaled(supply)
-    return _ints([*stock, horizon]).searchsorted(np.arange(horizon + 1), "right") - 1, _ints(
-        list(stock.values())
-    )
+            stock[delivery.at] = supply = supply + exact(delivery.amount)
+    return stock
 
 
 def _values(instance: Instance, horizon: int) -> tuple[Ints, int]:
@@ -224,4 +235,4 @@ def _precedence(instance: Instance) -> tuple[Ints, Ints, Ints]:
 
 
 def _ints(numbers: list[int]) -> Ints:
-    return np.array(numbers, np.int64)
+    return np.fromiter(numbers, np.int64, len(numbers))

@@ -2,18 +2,23 @@
 
 import numpy as np
 
-from instances.problem import Ints, Problem, capacity_by_period, owners, predecessors_of, uses_by_resource
+from instances.problem import (
+    Flags,
+    Ints,
+    Problem,
+    capacity_by_period,
+    owners,
+    positions_by_group,
+    predecessors_of,
+)
 
 
 def tighten(problem: Problem) -> Problem:
     """The same problem with narrower windows. It has the same schedules, and keeps every index."""
     earliest, latest = problem.earliest.copy(), problem.latest.copy()
-    mode_of = owners(problem.first_use)
-    first_period = np.zeros(len(mode_of), np.int64)
-    for resource, uses in enumerate(uses_by_resource(problem)):
-        most_so_far = np.maximum.accumulate(capacity_by_period(problem, resource))
-        first_period[uses] = np.searchsorted(most_so_far, problem.amount[uses])
-    np.maximum.at(earliest, mode_of, first_period)
+    must_wait = (problem.amount > problem.capacity[problem.cell_at[:, 0]][problem.resource]).nonzero()[0]
+    if len(must_wait):
+        _wait_for_capacity(problem, must_wait, earliest)
     tightened = problem._replace(earliest=earliest, latest=latest, required=problem.required.copy())
     if len(problem.predecessor):
         _follow_precedence(tightened)
@@ -25,11 +30,25 @@ def finish_by(problem: Problem, end: int | Ints) -> Problem:
     return tighten(problem._replace(latest=np.minimum(problem.latest, end - problem.duration)))
 
 
+def can_run(problem: Problem) -> Flags:
+    """Which tasks have a start left in some mode."""
+    able = np.zeros(len(problem.value), np.bool_)
+    able[problem.task[problem.earliest <= problem.latest]] = True
+    return able
+
+
 def is_hopeless(problem: Problem) -> bool:
-    """Whether some required task has no start left in any mode."""
-    can_run = np.zeros(len(problem.value), np.bool_)
-    can_run[problem.task[problem.earliest <= problem.latest]] = True
-    return bool((problem.required & ~can_run).any())
+    """Whether some required task cannot run."""
+    return not can_run(problem)[problem.required].all()
+
+
+def _wait_for_capacity(problem: Problem, uses: Ints, earliest: Ints) -> None:
+    """Raise `earliest` to the first period in which the resource has enough for each of these uses."""
+    mode_of = owners(problem.first_use)
+    for resource, positions in enumerate(positions_by_group(problem.resource[uses], len(problem.kind))):
+        if len(own := uses[positions]):
+            most_so_far = np.maximum.accumulate(capacity_by_period(problem, resource))
+            np.maximum.at(earliest, mode_of[own], most_so_far.searchsorted(problem.amount[own]))
 
 
 def _follow_precedence(problem: Problem) -> None:
