@@ -12,8 +12,8 @@ from cpmodel.run import Run
 from cpmodel.supervision import side_by_side
 from instances.problem import THROUGHPUT, start_counts
 
-_HEAD_START = 0.025
-"""Seconds of local search before CP-SAT joins. Half of the thesis's instances are proved by then."""
+_HEAD_START, _HEAD_START_PER_TASK = 0.025, 6e-4
+"""The most seconds of local search before CP-SAT joins. Over half of the thesis's grid is proved by then."""
 _FIRST_EPOCH = 10.0
 """Without a limit, time is shared out in epochs of doubling length."""
 _ZERO_ONE_COLUMNS = 6000
@@ -36,7 +36,7 @@ class Turn(NamedTuple):
 def hybrid(run: Run) -> None:
     """Stop at a proof; otherwise use all the time, on every core."""
     local = LocalSearch(run)
-    local.begin(head_start=min(_HEAD_START, run.remaining / 4))
+    local.begin(min(_HEAD_START, _HEAD_START_PER_TASK * len(run.problem.value), run.remaining / 4))
     epoch = _FIRST_EPOCH
     while not run.over:
         span = run.remaining if math.isfinite(run.remaining) else epoch

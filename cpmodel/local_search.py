@@ -17,7 +17,7 @@ from heuristics.recreate_search import RecreateSearch
 from heuristics.relaxation import Prices
 from heuristics.search import Job, Search, Stage, alone
 from heuristics.shapes import Shapes, build_shapes, can_shape
-from heuristics.sprint import Sprint
+from heuristics.sprint import BRISK, DOGGED, Pace, Sprint
 from heuristics.workload import balance
 from instances.problem import MAKESPAN, OUT, THROUGHPUT, empty_plan, mean_value
 
@@ -77,7 +77,7 @@ class LocalSearch:
     def begin(self, head_start: float = 0) -> None:
         """The first schedule, then the bound, then a schedule by the bound's prices.
 
-        A search of `head_start` follows. Where rough prices will do for it, it comes before the exact ones.
+        A search of `head_start` follows. Where rough prices will do for it, they and it come first.
         """
         run = self._run
         if run.problem.objective != THROUGHPUT:
@@ -85,12 +85,15 @@ class LocalSearch:
             self._cost = workload.cost
             if run.problem.objective == MAKESPAN:
                 self._prove(-workload.makespan, "work bound")
-        self._construct()
         if head_start and not run.over and (rough := rough_prices(run, self._prove)):
             self._use(rough, head_start)
             head_start = 0
-        prices = self.prices
-        if run.problem.objective != MAKESPAN and not run.over:
+        else:
+            self._construct()
+        if run.over:
+            return
+        prices = None
+        if run.problem.objective != MAKESPAN:
             with _Crew(run.settings.workers) as crew:
                 prices = price_resources(run, crew, self._prove)
         self._use(prices, head_start)
@@ -123,7 +126,7 @@ class LocalSearch:
             self._construct()
         until = run.clock + seconds
         if seconds and not run.over and self._suits_sprints:
-            sprint = self._new_sprint(run.new_rng())
+            sprint = self._new_sprint(BRISK, run.new_rng())
             run.spend(sprint.advance(Stage(0.0, 1.0, min(_FIRST_SPRINT, seconds)), 1, alone))
             self._collect(sprint, insist=True)
         if not run.over:
@@ -170,6 +173,8 @@ class LocalSearch:
         if not self._can_shape or (few and turn % 7 == 6):
             tolerance = self._tolerance(self.prices, _TOLERANCE)
             return RecreateSearch(problem, self.prices, tolerance, run.best or run.home, run.home, rng)
+        if self._suits_sprints and turn % 3:
+            return self._new_sprint(DOGGED, rng)
         if few:
             recipe, factor = COLD if turn % 2 else WARM if self._alike else VALUED, _TOLERANCE
         else:
@@ -179,11 +184,11 @@ class LocalSearch:
         shapes = self._shapes(self.prices, self._tolerance(self.prices, factor))
         return OverloadSearch(problem, shapes, recipe, aim, rng)
 
-    def _new_sprint(self, rng: np.random.Generator) -> Sprint:
+    def _new_sprint(self, pace: Pace, rng: np.random.Generator) -> Sprint:
         run, prices = self._run, self.prices
         assert prices is not None
         shapes = self._shapes(prices, self._tolerance(prices, _TOLERANCE))
-        return Sprint(run.problem, shapes, run.score or 0, run.bound, rng)
+        return Sprint(run.problem, shapes, pace, run.score or 0, run.bound, rng)
 
     def _shapes(self, prices: Prices, tolerance: float) -> Shapes:
         """Shapes for this tolerance, or those built last if theirs is near it."""
@@ -198,8 +203,9 @@ class LocalSearch:
         unit = mean_value(run.problem)
         gap = prices.bound - run.score
         usual = factor * gap / max(int((run.best.mode != OUT).sum()), 1)
+        least, most = _TOLERANCE_RANGE
         # A column that loses more than the gap is in no better schedule.
-        return min(float(np.clip(usual / unit, *_TOLERANCE_RANGE)) * unit, gap - run.step) + 1e-9 * unit
+        return min(max(usual, least * unit), most * unit, gap - run.step) + 1e-9 * unit
 
     def _prove(self, bound: float, source: str) -> None:
         if "bound" in self._run.settings.switches:

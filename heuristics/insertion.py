@@ -34,12 +34,12 @@ def mode_costs(problem: Problem, cell_prices: Floats | None) -> Floats:
         problem.kind == CONSUMABLE, problem.capacity[problem.cell_at[:, -1] - 1] * cells, supply
     )
     prices = (
-        np.repeat(1 / np.maximum(supply, 1), cells) * max(float(problem.value.sum()), 1) / max(len(cells), 1)
+        (1 / np.maximum(supply, 1)).repeat(cells) * max(float(problem.value.sum()), 1) / max(len(cells), 1)
     )
     if cell_prices is not None:
         prices = cell_prices + _SIZE_WEIGHT * prices
     modes = np.arange(len(problem.task))
-    middle = np.clip((problem.earliest + problem.latest) // 2, 0, problem.horizon - 1)
+    middle = np.minimum(np.maximum(problem.earliest + problem.latest, 0) // 2, problem.horizon - 1)
     return priced_use(problem, Columns(modes, middle), prices)
 
 

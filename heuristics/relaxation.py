@@ -67,7 +67,7 @@ def row_capacities(problem: Problem, relaxation: Relaxation) -> Floats:
 
 def evaluate(problem: Problem, relaxation: Relaxation, row_prices: Floats) -> Prices:
     """The bound and reduced costs at these prices. A bound of -inf means that no schedule exists."""
-    cell = np.repeat(np.maximum(row_prices, 0), np.diff(relaxation.first_cell))
+    cell = np.maximum(row_prices, 0).repeat(relaxation.first_cell[1:] - relaxation.first_cell[:-1])
     # On a grid this coarse, running sums of the prices and their differences are exact.
     step = np.spacing(2 * cell.sum())
     cell = np.floor(cell / step) * step
@@ -96,7 +96,7 @@ def priced_use(problem: Problem, columns: Columns, cell_prices: Floats) -> Float
 
 def running_sum(cell_prices: Floats) -> Floats:
     """The price of all cells before each one."""
-    return np.concatenate(([0.0], np.cumsum(cell_prices)))
+    return np.concatenate(([0.0], cell_prices.cumsum()))
 
 
 @inlined

@@ -4,6 +4,8 @@ It holds one task more than has ever fitted, and lets weights that rise fast do 
 cycle to wait for, so it ends the moment that it reaches its goal.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from heuristics.overload_moves import Climate, empty_state, plan_of, push, sweep, sweep_work, value_of
@@ -13,7 +15,21 @@ from heuristics.shapes import Shapes
 from heuristics.zones import whole_zone
 from instances.problem import Plan, Problem, mean_value, score
 
-_CLIMATE = Climate(temperature=0.003, pressure=3.0, growth=1.6, decay=0.97, record=0.0, holding=True)
+
+class Pace(NamedTuple):
+    """A sprint's `Climate`, and its toll as a multiple of the prices."""
+
+    temperature: float
+    pressure: float
+    growth: float
+    decay: float
+    toll: float
+
+
+BRISK = Pace(0.003, 2.0, 1.6, 0.93, 0.8)
+"""Tasks come in by themselves, so that an easy goal is reached in a few sweeps."""
+DOGGED = Pace(0.002, 3.0, 3.0, 0.97, 2.0)
+"""Tasks must be pushed in, but the search keeps to the cheapest, as a hard goal needs."""
 
 
 class Sprint:
@@ -25,22 +41,22 @@ class Sprint:
     spent = False
 
     def __init__(
-        self, problem: Problem, shapes: Shapes, record: int, goal: float, rng: np.random.Generator
+        self, problem: Problem, shapes: Shapes, pace: Pace, record: int, goal: float, rng: np.random.Generator
     ) -> None:
-        self._problem, self._shapes, self._goal = problem, shapes, goal
+        self._problem, self._shapes, self._pace, self._goal = problem, shapes, pace, goal
         self._dice, self._whole = new_dice(rng), whole_zone(problem)
-        self._state = empty_state(problem, shapes, _CLIMATE.pressure)
-        self._state.toll[:] = shapes.price
+        self._state = empty_state(problem, shapes, pace.pressure)
+        np.multiply(shapes.price, pace.toll, out=self._state.toll)
         self._record = record / mean_value(problem) + 0.5
         self._found: Plan | None = None
 
     def advance(self, stage: Stage, workers: int, crew: Crew) -> float:
-        shapes, state = self._shapes, self._state
+        shapes, state, pace = self._shapes, self._state, self._pace
         each = sweep_work(shapes, self._whole)
         done, sweeps = 0, max(round(stage.work / each), 1)
         while done < sweeps and not self.spent:
             self._whole.halt[0] = False
-            climate = _CLIMATE._replace(record=self._record)
+            climate = Climate(pace.temperature, pace.pressure, pace.growth, pace.decay, self._record, True)
             done += sweep(shapes, state, self._whole, self._dice, climate, sweeps - done)
             if state.excess.max() <= 0 and (value := value_of(shapes, state)) > self._record:
                 self._found, self._record = plan_of(shapes, state), value + 0.5

@@ -8,6 +8,7 @@ from cpmodel import generate, solve_lp
 from cpmodel.simplex import simplex_prices
 from heuristics.pricing import find_prices
 from heuristics.relaxation import column_gains, evaluate, relax
+from heuristics.rough_lp import rough_lp_prices
 from heuristics.workload import balance
 from instances.columns import all_columns
 from instances.encoding import encode
@@ -29,6 +30,7 @@ def test_corner_columns_give_the_bound_that_all_columns_would(seed):
     )
 
 
+@pytest.mark.kernels
 @given(SEEDS)
 @settings(max_examples=80)
 def test_no_schedule_beats_the_bound_less_its_reduced_costs(seed):
@@ -38,6 +40,8 @@ def test_no_schedule_beats_the_bound_less_its_reduced_costs(seed):
     found = [simplex_prices(problem, relaxation, 10)]
     if len(problem.capacity) and len(relaxation.gain) and not is_hopeless(problem):
         found += find_prices(problem, relaxation, np.zeros(len(problem.capacity)), lambda _: True)
+    if instance.objective == "throughput":
+        found.append(rough_lp_prices(problem))
     numbers = {task.name: number for number, task in enumerate(instance.tasks)}
     sign = problem.value_scale * (1 if instance.objective == "throughput" else -1)
     for prices in filter(None, found):
@@ -45,6 +49,18 @@ def test_no_schedule_beats_the_bound_less_its_reduced_costs(seed):
         for schedule, objective in valid_schedules(replace(instance, horizon=problem.horizon)):
             lost = sum(loss[problem.first_mode[numbers[e.task]] + int(e.mode) - 1, e.start] for e in schedule)
             assert sign * objective <= prices.bound - lost
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("rule", ["start", "finish"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_dense_tableau_gives_the_bound_that_glop_gives(seed, rule):
+    instance = generate(tasks=5 + 6 * seed, horizon=1 + 3 * seed, modes=1 + seed % 3, rs1=0.1, seed=seed)
+    tasks = [replace(task, value=1 + seed % 2 * number) for number, task in enumerate(instance.tasks)]
+    tasks[-1] = replace(tasks[-1], required=seed > 3, value=0 if seed > 5 else tasks[-1].value)
+    problem = tighten(encode(replace(instance, tasks=tasks, horizon_rule=rule)))
+    exact = simplex_prices(problem, relax(problem, np.array([problem.horizon - 1])), 10)
+    assert rough_lp_prices(problem).bound == pytest.approx(exact.bound, abs=1e-6)
 
 
 @given(SEEDS)

@@ -6,14 +6,25 @@ import pytest
 from hypothesis import given, settings
 
 from cpmodel import Instance, Mode, Resource, Task, check, generate, generate_rail, solve
-from heuristics import insertion, list_moves, multistart, overload_moves, pricing, recreate_moves, relaxation
+from heuristics import (
+    insertion,
+    list_moves,
+    multistart,
+    overload_moves,
+    pricing,
+    recreate_moves,
+    relaxation,
+    rough_lp,
+)
 from heuristics.list_search import ListSearch
 from heuristics.overload_moves import Edit, State, try_move
 from heuristics.overload_search import WARM, OverloadSearch
 from heuristics.recreate_search import RecreateSearch
 from heuristics.relaxation import evaluate, relax
+from heuristics.rough_lp import rough_lp_prices
 from heuristics.search import Stage, alone
 from heuristics.shapes import build_shapes
+from heuristics.sprint import BRISK, DOGGED, Sprint
 from heuristics.workload import balance
 from instances.encoding import decode, encode
 from instances.problem import CONSUMABLE, OUT, Plan, score, slack
@@ -98,6 +109,24 @@ def test_the_overload_search_keeps_true_loads_across_zones(workers):
         assert check(instance, decode(instance, problem, search.plan(insist=True)))
 
 
+@pytest.mark.parametrize("pace", [BRISK, DOGGED])
+def test_a_sprint_ends_at_its_goal_and_reports_only_records(pace):
+    instance = generate(tasks=30, horizon=10, modes=3, rs1=0.25, rs2=0.25, rs3=0.1, seed=4)
+    problem = tighten(encode(instance))
+    prices = rough_lp_prices(problem)
+    shapes, goal = build_shapes(problem, prices, np.inf), int(prices.bound)
+    assert goal < len(instance.tasks)
+
+    sprint = Sprint(problem, shapes, pace, 0, goal, np.random.default_rng(0))
+    assert sprint.advance(Stage(0.0, 1.0, 1.0), 1, alone) < 0.1
+    verdict = check(instance, decode(instance, problem, sprint.plan(insist=False)))
+    assert (sprint.spent, verdict.valid, verdict.objective) == (True, True, goal)
+
+    hopeless = Sprint(problem, shapes, pace, goal, goal + 1, np.random.default_rng(0))
+    assert hopeless.advance(Stage(0.0, 1.0, 0.01), 1, alone) == pytest.approx(0.01, rel=0.01)
+    assert (hopeless.spent, hopeless.plan(insist=True)) == (False, None)
+
+
 def assert_recreate_stays_valid(instance, workers):
     problem = tighten(encode(instance))
     if is_hopeless(problem):
@@ -180,7 +209,7 @@ def test_no_solve_compiles_a_kernel_again():
         solve(
             generate(tasks=300, horizon=200, rs1=0.005, rs2=0.001), method=method, work_limit=0.2, workers=2
         )
-    modules = insertion, list_moves, multistart, overload_moves, pricing, recreate_moves, relaxation
+    modules = insertion, list_moves, multistart, overload_moves, pricing, recreate_moves, relaxation, rough_lp
     kernels = {
         name: len(item.signatures)
         for m in modules
