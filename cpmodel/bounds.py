@@ -9,7 +9,7 @@ from cpmodel.run import Run
 from cpmodel.simplex import simplex_prices
 from heuristics.pricing import find_prices
 from heuristics.relaxation import Prices, Relaxation, evaluate, relax
-from heuristics.rough_lp import rough_lp_prices, suits_rough_lp
+from heuristics.rough_lp import suits_rough_lp
 from heuristics.search import Crew
 from instances.columns import nonzero_count
 from instances.problem import CONSUMABLE, OUT, THROUGHPUT, Problem, start_counts
@@ -23,16 +23,12 @@ _TIME_SHARES = (0.25, 0.05)
 _USE_WORK, _NONZERO_WORK = 6e-9, 2e-7
 
 
-def rough_prices(run: Run, prove: Callable[[float, str], None]) -> Prices | None:
-    """For a small problem whose periods are all alike, the LP with its rows summed over time.
+def suits_rough_prices(problem: Problem) -> bool:
+    """Whether the problem is small, and its periods are all alike.
 
-    It takes a small part of the time of the whole LP, and nearly always rounds down to the same bound.
+    The rough LP then takes a small part of the whole LP's time, and nearly always rounds down to its bound.
     """
-    if not suits_rough_lp(run.problem) or _varies_with_time(run.problem):
-        return None
-    prices = rough_lp_prices(run.problem)
-    prove(prices.bound, "LP bound")
-    return prices
+    return suits_rough_lp(problem) and not _varies_with_time(problem)
 
 
 def price_resources(run: Run, crew: Crew, prove: Callable[[float, str], None]) -> Prices:

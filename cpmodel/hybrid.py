@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodel.bounds import suits_rough_prices
 from cpmodel.local_search import LocalSearch
 from cpmodel.run import Run
 from cpmodel.supervision import side_by_side
@@ -33,10 +34,16 @@ class Turn(NamedTuple):
     share: float
 
 
+def opening(run: Run) -> None:
+    """The head start, where rough prices will do for it."""
+    if suits_rough_prices(run.problem):
+        LocalSearch(run).begin_roughly(_head_start(run))
+
+
 def hybrid(run: Run) -> None:
-    """Stop at a proof; otherwise use all the time, on every core."""
+    """All that follows the opening. Stop at a proof; otherwise use all the time, on every core."""
     local = LocalSearch(run)
-    local.begin(min(_HEAD_START, _HEAD_START_PER_TASK * len(run.problem.value), run.remaining / 4))
+    local.begin(0 if suits_rough_prices(run.problem) else _head_start(run))
     epoch = _FIRST_EPOCH
     while not run.over:
         span = run.remaining if math.isfinite(run.remaining) else epoch
@@ -50,6 +57,10 @@ def hybrid(run: Run) -> None:
         epoch *= 2
 
 
+def _head_start(run: Run) -> float:
+    return min(_HEAD_START, _HEAD_START_PER_TASK * len(run.problem.value), run.remaining / 4)
+
+
 def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] | None:
     """A lane that searches and a lane that proves, if CP-SAT has a chance on the whole problem."""
     problem, prices = run.problem, local.prices
@@ -61,9 +72,9 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
             proving = [Turn(partial(_zero_one, run, local), 1)]
             if _suits_neighbourhoods(run):
                 return [search(0.1), Turn(partial(_neighbourhoods, run, local), 0.9)], proving
-            intervals = [Turn(partial(_intervals, run, 1), 0.08)] if small else []
-            lead = 0.2 if len(problem.value) > _FEW_TASKS else 0
-            return [search(lead), *intervals, search(0.92 - lead)], proving
+            lead, share = (0.2, 0.08) if len(problem.value) > _FEW_TASKS else (0, 0.25)
+            intervals = [Turn(partial(_intervals, run, 1), share)] if small else []
+            return [search(lead), *intervals, search(1 - lead - share)], proving
     if not small and run.best is not None:
         return None
     # CP-SAT's LP gives the bounds where work is all that matters; in projects it only slows the proof.

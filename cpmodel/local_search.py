@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cpmodel.bounds import price_resources, rough_prices
+from cpmodel.bounds import price_resources
 from cpmodel.run import Run
 from cpmodel.supervision import side_by_side
 from heuristics.insertion import construct, mode_costs
@@ -15,6 +15,7 @@ from heuristics.list_search import ListSearch
 from heuristics.overload_search import COLD, HELD, VALUED, WARM, OverloadSearch
 from heuristics.recreate_search import RecreateSearch
 from heuristics.relaxation import Prices
+from heuristics.rough_lp import rough_lp_prices
 from heuristics.search import Job, Search, Stage, alone
 from heuristics.shapes import Shapes, build_shapes, can_shape
 from heuristics.sprint import BRISK, DOGGED, Pace, Sprint
@@ -74,22 +75,21 @@ class LocalSearch:
     def _suits_sprints(self) -> bool:
         return self._alike and len(self._run.problem.value) <= _FEW_TASKS and self._can_shape
 
-    def begin(self, head_start: float = 0) -> None:
-        """The first schedule, then the bound, then a schedule by the bound's prices.
+    def begin_roughly(self, head_start: float) -> None:
+        """The rough LP's bound, a schedule by its prices, and a search of `head_start`."""
+        prices = rough_lp_prices(self._run.problem)
+        self._prove(prices.bound, "LP bound")
+        self._use(prices, head_start)
 
-        A search of `head_start` follows. Where rough prices will do for it, they and it come first.
-        """
+    def begin(self, head_start: float = 0) -> None:
+        """The first schedule, the bound, a schedule by the bound's prices, and a search of `head_start`."""
         run = self._run
         if run.problem.objective != THROUGHPUT:
             workload = balance(run.problem)
             self._cost = workload.cost
             if run.problem.objective == MAKESPAN:
                 self._prove(-workload.makespan, "work bound")
-        if head_start and not run.over and (rough := rough_prices(run, self._prove)):
-            self._use(rough, head_start)
-            head_start = 0
-        else:
-            self._construct()
+        self._construct()
         if run.over:
             return
         prices = None

@@ -28,6 +28,15 @@ class Method:
     off: tuple[str, ...] = ()
     formulation: bool = False
     """Whether it is a 0-1 program, and so has a backend and an LP relaxation."""
+    opening: Callable[[Run], None] = lambda _: None
+    """Some milliseconds of work before `run`, in the caller's thread. Many solves end there, and to start a
+    thread and be woken by it can take longer than they do."""
+
+
+def _hybrid_opening(run: Run) -> None:
+    from cpmodel.hybrid import opening
+
+    opening(run)
 
 
 def _hybrid(run: Run) -> None:
@@ -106,7 +115,11 @@ def _multistart(run: Run) -> None:
 
 
 METHODS: dict[str, Method] = {
-    "hybrid": Method(_hybrid, on=("hint", "bound", "energy", "envelopes", "cliques", "neighbourhoods")),
+    "hybrid": Method(
+        _hybrid,
+        on=("hint", "bound", "energy", "envelopes", "cliques", "neighbourhoods"),
+        opening=_hybrid_opening,
+    ),
     "cp": Method(_cp, off=("hint", "bound", "energy", "envelopes", "cliques")),
     "heuristic": Method(_heuristic, on=("bound",)),
     "multistart": Method(_multistart),

@@ -57,7 +57,7 @@ class Run:
         """Why the run was stopped from outside its methods, if it was."""
         self.ended_by = ""
         self.news = threading.Event()
-        """Set to wake whoever supervises the run, when it is stopped or its method has ended."""
+        """Set to wake whoever supervises the run, when it is proved or stopped, or its method has ended."""
         self._began = self._improved = began
         self._work = 0.0
         delay_cost = {THROUGHPUT: 0, MAKESPAN: 1}.get(problem.objective, int(problem.value.sum()))
@@ -200,3 +200,5 @@ class Run:
 
     def _record(self, source: str) -> None:
         self.trace.append(self.progress(source))
+        if self.proved:
+            self.news.set()

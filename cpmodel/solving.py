@@ -90,7 +90,7 @@ def solve(
         began += _load(variant, instance, interrupted)
         run = Run(problem, settings, began, home)
         with run.watching(Checkpoints(run, origin, checkpoint)) if checkpoint else nullcontext():
-            supervise(run, partial(_work, variant), interrupted, progress)
+            supervise(run, partial(_open, variant), partial(_work, variant), interrupted, progress)
         run.close()
         result = result_of(run, origin)
     # Also after a proof: a caller's loop over quick solves must be able to tell that it should end.
@@ -125,6 +125,13 @@ def _prepare(
         problem, home, dropped = inherit(instance, encode(instance, last_event), schedule, freeze_before)
         origin = Origin(instance, fingerprint(problem), dropped)
     return *coarsen(problem, home), origin
+
+
+def _open(variant: Variant, run: Run) -> bool:
+    """Returns whether there is work left."""
+    if not run.over:
+        variant.method.opening(run)
+    return not run.over or run.home is not None
 
 
 def _work(variant: Variant, run: Run) -> None:

@@ -49,11 +49,15 @@ def deferring_ctrl_c(stop: threading.Event | None) -> Iterator[Callable[[], bool
 
 def supervise(
     run: Run,
+    opening: Callable[[Run], bool],
     method: Callable[[Run], None],
     interrupted: Callable[[], bool],
     report: Callable[[Progress], object] | None,
 ) -> None:
-    """Run `method` until it ends or must. Ctrl-C stops the run and is not raised."""
+    """Run `opening` here, and if it returns True, `method` in a thread until it ends or must.
+
+    Ctrl-C stops the run and is not raised.
+    """
     failures: list[BaseException] = []
     ended = threading.Event()
 
@@ -70,7 +74,10 @@ def supervise(
     try:
         if interrupted():
             run.stop("interrupt")
-        thread.start()
+        if _goes_on(run, opening):
+            thread.start()
+        else:
+            ended.set()
         while True:
             try:
                 run.news.clear()
@@ -97,6 +104,14 @@ def supervise(
             _stragglers.append(thread)
     if failures:
         raise failures[0]
+
+
+def _goes_on(run: Run, opening: Callable[[Run], bool]) -> bool:
+    try:
+        return opening(run)
+    except KeyboardInterrupt:
+        run.stop("interrupt")
+        return False
 
 
 def interruptibly(work: Callable[[], T]) -> T:

@@ -16,7 +16,7 @@ from instances.problem import THROUGHPUT, Floats, Ints, Problem
 _STARTS = 3
 _LARGEST_TABLEAU = 150_000
 """In entries. It is then solved in a few milliseconds."""
-_MOST_COLUMNS = 50_000
+_MOST_STARTS_OR_CELLS = 50_000
 _PIVOTS_PER_ROW = 20
 """About two are needed. The limit ends the rare solve that cycles."""
 _ZERO = 1e-9
@@ -25,7 +25,8 @@ _ZERO = 1e-9
 def suits_rough_lp(problem: Problem) -> bool:
     """Whether the problem is one of throughput, and small enough."""
     rows, columns = _size(problem)
-    small = rows * columns <= _LARGEST_TABLEAU and len(problem.task) * problem.horizon <= _MOST_COLUMNS
+    starts_or_cells = max(len(problem.task) * problem.horizon, len(problem.capacity))
+    small = rows * columns <= _LARGEST_TABLEAU and starts_or_cells <= _MOST_STARTS_OR_CELLS
     return small and problem.objective == THROUGHPUT
 
 

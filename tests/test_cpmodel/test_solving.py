@@ -103,6 +103,26 @@ def test_a_bound_below_a_schedule_in_hand_is_not_believed(monkeypatch):
         solve(OPEN, method="faulty")
 
 
+def test_an_easy_solve_starts_no_thread_and_still_reports_its_progress(monkeypatch):
+    easy, seen = generate(tasks=20, horizon=10, modes=2, rs1=0.25, rs2=0.25, rs3=0.25, seed=1), []
+    solve(easy)
+    monkeypatch.setattr(threading.Thread, "start", lambda _: pytest.fail("a thread was started"))
+    result = solve(easy, work_limit=1, workers=1, progress=seen.append)
+    assert result.status == "optimal"
+    assert tuple(seen) == result.trace
+
+
+def test_keyboard_interrupt_in_an_opening_returns_the_best_so_far(monkeypatch):
+    def opening(run):
+        METHODS["hybrid"].opening(run)
+        raise KeyboardInterrupt
+
+    monkeypatch.setitem(METHODS, "cut", Method(lambda _: pytest.fail("it went on"), opening=opening))
+    result = solve(OPEN, method="cut")
+    assert result.stopped_by == "interrupt"
+    assert result.objective > 0
+
+
 @pytest.mark.parametrize(
     "setting", [{"time_limit": -1}, {"time_limit": math.nan}, {"workers": 0}, {"gap": 2}, {"seed": -1}]
 )
