@@ -220,11 +220,14 @@ class LocalSearch:
             run.spend(search.advance(Stage(0.0, 0.0, 1e-9), 1, alone))
             self._collect(search, insist=True)
             return
-        longest = _LONGEST_FALLBACK if self._can_shape and not problem.required.any() else math.inf
-        until = run.clock + min(_CONSTRUCTION_SHARE * run.remaining, longest)
+        began, share = run.clock, _CONSTRUCTION_SHARE * run.remaining
 
         def may_go_on(modes: int) -> bool:
-            return run.spend(modes * min(problem.horizon, 1000) * _TRY_WORK) and run.clock < until
+            if not run.spend(modes * min(problem.horizon, 1000) * _TRY_WORK) or run.clock - began >= share:
+                return False
+            return bool(
+                run.clock - began < _LONGEST_FALLBACK or problem.required.any() or not self._can_shape
+            )
 
         cost = mode_costs(problem, None if self.prices is None else self.prices.cell)
         run.offer(construct(problem, run.home or empty_plan(problem), cost, may_go_on), "construction")

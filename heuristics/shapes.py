@@ -94,7 +94,7 @@ def build_shapes(problem: Problem, prices: Prices, tolerance: float) -> Shapes:
     mode, earliest, latest = _favoured_windows(p, prices, tolerance)
     duration = np.minimum(p.duration[mode], p.horizon - earliest)
     renewable = p.kind != CONSUMABLE
-    lane = np.where(renewable, np.cumsum(renewable), np.cumsum(~renewable)) - 1
+    lane = np.where(renewable, renewable.cumsum(), (~renewable).cumsum()) - 1
     width = int(renewable.sum())
     stride, stock_stride = _padded(int(duration.max(initial=1)) * width), _padded(int((~renewable).sum()))
 
@@ -110,16 +110,19 @@ def build_shapes(problem: Problem, prices: Prices, tolerance: float) -> Shapes:
     stock_use = np.zeros((len(mode) + 1, stock_stride), np.float32)
     stock_use[shape[span == 0], lane[resource[span == 0]]] = amount[span == 0]
 
-    def by_place(by_cell: NDArray[np.generic], beyond: float) -> Singles:
-        stock = np.zeros(stock_stride)
-        stock[: len(p.kind) - width] = by_cell[p.cell_at[~renewable, 0]]
-        periods = by_cell[p.cell_at[renewable, :-1]].T.ravel()
-        return np.concatenate((stock, periods, np.full(stride, beyond)), dtype=np.float32)
+    stock_cells, period_cells = p.cell_at[~renewable, 0], p.cell_at[renewable, :-1].T.ravel()
+
+    def by_place(by_cell: Ints | Floats, beyond: float) -> Singles:
+        places = np.zeros(stock_stride + len(period_cells) + stride, np.float32)
+        places[: len(stock_cells)] = by_cell[stock_cells]
+        places[stock_stride:-stride] = by_cell[period_cells]
+        places[-stride:] = beyond
+        return places
 
     uses = np.maximum(np.bincount(resource, minlength=len(p.kind)), 1)
     mean_amount = np.maximum(np.bincount(resource, amount, len(p.kind)) / uses, 1)
     mean_span = np.bincount(resource, span, len(p.kind)) / uses
-    resource_of = np.repeat(np.arange(len(p.kind)), cell_counts(p))
+    resource_of = np.arange(len(p.kind)).repeat(cell_counts(p))
     task = p.task[mode]
     unit = mean_value(p)
     price = prices.cell * grain[resource_of] / unit

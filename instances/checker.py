@@ -90,7 +90,7 @@ def look_up(instance: Instance, schedule: Schedule) -> tuple[dict[str, Placed], 
     violations = []
     for entry in schedule:
         task = tasks.get(entry.task)
-        mode = next((mode for mode in task.modes if mode.name == entry.mode), None) if task else None
+        mode = {mode.name: mode for mode in task.modes}.get(entry.mode) if task else None
         if task is None:
             violations.append(_about(entry.task, "unknown task", "is not in the instance"))
         elif mode is None:
@@ -140,17 +140,19 @@ def _steps(
     capacities = _capacity_changes(resource, instance.calendar_of(resource))
     load: int | Fraction = 0
     capacity, horizon = capacities[0], instance.horizon or math.inf
-    for period in map(
-        int, sorted(period for period in change.keys() | capacities.keys() if period < horizon)
-    ):
+    for period in sorted({**capacities, **change}):
+        if period >= horizon:
+            break
         load += change[period]
         capacity = capacities.get(period, capacity)
-        yield period, load, capacity
+        yield int(period), load, capacity
 
 
 def _capacity_changes(resource: Resource, calendar: list[CalendarEntry]) -> dict[int, int | Fraction]:
     capacity = exact(resource.capacity)
     changes = {0: capacity}
+    if not calendar and not resource.deliveries:
+        return changes
     for delivery in sorted(resource.deliveries, key=lambda delivery: delivery.at):
         capacity += exact(delivery.amount)
         changes[delivery.at] = capacity

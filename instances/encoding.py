@@ -48,10 +48,11 @@ def encode(instance: Instance, last_event: int = 0) -> Problem:
     last_start = horizon - (1 if throughput and instance.horizon_rule == "start" else duration)
 
     index = {resource.name: number for number, resource in enumerate(instance.resources)}
-    demands = [mode.demands.values() for mode in modes]
+    demands = [mode.demands for mode in modes]
     mode_of = np.arange(len(modes)).repeat(_ints(list(map(len, demands))))
-    resource_of = _ints([index[name] for mode in modes for name in mode.demands])
-    amount, scales = _scale_demands(instance, resource_of, list(chain.from_iterable(demands)))
+    resource_of = _ints(list(map(index.__getitem__, chain.from_iterable(demands))))
+    stated = list(chain.from_iterable([demand.values() for demand in demands]))
+    amount, scales = _scale_demands(instance, resource_of, stated)
     demanded = np.bincount(resource_of, amount, len(index)).astype(np.int64)  # Exact below MAX_TOTAL.
     cell_at, capacity = _cells(instance, scales, demanded.tolist(), horizon)
     used = amount > 0
@@ -179,7 +180,8 @@ def _cells(
             for cell, (begin, end) in enumerate(pairwise([*stock, horizon, horizon + 1]), first):
                 row[begin:end] = cell
         else:
-            capacity = np.full(horizon, scaled(exact(resource.capacity)), np.int64)
+            capacity = np.empty(horizon, np.int64)
+            capacity.fill(scaled(exact(resource.capacity)))
             for entry in instance.calendar_of(resource):
                 capacity[entry.start : entry.end] = scaled(exact(entry.capacity))
             row[:] = np.arange(first, first + horizon + 1)

@@ -129,7 +129,8 @@ def uses_by_resource(problem: Problem) -> list[Ints]:
 
 def mean_value(problem: Problem) -> float:
     """Of the tasks that have one: the unit in which searches measure gains."""
-    return float(problem.value[problem.value > 0].mean()) if problem.value.any() else 1.0
+    count = np.count_nonzero(problem.value)
+    return int(problem.value.sum()) / int(count) if count else 1.0
 
 
 def offsets(counts: Ints) -> Ints:
@@ -163,6 +164,8 @@ def cell_ranges(problem: Problem, mode: Ints, start: Ints) -> tuple[Ints, Ints, 
 def slack(problem: Problem, plan: Plan) -> Ints:
     """The capacity that the plan leaves in each cell."""
     runs = plan.mode != OUT
+    if not np.count_nonzero(runs):
+        return problem.capacity.copy()
     _, use, low, high = cell_ranges(problem, plan.mode[runs], plan.start[runs])
     change = np.zeros(len(problem.capacity) + 1, np.int64)
     np.add.at(change, low, problem.amount[use])
