@@ -140,7 +140,7 @@ def _steps(
     capacities = _capacity_changes(resource, instance.calendar_of(resource))
     load: int | Fraction = 0
     capacity, horizon = capacities[0], instance.horizon or math.inf
-    for period in sorted({**capacities, **change}):
+    for period in sorted({*capacities, *change}):
         if period >= horizon:
             break
         load += change[period]
