@@ -140,12 +140,13 @@ def _steps(
     capacities = _capacity_changes(resource, instance.calendar_of(resource))
     load: int | Fraction = 0
     capacity, horizon = capacities[0], instance.horizon or math.inf
-    for period in sorted({*capacities, *change}):
-        if period >= horizon:
+    for moment in sorted({*capacities, *change}):
+        if moment >= horizon:
             break
+        period = int(moment)
         load += change[period]
         capacity = capacities.get(period, capacity)
-        yield int(period), load, capacity
+        yield period, load, capacity
 
 
 def _capacity_changes(resource: Resource, calendar: list[CalendarEntry]) -> dict[int, int | Fraction]:
