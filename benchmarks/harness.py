@@ -38,10 +38,11 @@ class Bench:
         method: str,
         seconds: float | None = None,
         workers: int = WORKERS,
+        seed: int = 0,
     ) -> dict[str, Record]:
         """A record for each instance."""
         jobs = [
-            Job(format_instance(item), method, seconds or self.seconds, workers)
+            Job(format_instance(item), method, seconds or self.seconds, workers, seed)
             for item in instances.values()
         ]
         with progress_bar(method) as progress:

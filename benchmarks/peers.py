@@ -18,6 +18,7 @@ from instances.arrays.problem import (
     capacity_by_period,
 )
 from instances.arrays.ragged import owners
+from instances.arrays.shop import changeover_between
 from instances.errors import InputError
 
 
@@ -30,11 +31,12 @@ class PeerModel(NamedTuple):
 
 def plain_cp_sat(p: Problem) -> PeerModel:
     """An optional interval for each mode, at most one a task, a cumulative or a sum for each resource."""
-    _refuse(len(p.predecessor) > 0 or p.objective != THROUGHPUT, "projects")
+    _refuse(p.shop is not None, "shops")
     model = cp_model.CpModel()
     modes: dict[int, tuple[Any, Any]] = {}
     # Where all windows are alike, one start for each task measures better; elsewhere, one for each mode.
     share_starts = len(set(zip(p.earliest.tolist(), p.latest.tolist(), strict=True))) == 1
+    is_timed = len(p.predecessor) > 0 or p.objective != THROUGHPUT
     for required, ends in zip(p.required, pairwise(p.first_mode.tolist()), strict=True):
         own = [mode for mode in range(*ends) if p.earliest[mode] <= p.latest[mode]]
         for mode in own:
@@ -71,8 +73,38 @@ def plain_cp_sat(p: Problem) -> PeerModel:
                     (model.new_fixed_size_interval_var(low, high - low, ""), most - int(capacity[low]))
                 )
         model.add_cumulative([pair[0] for pair in held], [pair[1] for pair in held], most)
-    model.maximize(_value(p, modes))
+    if p.objective == THROUGHPUT:
+        model.maximize(_value(p, modes))
+    if is_timed:
+        _add_times(p, model, modes)
     return PeerModel(model, modes)
+
+
+def _add_times(p: Problem, model: cp_model.CpModel, modes: dict[int, tuple[Any, Any]]) -> None:
+    """A start and an end for each task, for precedence, makespan and tardiness."""
+    starts, ends = ([model.new_int_var(0, p.horizon, "") for _ in p.value] for _ in range(2))
+    for mode, (chosen, start) in modes.items():
+        model.add(starts[p.task[mode]] == start).only_enforce_if(chosen)
+        model.add(ends[p.task[mode]] == start + int(p.duration[mode])).only_enforce_if(chosen)
+    for earlier, later in zip(p.predecessor, owners(p.first_predecessor), strict=True):
+        model.add(starts[later] >= ends[earlier])
+    _add_needs(p, model, modes)
+    if p.objective == MAKESPAN:
+        model.add_max_equality(last := model.new_int_var(0, p.horizon, ""), ends)
+        model.minimize(last)
+    elif p.objective == TARDINESS:
+        lateness = [model.new_int_var(0, p.horizon, "") for _ in ends]
+        for late, end, due in zip(lateness, ends, p.due.tolist(), strict=True):
+            model.add(late >= end - due)
+        model.minimize(cp_model.LinearExpr.weighted_sum(lateness, p.value.tolist()))
+
+
+def _add_needs(p: Problem, model: cp_model.CpModel, modes: dict[int, tuple[Any, Any]]) -> None:
+    """A task runs only if its predecessors do."""
+    runs = [sum(modes[m][0] for m in range(*own) if m in modes) for own in pairwise(p.first_mode.tolist())]
+    for earlier, later in zip(p.predecessor, owners(p.first_predecessor), strict=True):
+        if not p.required[earlier]:
+            model.add(runs[later] <= runs[earlier])
 
 
 def pyjobshop(p: Problem) -> PeerModel:
@@ -82,7 +114,8 @@ def pyjobshop(p: Problem) -> PeerModel:
 
     capacities = [capacity_by_period(p, resource) for resource in range(len(p.kind))]
     _refuse(any(capacity.min() < capacity.max() for capacity in capacities), "calendars or deliveries")
-    _refuse(p.objective == TARDINESS or (len(p.predecessor) > 0 and not p.required.all()), "this instance")
+    if p.shop is not None:
+        _refuse(p.objective != MAKESPAN or (p.kind != PARALLEL).any(), "costs, or setters in changeovers")
     shop, resources = Model(), []
     is_machine = [
         kind == PARALLEL and capacity[0] == 1 for kind, capacity in zip(p.kind, capacities, strict=True)
@@ -108,8 +141,11 @@ def pyjobshop(p: Problem) -> PeerModel:
             continue
         window = {"earliest_start": int(p.earliest[own].min()), "latest_start": int(p.latest[own].max())}
         optional, task_index = not p.required[task], len(shop.tasks)
+        job = (
+            shop.add_job(int(p.value[task]), due_date=int(p.due[task])) if p.objective == TARDINESS else None
+        )
         tasks[task] = shop.add_task(
-            **window, latest_end=int((p.latest[own] + p.duration[own]).max()), optional=optional
+            job, **window, latest_end=int((p.latest[own] + p.duration[own]).max()), optional=optional
         )
         companion = shop.add_task(**window, optional=optional) if (p.kind == SETUP).any() else None
         for mode in own:
@@ -123,13 +159,21 @@ def pyjobshop(p: Problem) -> PeerModel:
             shop.add_select_all_or_none([tasks[task], companion])
     for earlier, later in zip(p.predecessor, owners(p.first_predecessor), strict=True):
         shop.add_end_before_start(tasks[earlier], tasks[later])
+    for number, machine in enumerate(resources) if p.shop is not None else ():
+        before, after = np.reshape(np.meshgrid(*[np.flatnonzero(p.shop.machine == number)] * 2), (2, -1))
+        times = changeover_between(p.shop, before, after)[0]
+        for first, second, time in np.column_stack((p.task[before], p.task[after], times)).tolist():
+            shop.add_setup_time(machine, tasks[first], tasks[second], time)
+    if p.objective == TARDINESS:
+        shop.set_objective(weight_total_tardiness=1)
 
     built = CPModel(shop.data())
     variables = built.variables
     modes = {
         m: (variables.mode_vars[own], variables.task_vars[task].start) for m, (task, own) in places.items()
     }
-    if p.objective != MAKESPAN:
+    _add_needs(p, built.model, modes)
+    if p.objective == THROUGHPUT:
         built.model.maximize(_value(p, modes))
     return PeerModel(built.model, modes)
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-from cpmodel.checking import refuse_shop
 from cpmodel.comparing import jobs, worker
 from cpmodel.comparing.jobs import Job, Record
 from instances.arrays.encoding import decode, encode, objective_of
@@ -43,7 +42,6 @@ def _run_peer(job: Job, on_start: Callable[[], None]) -> Record:
     from benchmarks.peers import PEERS
 
     instance = parse_instance(job.instance)
-    refuse_shop(instance, f"our model for {job.method}", "Leave out that peer")
     on_start()
     began = time.perf_counter()
     problem = encode(instance)
@@ -52,7 +50,7 @@ def _run_peer(job: Job, on_start: Callable[[], None]) -> Record:
 
     class Listener(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            objective = objective_of(problem, round(self.objective_value))
+            objective = abs(objective_of(problem, round(self.objective_value)))
             trace.append({"seconds": time.perf_counter() - began, "objective": objective})
 
     solver = cp_model.CpSolver()

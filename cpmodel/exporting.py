@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpmodel.checking import as_instance
+from cpmodel.choosing.features import needs_of
 from cpmodel.formulations.catalogue import build_program
 from cpmodel.formulations.digits import in_small_numbers
 from cpmodel.formulations.file_formats import lp_text, mps_text
 from cpmodel.solving import solve
-from cpmodel.strategy.features import needs_of
 from cpmodel.strategy.variants import Variant, parse_variant
 from instances.arrays.encoding import encode, plan_of
 from instances.arrays.problem import maximises

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from cpmodel.checking import as_instance
+from cpmodel.choosing.features import needs_of
 from cpmodel.engine.settings import DEFAULT_TIME_LIMIT, limit
 from cpmodel.engine.supervision import interruptibly
 from cpmodel.formulations.backends import solve_relaxation
 from cpmodel.formulations.catalogue import FORMULATIONS, build_program
-from cpmodel.strategy.features import needs_of
 from cpmodel.strategy.variants import parse_variant
 from instances.arrays.encoding import encode
 from instances.arrays.problem import MAKESPAN, PROFIT

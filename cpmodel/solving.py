@@ -11,12 +11,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from cpmodel.checking import as_instance, as_schedule, refuse_shop
+from cpmodel.choosing.features import needs_of
 from cpmodel.engine.outcome import Checkpoints, Origin, result_of
 from cpmodel.engine.settings import DEFAULT_TIME_LIMIT, Settings, available_cores
 from cpmodel.engine.supervision import deferring_ctrl_c, supervise
 from cpmodel.replanning.earlier_schedule import inherit
 from cpmodel.result import Progress, Result
-from cpmodel.strategy.features import needs_of
 from cpmodel.strategy.phases import kernels_for, open_run, plan_run, work
 from cpmodel.strategy.second_objective import SecondObjective
 from cpmodel.strategy.variants import parse_variant

@@ -7,6 +7,8 @@ from contextlib import ExitStack, suppress
 
 import numpy as np
 
+from heuristics.covering.knapsacks import refute_makespans
+from heuristics.covering.paths import price_tasks
 from heuristics.insertion import construct, mode_costs
 from heuristics.lists.search import ListSearch
 from heuristics.lists.shop_search import ShopSearch
@@ -16,11 +18,16 @@ from heuristics.overload.search import WARM, OverloadSearch
 from heuristics.pricing.relaxation import Prices, evaluate, relax
 from heuristics.pricing.rough_lp import rough_lp_prices
 from heuristics.pricing.smoothing import soft_profits_once
+from heuristics.projects.search import ProjectSearch
 from heuristics.recreate.search import RecreateSearch
 from heuristics.runtime.compiling import cache_folder, empty_cache, seal_cache, sealed_groups
 from heuristics.runtime.jobs import in_turn
 from heuristics.runtime.processes import helper, outlast
 from heuristics.search import Stage
+from heuristics.sequences.plant import plant_of
+from heuristics.sequences.recipes import recipes_for
+from heuristics.sequences.search import SequenceSearch
+from heuristics.tabu.search import TabuSearch
 from heuristics.tidying import tidy
 from instances.arrays.encoding import encode
 from instances.arrays.problem import Plan, Problem, empty_plan
@@ -110,6 +117,15 @@ def _overload() -> None:
     search.plan(insist=True)
 
 
+def _sequences() -> None:
+    plant = plant_of(problem := _tiny("makespan"), np.ones(2))
+    SequenceSearch(problem, plant, recipes_for(problem, plant)[0], None, _RNG).advance(_STAGE, 1, in_turn)
+
+
+def _paths() -> None:
+    list(price_tasks(problem := _tiny("cost"), plant_of(problem, np.ones(2)), lambda: 0, lambda _: False))
+
+
 def _tidying() -> None:
     problem = _tiny()
     for few in (0, 2):
@@ -118,11 +134,16 @@ def _tidying() -> None:
 
 GROUPS: dict[str, Callable[[], object]] = {
     "shop list": lambda: ShopSearch(_tiny("cost"), np.ones(2), None, _RNG).advance(_STAGE, 1, in_turn),
+    "sequences": _sequences,
     "recreate": _recreate,
     "overload": _overload,
     "list": lambda: ListSearch(_tiny("makespan"), np.ones(2), None, _RNG).advance(_STAGE, 1, in_turn),
+    "tabu": lambda: TabuSearch(_tiny("makespan"), np.ones(2), None, _RNG).advance(_STAGE, 1, in_turn),
     "tidying": _tidying,
     "shop tidying": lambda: tidy(_tiny("cost"), Plan(np.arange(2), np.arange(2)), None),
+    "paths": _paths,
+    "projects": lambda: ProjectSearch(_tiny("makespan"), np.ones(2), None, _RNG).advance(_STAGE, 1, in_turn),
+    "knapsacks": lambda: list(refute_makespans(_tiny("makespan"), np.ones(2), 1, lambda _: False)),
     "multistart": lambda: Multistart(_tiny(), _RNG).restart(1),
     "construction": _construction,
     "prices": _prices,

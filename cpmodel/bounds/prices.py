@@ -22,9 +22,11 @@ _TIME_SHARES = (0.25, 0.05)
 _USE_WORK, _NONZERO_WORK = 6e-9, 2e-7
 
 
-def price_resources(run: Run, runner: JobRunner, prove: Prove, by_simplex: bool, is_steady: bool) -> Prices:
+def price_resources(
+    run: Run, runner: JobRunner, workers: int, prove: Prove, by_simplex: bool, is_steady: bool
+) -> Prices:
     """Prove a bound on any objective but makespan, and return the prices behind it."""
-    problem, workers = without_pauses(run.problem), run.settings.workers
+    problem = without_pauses(run.problem)
     if by_simplex and (exact := _by_simplex(run, problem, prove)):
         return exact
 
@@ -42,7 +44,7 @@ def price_resources(run: Run, runner: JobRunner, prove: Prove, by_simplex: bool,
         def may_go_on(uses: int, until: float = until) -> bool:
             return run.spend(uses * _USE_WORK) and run.clock < until
 
-        for prices in find_prices(problem, relaxation, best.cell, may_go_on, runner, workers):
+        for prices in find_prices(problem, relaxation, best, may_go_on, runner, workers):
             prove(prices.bound, "price bound")
             best = min(best, prices, key=lambda found: found.bound)
     assert best is not None

@@ -2,9 +2,9 @@
 
 import numpy as np
 from ortools.linear_solver.python import model_builder_helper as glop
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, vstack
 
-from heuristics.pricing.relaxation import Prices, Relaxation, evaluate, row_capacities
+from heuristics.pricing.relaxation import Prices, Relaxation, evaluate, open_arcs, row_capacities
 from instances.arrays.columns import demand_entries
 from instances.arrays.problem import Problem
 
@@ -24,6 +24,11 @@ def simplex_prices(problem: Problem, relaxation: Relaxation, seconds: float) -> 
         ),
         shape=(len(capacity) + tasks, count),
     )
+    earlier, later = open_arcs(problem)
+    if len(later):
+        runs = matrix[len(capacity) :]
+        matrix = csr_matrix(vstack((matrix[: len(capacity)], runs[later] - runs[earlier], runs)))
+        capacity = np.append(capacity, np.zeros(len(later)))
     model = glop.ModelBuilderHelper()
     model.fill_model_from_sparse_data(
         np.zeros(count),

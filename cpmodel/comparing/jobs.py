@@ -65,8 +65,8 @@ def versions() -> dict[str, str]:
 @cache
 def load_everything(for_shop: bool = False) -> None:
     """Import and first use each library, so that no run pays for that because it happens to come first."""
+    from cpmodel.choosing.parts import SHOP_SEARCH
     from cpmodel.solving import solve
-    from cpmodel.strategy.parts import SHOP_SEARCH
     from heuristics.warm_up import GROUPS, warm_up
     from instances.generators.thesis import generate
 

@@ -7,17 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodel.choosing.choice import LAST_RESORT_PIECES, SMALL_MODEL, ZERO_ONE_COLUMNS
+from cpmodel.choosing.parts import INTERVALS, NEIGHBOURHOODS, REPAIR, ROUGH_LP, ZERO_ONE
 from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
-from cpmodel.strategy.choice import LAST_RESORT_PIECES, ZERO_ONE_COLUMNS
 from cpmodel.strategy.local_search import STALLED, LocalSearch
-from cpmodel.strategy.parts import INTERVALS, NEIGHBOURHOODS, REPAIR, ROUGH_LP, ZERO_ONE
 from cpmodel.strategy.sharing import share_by_gain
+from instances.arrays.problem import MAKESPAN
 
 _HEAD_START, _HEAD_START_PER_TASK = 0.025, 6e-4
 """The most seconds of local search before CP-SAT joins. Over half of the thesis's grid is proved by then."""
 _FIRST_EPOCH = 10.0
 """Without a limit, time is shared out in epochs of doubling length."""
+_BOUND_SHARE = 0.05
 _FEW_TASKS = 25
 """With so few, the head start finds the optimum, and the interval model is often the first to prove it."""
 
@@ -39,9 +41,13 @@ def hybrid(run: Run, local: LocalSearch) -> None:
     """All that follows the opening. Stop at a proof; otherwise use all the time, on every core."""
     local.begin(0 if ROUGH_LP in local.strategy else _head_start(run))
     epoch = _FIRST_EPOCH
+    if local.features.tasks <= SMALL_MODEL:
+        local.bound_further(run.clock + _BOUND_SHARE * min(run.remaining, epoch), run.settings.workers)
     while not run.over and run.trusts_solver:
         span = run.remaining if math.isfinite(run.remaining) else epoch
-        if lanes := _proof_lanes(run, local):
+        if local.is_structured and local.features.tasks > SMALL_MODEL and run.best is not None:
+            _share_cores(run, _structured_lanes(run, local), span)
+        elif lanes := _proof_lanes(run, local):
             _share_cores(run, lanes, span)
         elif NEIGHBOURHOODS in local.strategy:
             share_by_gain(run, local, run.clock + span, run.settings.workers)
@@ -52,6 +58,18 @@ def hybrid(run: Run, local: LocalSearch) -> None:
 
 def _head_start(run: Run) -> float:
     return min(_HEAD_START, _HEAD_START_PER_TASK * len(run.problem.value), run.remaining / 4)
+
+
+def _structured_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]]:
+    """These searches gain most from one long turn, and the second lane joins them once it has done its part."""
+    search = partial(Turn, local.improve)
+    last = partial(Turn, partial(share_by_gain, run, local)) if NEIGHBOURHOODS in local.strategy else search
+    others = [Turn(local.bound_further, 0.3)] * (run.problem.objective != MAKESPAN)
+    if INTERVALS in local.strategy:
+        others.append(Turn(partial(_intervals, run, 0 if len(run.problem.predecessor) else 1), 0.3))
+    if _has_one_lane(run):
+        return [search(0.08), last(1.2)], others
+    return [search(1)], [search(0.03), *others, last(1 - sum(turn.share for turn in others))]
 
 
 def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] | None:

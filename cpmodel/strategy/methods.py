@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
+from cpmodel.choosing import parts
+from cpmodel.choosing.parts import Part
 from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
-from cpmodel.strategy import parts
 from cpmodel.strategy.hybrid import hybrid, opening
 from cpmodel.strategy.local_search import STALLED, LocalSearch, search_locally
-from cpmodel.strategy.parts import Part
 from heuristics.multistart import Multistart
 from instances.arrays.problem import MAKESPAN
 from instances.arrays.tightening import finish_by
@@ -56,7 +56,7 @@ def _cp(run: Run, local: LocalSearch) -> None:
 def _lns(run: Run, local: LocalSearch) -> None:
     with run.loading():
         import_module("cpmodel.sat.neighbourhood_search")
-    local.begin()
+    local.begin_and_bound()
     if not run.over:
         local.neighbourhoods.improve(run.limit, run.settings.workers)
 
@@ -88,7 +88,7 @@ def _prepare(run: Run, local: LocalSearch) -> None:
     """Find the hint and the bound that the switches ask for, and no more."""
     switches = run.settings.switches
     if switches & {"hint", "bound"}:
-        local.begin(schedules="hint" in switches)
+        local.begin_and_bound(schedules="hint" in switches)
         if "hint" in switches:
             until = run.clock + min(_HINT_SHARE * run.remaining, _LONGEST_HINT)
             local.improve(until, run.settings.workers, patience=STALLED)
@@ -112,13 +112,13 @@ METHODS: dict[str, Method] = {
     "hybrid": Method(
         hybrid,
         (*parts.SEARCHES, parts.REPAIR),
-        (*parts.BOUNDS, parts.INTERVALS, parts.ZERO_ONE, parts.NEIGHBOURHOODS),
+        (*parts.BOUNDS, parts.PACKING, parts.INTERVALS, parts.ZERO_ONE, parts.NEIGHBOURHOODS),
         on=("hint", "bound", *_REDUNDANT, "neighbourhoods"),
         opening=opening,
     ),
     "cp": Method(_cp, (parts.INTERVALS,), _LOCAL, off=("hint", "bound", *_REDUNDANT)),
     "lns": Method(_lns, (parts.NEIGHBOURHOODS,), (*_LOCAL, parts.INTERVALS), on=("hint", "bound")),
-    "heuristic": Method(search_locally, parts.SEARCHES, parts.LOCAL, on=("bound",)),
+    "heuristic": Method(search_locally, parts.SEARCHES, (*parts.LOCAL, parts.PACKING), on=("bound",)),
     "multistart": Method(_multistart, (parts.MULTISTART,)),
     **{
         name: Method(partial(_formulation, name), (parts.FORMULATION,), _LOCAL, off=("hint",))

@@ -2,15 +2,15 @@
 
 import logging
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING
 
+from cpmodel.choosing.features import measure
+from cpmodel.choosing.parts import LOCAL, PACKING
 from cpmodel.engine.run import Run
 from cpmodel.engine.settings import Settings
 from cpmodel.replanning.settling import settle
-from cpmodel.strategy.features import measure
 from cpmodel.strategy.local_search import LocalSearch, search_locally
-from cpmodel.strategy.parts import LOCAL
+from cpmodel.strategy.packing import Packing
 from cpmodel.strategy.refuting import try_to_refute
 from cpmodel.strategy.searching_apart import local_needs
 from cpmodel.strategy.second_objective import FIRST_SHARE, SecondObjective
@@ -38,21 +38,20 @@ def plan_run(
     needs: frozenset[str],
 ) -> tuple[Run, LocalSearch]:
     """The run, and the choice of its parts."""
-    search: Callable[..., LocalSearch]
+    search: Callable[..., LocalSearch] = LocalSearch
     if rules is None:
         run = Run(problem, settings, began, home)
-        search = partial(LocalSearch, run)
     else:
         from cpmodel.sat.ruled_run import RuledRun
         from cpmodel.strategy.ruled_search import RuledSearch
 
         run = RuledRun(problem, settings, began, home, rules=rules)
-        search = partial(RuledSearch, run)
+        search = RuledSearch
     strategy = variant.strategy(needs, features := measure(run.problem))
     _log.info("Plan for %s, in steps of %d period(s):", ", ".join(sorted(needs)), run.problem.grain)
     for part, reason in strategy.items():
         _log.info("  %s: %s", part.name, reason)
-    return run, search(strategy, needs, features)
+    return run, (Packing if PACKING in strategy else search)(run, strategy, needs, features)
 
 
 def kernels_for(local: LocalSearch, first: str, then: str | None) -> list[str]:

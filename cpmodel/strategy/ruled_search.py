@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cpmodel.choosing.choice import Strategy
+from cpmodel.choosing.features import Features
 from cpmodel.sat.placing import bound_by_rules, place
 from cpmodel.sat.ruled_run import RuledRun
-from cpmodel.strategy.choice import Strategy
-from cpmodel.strategy.features import Features
 from cpmodel.strategy.local_search import LocalSearch
 from cpmodel.strategy.searching_apart import Found, search_apart, search_around
 from instances.arrays.problem import empty_plan

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodel.choosing import parts
+from cpmodel.choosing.choice import choose
+from cpmodel.choosing.features import measure
 from cpmodel.engine.run import Run
-from cpmodel.strategy import parts
-from cpmodel.strategy.choice import choose
-from cpmodel.strategy.features import measure
 from cpmodel.strategy.local_search import LocalSearch, search_locally
 from instances.arrays.coarsening import coarsen
 from instances.arrays.neighbourhood import excerpt

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cpmodel.choosing.parts import INTERVALS
 from cpmodel.engine.run import Run
 from cpmodel.result import Then
 from cpmodel.strategy.local_search import LocalSearch
-from cpmodel.strategy.parts import INTERVALS
 from cpmodel.strategy.searching_apart import search_around
 from heuristics.pricing.workload import balance
 from instances.arrays.encoding import objective_of, with_objective

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from cpmodel.strategy.choice import Strategy, choose
-from cpmodel.strategy.features import Features
+from cpmodel.choosing.choice import Strategy, choose
+from cpmodel.choosing.features import Features
+from cpmodel.choosing.parts import INTERVALS
 from cpmodel.strategy.methods import METHODS, Method
-from cpmodel.strategy.parts import INTERVALS
 from instances.errors import InputError, listing, quote, suggest
 from instances.model.values import one_of
 

@@ -21,6 +21,9 @@ _DELAY_COST = 0.18
 _WORK_PER_TASK = 1e-4
 _LOOKBACK = 100
 """In mean durations. Tasks seldom find room further behind, and looking there takes quadratic time."""
+_MIXING = 10
+"""Where the work takes so many times the longest task, the first list mixes long and short ones. With the
+longest first, they would leave the setup resources idle, and then the short ones would queue for them."""
 
 
 class ListSearch:
@@ -36,7 +39,7 @@ class ListSearch:
 
     def __init__(self, problem: Problem, cost: Floats, plan: Plan | None, rng: np.random.Generator) -> None:
         p = self._problem = problem
-        self._random = new_random_state(rng)
+        self._rng, self._random = rng, new_random_state(rng)
         self.shortest_cycle = _WORK_PER_TASK * len(p.value)
         # Where tasks wait for each other, a long mode delays them even if it uses nothing.
         cost = np.where(p.earliest <= p.latest, cost, np.inf) + _DELAY_COST * p.duration * _critical_share(p)
@@ -45,6 +48,8 @@ class ListSearch:
         mode = np.lexsort((noisy, p.task))[p.first_mode[:-1]]
         weight, length = self._period_worth(), max(float(p.duration[mode].mean()), 1)
         self._unit = weight * length
+        is_long = lightest.sum() > _MIXING * p.duration[mode].max()
+        self._mixes = is_long and p.objective == MAKESPAN and not len(p.predecessor)
         self._penalties = Penalties(
             use_cost=np.nan_to_num(_USE_COST * weight * cost, posinf=0),
             fault=10 * weight * (1 if p.objective == MAKESPAN else len(p.value)),
@@ -80,7 +85,10 @@ class ListSearch:
 
     def _first_list(self, mode: Ints, plan: Plan | None) -> TaskList:
         p = self._problem
-        order = np.argsort(urgency(p, mode), kind="stable")
+        last = urgency(p, mode)
+        if self._mixes:
+            last = last + p.duration[mode] + self._rng.random(len(mode))
+        order = np.argsort(last, kind="stable")
         if plan is not None:
             order = order[np.argsort(np.where(plan.mode == OUT, p.horizon, plan.start)[order], kind="stable")]
         return TaskList(order, mode, np.zeros_like(mode), np.zeros(0, np.int64), np.zeros(0, np.bool_))

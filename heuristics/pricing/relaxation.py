@@ -2,6 +2,7 @@
 
 For any prices of at least 0 on the cells, no schedule scores more than the price of all capacity plus,
 for each task, its best profit: its score less the price of what it uses. That is the Lagrangian dual.
+A task that may be left out can also be paid by those that need it, since they never run without it.
 It is evaluated here, so a bound is valid however roughly its prices were found.
 """
 
@@ -47,6 +48,20 @@ class Prices(NamedTuple):
     loss: Floats
     """For each column, how far below `bound` a schedule that uses it must stay: its reduced cost."""
     exhaustive: bool
+    paid: Floats
+    """Along each of the `open_arcs`, by the later task to the earlier."""
+
+
+def open_arcs(problem: Problem) -> tuple[Ints, Ints]:
+    """The earlier and the later task of each arc whose earlier task may be left out."""
+    is_open = ~problem.required[problem.predecessor]
+    return problem.predecessor[is_open], owners(problem.first_predecessor)[is_open]
+
+
+def received(problem: Problem, paid: Floats) -> Floats:
+    """What each task is paid, less what it pays."""
+    (earlier, later), tasks = open_arcs(problem), len(problem.value)
+    return np.subtract(np.bincount(earlier, paid, tasks), np.bincount(later, paid, tasks), dtype=np.float64)
 
 
 def without_pauses(problem: Problem) -> Problem:
@@ -77,7 +92,12 @@ def row_capacities(problem: Problem, relaxation: Relaxation) -> Floats:
 
 
 def evaluate(problem: Problem, relaxation: Relaxation, row_prices: Floats) -> Prices:
-    """The bound and reduced costs at these prices. A bound of -inf means that no schedule exists."""
+    """The bound and reduced costs at these prices. A bound of -inf means that no schedule exists.
+
+    After the prices of the rows may come what is paid along the open arcs.
+    """
+    rows = len(relaxation.first_cell) - 1
+    row_prices, paid = row_prices[:rows], np.maximum(row_prices[rows:], 0)
     cell = np.maximum(row_prices, 0).repeat(relaxation.first_cell[1:] - relaxation.first_cell[:-1])
     # On a grid this coarse, running sums of the prices and their differences are exact.
     step = np.spacing(2 * cell.sum())
@@ -85,16 +105,20 @@ def evaluate(problem: Problem, relaxation: Relaxation, row_prices: Floats) -> Pr
     cost = priced_use(problem, relaxation.columns, cell)
     profit = relaxation.gain - cost
     task = problem.task[relaxation.columns.mode]
+    if len(paid):
+        profit += received(problem, paid)[task]
     best = np.where(problem.required, -np.inf, 0.0)
     np.maximum.at(best, task, profit)
     worth = float((cell * problem.capacity).sum())
-    size = worth + len(best) * float(cost.max(initial=0) + np.abs(relaxation.gain).max(initial=0))
+    largest = cost.max(initial=0) + np.abs(relaxation.gain).max(initial=0) + paid.max(initial=0)
+    size = worth + (len(best) + len(paid)) * float(largest)
     return Prices(
         cell,
         worth + float(best.sum()) + _ROUNDING * size,
         relaxation.columns,
         best[task] - profit,
         relaxation.exhaustive,
+        paid,
     )
 
 

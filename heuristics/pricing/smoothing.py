@@ -17,7 +17,9 @@ from heuristics.pricing.relaxation import (
     Relaxation,
     cells_of,
     evaluate,
+    open_arcs,
     price_of,
+    received,
     row_capacities,
     running_sum,
 )
@@ -43,6 +45,9 @@ class _Dual(NamedTuple):
     columns: Columns
     first_column: Ints
     gain: Floats
+    received: Floats
+    runs: Floats
+    """By task, as is `received`. A result: the weight of all its columns."""
     tasks: tuple[int, int]
     """The range of tasks that this worker sums over."""
     weight: Floats
@@ -58,12 +63,12 @@ class _OutOfTime(Exception):
 def find_prices(
     problem: Problem,
     relaxation: Relaxation,
-    start: Floats,
+    start: Prices,
     may_go_on: Callable[[int], bool],
     runner: JobRunner = in_turn,
     workers: int = 1,
 ) -> Iterator[Prices]:
-    """Ever better prices, from the cell prices `start`.
+    """Ever better prices, from `start`.
 
     `may_go_on` is told the uses visited by each evaluation, and ends the search by returning False.
     """
@@ -74,14 +79,17 @@ def find_prices(
     duals, cells = _duals(problem, relaxation, workers), len(problem.capacity)
     capacity = row_capacities(problem, relaxation)
     unit = float(np.abs(relaxation.gain).mean()) or 1.0
-    scale = unit / np.sqrt(_curvature(problem, relaxation, capacity))
+    earlier, later = open_arcs(problem)
+    scale = unit / np.sqrt(np.append(_curvature(problem, relaxation, capacity), np.ones(len(later))))
     work = int(np.diff(problem.first_use)[columns.mode].sum()) // workers + cells
-    point = np.add.reduceat(start, relaxation.first_cell[:-1]) / widths / scale
+    paid = start.paid if len(start.paid) else np.zeros(len(later))
+    point = np.append(np.add.reduceat(start.cell, relaxation.first_cell[:-1]) / widths, paid) / scale
     lowest = math.inf
 
     def value_and_slope(trial: Floats, softness: float) -> tuple[float, Floats]:
         nonlocal point, lowest
-        prices = trial * scale
+        prices, paid = np.split(trial * scale, [len(widths)])
+        duals[0].received[:] = received(problem, paid)
         price_before = running_sum(np.repeat(prices, widths))
         runner([partial(_soft_profit, bare(problem), dual, price_before, softness * unit) for dual in duals])
         sums = np.sum([dual.sums for dual in duals], axis=0)
@@ -91,7 +99,7 @@ def find_prices(
             point, lowest = trial.copy(), value
         if not may_go_on(work):
             raise _OutOfTime
-        return value, (capacity - load) * scale / unit
+        return value, np.append(capacity - load, duals[0].runs[earlier] - duals[0].runs[later]) * scale / unit
 
     for softness in _SOFTNESS:
         lowest = math.inf
@@ -122,8 +130,9 @@ def _duals(problem: Problem, relaxation: Relaxation, workers: int) -> list[_Dual
     columns, cells = relaxation.columns, len(problem.capacity)
     first_column, weight = np.searchsorted(columns.mode, problem.first_mode), np.empty(len(columns.mode))
     cuts = [len(problem.value) * part // workers for part in range(workers + 1)]
+    income, runs = np.zeros((2, len(problem.value)))
     return [
-        _Dual(columns, first_column, relaxation.gain, cut, weight, np.empty(cells + 2))
+        _Dual(columns, first_column, relaxation.gain, income, runs, cut, weight, np.empty(cells + 2))
         for cut in pairwise(cuts)
     ]
 
@@ -152,16 +161,16 @@ def _soft_profit(problem: Problem, dual: _Dual, price_before: Floats, softness: 
         optional = first == end or not problem.required[task]
         best = 0.0 if optional else -math.inf
         for column in range(first, end):
-            dual.weight[column] = dual.gain[column] - price_of(
-                problem, price_before, mode[column], start[column]
-            )
+            price = price_of(problem, price_before, mode[column], start[column])
+            dual.weight[column] = dual.gain[column] + dual.received[task] - price
             best = max(best, dual.weight[column])
-        weights = math.exp(-best / softness) if optional else 0.0
+        weights = idle = math.exp(-best / softness) if optional else 0.0
         for column in range(first, end):
             exponent = (dual.weight[column] - best) / softness
             dual.weight[column] = math.exp(exponent) if exponent > _NEGLIGIBLE else 0.0
             weights += dual.weight[column]
         profit += best + softness * math.log(weights)
+        dual.runs[task] = 1 - idle / weights
         for column in range(first, end):
             if dual.weight[column] > 0:
                 share = dual.weight[column] / weights

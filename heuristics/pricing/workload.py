@@ -3,20 +3,24 @@
 Give each resource a weight. Whichever modes are chosen, their weighted use is at least the sum of each
 task's lightest mode, and must fit in the weighted capacity up to the makespan. The weights are raised on
 the resources that fill first (multiplicative weights), which tightens that bound and balances the modes.
+
+Tasks that cannot start before a *head*, and that a *tail* of other work follows, must fit between the two.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays.problem import CONSUMABLE, Problem, capacity_by_period
-from instances.arrays.ragged import Floats, owners
+from instances.arrays.problem import CONSUMABLE, Problem, capacity_by_period, lags_of, uses_by_resource
+from instances.arrays.ragged import Floats, Ints, owners
 
 _ROUNDS = 120
 _SOFTNESS = (0.2, 0.01)
 """Of the choice among a task's modes, first and last, as a share of the mean cost of a task."""
 _STEP = (1.0, 0.2)
 _ROUNDING = 1e-9
+_LEVELS = 128
+"""The most heads, and the most tails, that are tried."""
 
 
 class Workload(NamedTuple):
@@ -24,6 +28,8 @@ class Workload(NamedTuple):
     """By mode: its weighted use, in periods of makespan. Infinite for a mode that cannot run."""
     makespan: int
     """No schedule ends earlier."""
+    weight: Floats
+    """By resource."""
 
 
 def balance(problem: Problem) -> Workload:
@@ -43,7 +49,7 @@ def balance(problem: Problem) -> Workload:
 
     weight = np.where(stock, critical_path, 1) / max(count, 1)
     if stock.all():
-        return Workload(costs(weight)[0], critical_path)
+        return Workload(costs(weight)[0], critical_path, weight)
     best, best_weight = -np.inf, weight
     for softness, step in zip(np.geomspace(*_SOFTNESS, _ROUNDS), np.geomspace(*_STEP, _ROUNDS), strict=True):
         weight = weight / weight[~stock].sum()
@@ -62,4 +68,36 @@ def balance(problem: Problem) -> Workload:
     )
     need = best - _ROUNDING * (abs(best) + best_weight.sum())
     busy_until = begin + 1 + int(np.searchsorted(np.cumsum(offered), need)) if need > 0 else 0
-    return Workload(cost, max(critical_path, busy_until))
+    head = np.minimum.reduceat(np.where(live, p.earliest, p.horizon), p.first_mode[:-1])
+    if head.any():
+        tail, modes = tails(p), np.add.reduceat(live, p.first_mode[:-1], dtype=np.int64)
+        renewable = np.where(stock, 0, best_weight)
+        if renewable.any():
+            busy_until = max(busy_until, _between(head, costs(renewable / renewable.sum())[1], tail))
+        for uses in uses_by_resource(p):
+            uses = uses[live[mode_of[uses]] & ~stock[p.resource[uses]]]
+            tasks, first, count = np.unique(p.task[mode_of[uses]], return_index=True, return_counts=True)
+            if (must := count == modes[tasks]).any():
+                least = np.minimum.reduceat(use[uses], first)[must]
+                busy_until = max(busy_until, _between(head[tasks[must]], least, tail[tasks[must]]))
+    return Workload(cost, max(critical_path, busy_until), best_weight)
+
+
+def tails(problem: Problem) -> Ints:
+    """The time that must pass between each task's end and the last end."""
+    p, tail = problem, [0] * len(problem.value)
+    shortest = np.minimum.reduceat(np.where(p.earliest <= p.latest, p.duration, p.horizon), p.first_mode[:-1])
+    (lag, _, from_end), later = lags_of(p), owners(p.first_predecessor)
+    arcs = np.column_stack((p.predecessor, later, lag + shortest[later]))[from_end]
+    for before, after, length in arcs[np.argsort(-p.order.argsort()[arcs[:, 1]])].tolist():
+        tail[before] = max(tail[before], length + tail[after])
+    return np.array(tail, np.int64)
+
+
+def _between(head: Ints, work: Floats, tail: Ints) -> int:
+    """The most that any head and tail add up to, with the work of the tasks that have at least both."""
+    heads, tails = (levels[:: len(levels) // _LEVELS + 1] for levels in (np.unique(head), np.unique(tail)))
+    inside = np.zeros((len(heads), len(tails)))
+    np.add.at(inside, (heads.searchsorted(head, "right") - 1, tails.searchsorted(tail, "right") - 1), work)
+    inside = inside[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
+    return int(np.where(inside > 0, heads[:, None] + tails + np.ceil(inside * (1 - _ROUNDING)), 0).max())

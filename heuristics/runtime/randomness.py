@@ -37,3 +37,13 @@ def uniform(random: RandomState) -> float:
 def exponential(random: RandomState) -> float:
     """-log of a uniform number: a loss below `temperature` times this passes the Metropolis test."""
     return float(_EXPONENTIAL[below(random, _TABLE_SIZE)])
+
+
+@inlined
+def log_uniform(random: RandomState, most: int) -> int:
+    """A whole number from 1 to `most`. Each is about as likely as one over it."""
+    doublings = 1
+    while most >> doublings:
+        doublings += 1
+    low = 1 << below(random, doublings)
+    return low + below(random, min(low, most + 1 - low))

@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from instances.arrays.problem import CONSUMABLE, OUT, TARDINESS, Plan, Problem, capacity_by_period
+from instances.arrays.ragged import Ints
 
 
 def coarsen(problem: Problem, plan: Plan | None, keep_dues: bool = False) -> tuple[Problem, Plan | None]:
@@ -19,20 +20,27 @@ def coarsen(problem: Problem, plan: Plan | None, keep_dues: bool = False) -> tup
     p = problem
     if p.shop is not None or (grain := _grain(p, plan, keep_dues)) <= 1:
         return p, plan
-    periods = np.append(np.arange(0, p.horizon, grain), p.horizon)
-    cells = np.unique(p.cell_at[:, periods[:-1]])
-    coarse = p._replace(
-        horizon=len(periods) - 1,
+    coarse = _with_periods(p, np.arange(0, p.horizon, grain))._replace(
         grain=grain,
         due=-(-p.due // grain),
         duration=p.duration // grain,
         earliest=-(-p.earliest // grain),
         latest=p.latest // grain,
         span=-(-p.span // grain),
-        cell_at=np.searchsorted(cells, p.cell_at[:, periods]).astype(np.int32, order="C"),
-        capacity=p.capacity[cells],
     )
     return coarse, None if plan is None else Plan(plan.mode, plan.start // grain)
+
+
+def cut_at(problem: Problem, end: int) -> Problem:
+    """A problem that is no shop, with an earlier horizon by which tasks must end."""
+    p = _with_periods(problem, np.arange(end))
+    return p._replace(latest=np.minimum(p.latest, end - p.duration), span=np.minimum(p.span, end))
+
+
+def _with_periods(problem: Problem, periods: Ints) -> Problem:
+    p, cells = problem, np.unique(problem.cell_at[:, periods])
+    cell_at = np.searchsorted(cells, p.cell_at[:, np.append(periods, p.horizon)]).astype(np.int32, order="C")
+    return p._replace(horizon=len(periods), cell_at=cell_at, capacity=p.capacity[cells])
 
 
 def _grain(problem: Problem, plan: Plan | None, keep_dues: bool) -> int:

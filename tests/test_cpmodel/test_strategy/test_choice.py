@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from cpmodel import InputError, example, export, generate, generate_rail, solve, solve_lp
-from cpmodel.strategy import features
+from cpmodel.choosing import features
 from cpmodel.strategy.methods import METHODS
 from cpmodel.strategy.variants import parse_variant
 from instances.arrays.encoding import encode

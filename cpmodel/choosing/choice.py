@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Mapping
 
-from cpmodel.strategy import parts
-from cpmodel.strategy.features import Features
-from cpmodel.strategy.parts import Part
+from cpmodel.choosing import parts
+from cpmodel.choosing.features import Features
+from cpmodel.choosing.parts import Part
 
 Strategy = Mapping[Part, str]
 """The parts to use, each with its reason."""
@@ -24,8 +24,17 @@ _STARTS = 2
 """Overload is worked off by moving tasks in time. With fewer starts, the question is which tasks to take."""
 _INTERVAL_TASKS = {True: 100, False: 300}
 """The most for which the whole interval model earns a core: under throughput, and otherwise."""
-_ONE_NEIGHBOURHOOD = 60
-"""With no more tasks, the whole model serves as well as its parts."""
+SMALL_MODEL = 60
+"""With no more tasks, the whole model serves as well as its parts, and as well as any local search."""
+_HANDFUL = 12
+"""CP-SAT proves so few tasks at once, so no more is compiled for them than the general search."""
+_KNAPSACK_MODES, _PAIRS_OF_MODES = 200_000, 2**24
+_PATH_STEPS = 2**26
+"""Of one machine, at worst. It cannot be stopped in them."""
+_PROJECT_TASKS = 3000
+_PACKED_TASKS = 300
+AMPLE = 1.1
+"""Up to this fullness, every task often fits at the first try, which needs no bound to be optimal."""
 
 
 def choose(offered: Collection[Part], needs: frozenset[str], f: Features) -> Strategy:
@@ -43,6 +52,16 @@ def choose(offered: Collection[Part], needs: frozenset[str], f: Features) -> Str
     exact = take(parts.LP_BOUND, f.nonzeros <= _NONZEROS, f"{f.nonzeros:,} non-zeros, at most {_NONZEROS:,}")
     take(parts.PRICE_BOUND, True, "if the LP fails" if exact else f"the LP has over {_NONZEROS:,} non-zeros")
     take(parts.WORK_BOUND, True, "all the work must fit before the last end")
+    shape, many = f.structure, f.tasks > _HANDFUL
+    fits = f.modes <= _KNAPSACK_MODES and (not f.pieces or f.modes * shape.most_modes <= _PAIRS_OF_MODES)
+    take(
+        parts.KNAPSACK_BOUND,
+        many and shape.machines > 1 and fits,
+        f"{shape.machines} machines share the tasks",
+    )
+    steps = shape.most_modes**2 * f.horizon
+    reason = f"a machine takes up to {steps:,} steps, at most {_PATH_STEPS:,}"
+    take(parts.PATH_BOUND, many and shape.has_sequences and fits and steps <= _PATH_STEPS, reason)
 
     take(parts.CONSTRUCTION, True, "for a first schedule")
     short = f.profile <= _PROFILE and f.profile * f.modes <= _ALL_PROFILES
@@ -50,8 +69,15 @@ def choose(offered: Collection[Part], needs: frozenset[str], f: Features) -> Str
     overload = take(parts.OVERLOAD, movable and short and any(f.values), reason)
     take(parts.SPRINTS, overload and few and len(f.values) == 1, f"at most {FEW_TASKS} tasks, of one value")
     take(parts.RECREATE, few or not overload, "for a change" if overload else "overloading does not suit")
-    take(parts.LIST_SEARCH, True, "every task runs, so the order decides")
-    take(parts.SHOP_SEARCH, True, "it honours changeovers, pauses, lags and costs")
+    sole = take(parts.TABU, many and shape.is_job_shop, "machines and precedence are all that there is")
+    reason = "tasks have one mode each, and only capacities and precedence hold them"
+    sole |= take(parts.PROJECTS, many and shape.is_project and f.tasks <= _PROJECT_TASKS, reason)
+    if take(parts.SEQUENCES, many and shape.has_sequences and not sole, "every task takes a machine"):
+        sole = not f.arcs
+    take(parts.LIST_SEARCH, not sole, "every task runs, so the order decides")
+    take(parts.SHOP_SEARCH, not sole, "it honours changeovers, pauses, lags and costs")
+    reason = f"over {_PACKED_TASKS} tasks share capacities, and all periods are alike"
+    sole |= take(parts.PACKING, not sole and f.is_steady and f.tasks > _PACKED_TASKS, reason)
     take(parts.REPAIR, "rules" in needs, "CP-SAT places what the rules name, and the local search the rest")
 
     most = _INTERVAL_TASKS["throughput" in needs]
@@ -62,9 +88,6 @@ def choose(offered: Collection[Part], needs: frozenset[str], f: Features) -> Str
     reason = f"once the LP's prices leave at most {ZERO_ONE_COLUMNS:,} columns"
     take(parts.ZERO_ONE, f.fits_64_bits, reason)
     reason = "when the search stalls, and for as long as they pay"
-    take(
-        parts.NEIGHBOURHOODS,
-        f.tasks > _ONE_NEIGHBOURHOOD or f.pieces > FEW_PIECES or "rules" in needs,
-        reason,
-    )
+    large = f.tasks > SMALL_MODEL or f.pieces > FEW_PIECES
+    take(parts.NEIGHBOURHOODS, (large and not sole) or "rules" in needs, reason)
     return chosen

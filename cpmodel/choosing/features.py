@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodel.choosing.structure import Structure, structure_of
 from heuristics.pricing.rough_lp import tableau_size
 from instances.arrays.columns import nonzero_count, piece_count
 from instances.arrays.problem import CONSUMABLE, SAFE_SUM, THROUGHPUT, Problem, start_counts
@@ -56,6 +57,9 @@ class Features(NamedTuple):
     """The most that all tasks, in their mean modes, ask of a resource; as a share of it over the horizon."""
     pieces: int
     """That changeovers and pauses add to the interval model."""
+    arcs: int
+    horizon: int
+    structure: Structure
 
 
 def measure(problem: Problem) -> Features:
@@ -81,4 +85,7 @@ def measure(problem: Problem) -> Features:
         fits_64_bits=max(float(p.amount.sum(dtype=np.float64)), lateness) * p.horizon < SAFE_SUM,
         fullness=float((asked / offered).max(initial=0)) * len(p.value) / max(len(p.task), 1),
         pieces=piece_count(p),
+        arcs=len(p.predecessor),
+        horizon=p.horizon,
+        structure=structure_of(p, has_calendar),
     )

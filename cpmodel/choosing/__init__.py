@@ -1,0 +1,1 @@
+"""Which searches, bounds and provers work on an instance."""

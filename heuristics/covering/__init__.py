@@ -1,0 +1,1 @@
+"""Bounds from prices on the tasks: each machine alone takes those that pay it best."""

@@ -1,0 +1,1 @@
+"""The search that breeds lists for a project."""

@@ -1,0 +1,1 @@
+"""The search on the critical path of a job shop."""
