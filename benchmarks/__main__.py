@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from benchmarks import dependability, large, planner, process, ruled, small
+from benchmarks import dependability, large, planner, process, ruled, sequences, small
 from benchmarks.harness import PEERS, Bench
 from benchmarks.shop import shop as shop_part
 from cpmodel.comparing.runner import make_folder
@@ -24,6 +24,9 @@ _PARTS = (
     "ablation",
     "hand-over",
     "rules",
+    "sequences",
+    "effort",
+    "techniques",
     "shop",
     "long",
     "scale",
@@ -42,9 +45,12 @@ def main(
     parts: Annotated[list[str] | None, Argument(help=f"Any of {', '.join(_PARTS)}. [default: all]")] = None,
     quick: Annotated[bool, Option("--quick", help="About three minutes: 2 s limits, few instances.")] = False,
     seed: Annotated[int, Option(help="Of the generated instances.")] = 1,
+    seeds: Annotated[int, Option(min=1, help="How many to try, where the noise matters.")] = 2,
     peers: Annotated[str, Option(help="With commas; empty for none.")] = ",".join(PEERS),
     every: Annotated[int, Option(min=1, help="Run peers on every n-th instance of the small sets.")] = 1,
-    only: Annotated[str, Option(help="Names of large instances, with commas. [default: all]")] = "",
+    only: Annotated[
+        str, Option(help="Names of large instances or of sets, with commas. [default: all]")
+    ] = "",
     thesis_folder: Annotated[
         Path | None, Option("--thesis", exists=True, help="Files to use as the grid.")
     ] = None,
@@ -84,6 +90,11 @@ def main(
             if (name in only.split(",") if only else not quick or len(made[name].tasks) < 1000)
         }
 
+    @cache
+    def sets() -> sequences.Sets:
+        made = sequences.sets_of(bench, public, seeds)
+        return {name: made[name] for name in made if not only or name in only.split(",")}
+
     def ablation() -> None:
         small.ablation(bench, grid())
         large.ablation(bench, big())
@@ -98,7 +109,10 @@ def main(
         "ablation": ablation,
         "hand-over": lambda: ruled.hand_over(bench, big(with_shops=True)),
         "rules": lambda: ruled.rules(bench, large.instances(bench, large_folder) | ruled.shops(bench, shop)),
-        "shop": lambda: shop_part(bench, shop),
+        "shop": lambda: shop_part(bench),
+        "sequences": lambda: sequences.quality(bench, sets(), seeds),
+        "effort": lambda: sequences.more_effort(bench, sets(), seeds),
+        "techniques": lambda: sequences.techniques(bench, sets()),
         "long": lambda: large.long_runs(bench, big()),
         "scale": lambda: process.scale(bench),
         "growth": lambda: dependability.growth(bench),

@@ -159,7 +159,9 @@ def pyjobshop(p: Problem) -> PeerModel:
             shop.add_select_all_or_none([tasks[task], companion])
     for earlier, later in zip(p.predecessor, owners(p.first_predecessor), strict=True):
         shop.add_end_before_start(tasks[earlier], tasks[later])
-    for number, machine in enumerate(resources) if p.shop is not None else ():
+    for number, machine in enumerate(resources):
+        if p.shop is None:
+            break
         before, after = np.reshape(np.meshgrid(*[np.flatnonzero(p.shop.machine == number)] * 2), (2, -1))
         times = changeover_between(p.shop, before, after)[0]
         for first, second, time in np.column_stack((p.task[before], p.task[after], times)).tolist():

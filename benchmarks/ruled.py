@@ -3,7 +3,6 @@
 import random
 import time
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -11,32 +10,20 @@ from ortools.sat.python import cp_model
 
 import cpmodel
 from benchmarks.harness import US, WORKERS, Bench, show
+from benchmarks.hidden import KINDS, filled_shop
 from cpmodel.comparing.jobs import load_everything
 from cpmodel.words import figure
 from instances.model.instance import Instance
-from instances.model.resource import Resource
 
 _RULED_RUN, _LONG_RUN = 3, 6
 """Times the limit."""
 
 
 def shops(bench: Bench, folder: Path | None) -> dict[str, Instance]:
-    """The plans in a folder whose order decides, or else fresh ones of least makespan."""
-    if folder is not None:
-        kinds = ("makespan", "on-time", "routings")
-        return {
-            path.stem: cpmodel.read(path) for kind in kinds for path in sorted(folder.glob(f"{kind}-*.json"))
-        }
-    made = {}
-    for tasks in (100, 1000):
-        jobs = cpmodel.generate_machines(tasks=tasks, seed=bench.seed)
-        resources = [
-            *jobs.resources[:-2],
-            Resource("setters", "setup", tasks // 100),
-            Resource("steel", "consumable", 15 * tasks),
-        ]
-        made[f"makespan-{tasks}"] = replace(jobs, objective="makespan", horizon=1500, resources=resources)
-    return made
+    """The plans in a folder whose order decides, or else fresh ones."""
+    if folder is None:
+        return {f"{kind}-1000": filled_shop(kind, 1000, bench.seed)[0] for kind in KINDS}
+    return {path.stem: cpmodel.read(path) for kind in KINDS for path in folder.glob(f"{kind}-1000.json")}
 
 
 def back_to_back(instance: Instance, rng: random.Random) -> cpmodel.Model:

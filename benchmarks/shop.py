@@ -1,48 +1,21 @@
-"""Large plans with changeovers, pauses and lags: whether each gets a schedule and a bound, and how soon."""
+"""A shop that only the general search can state, and reading full matrices of changeovers."""
 
 import random
 import time
-from pathlib import Path
 
 import cpmodel
 from benchmarks.harness import US, Bench, show
 from cpmodel import Instance, Link, Mode, Resource, Task
 from cpmodel.words import figure
-from instances.generators.moulding import moulding_shop
-from instances.model.instance import Objective
 
-_SHOPS: tuple[tuple[str, Objective, int], ...] = (
-    ("moulding", "cost", 100),
-    ("moulding", "cost", 800),
-    ("moulding", "makespan", 800),
-    ("shifts", "cost", 200),
-    ("shifts", "cost", 700),
-    ("shifts", "makespan", 200),
-)
 _JOBS, _MACHINES = 250, 30
 
 
-def shop(bench: Bench, folder: Path | None) -> None:
-    """In a folder, the files that have a NAME.schedule.json beside them."""
-    made = {
-        f"{kind}-{objective}-{tasks}": moulding_shop(tasks, bench.seed, kind == "shifts", objective)
-        for kind, objective, tasks in (() if folder else _SHOPS)
-    }
-    for path in sorted(folder.glob("*.schedule.json")) if folder else ():
-        name = path.name.removesuffix(".schedule.json")
-        made[name] = cpmodel.read(path.with_name(f"{name}.json")), list(cpmodel.read_schedule(path))
-    instances = {name: pair[0] for name, pair in made.items()} | {
-        "no waiting, 20 × 15": _no_waiting(bench.seed)
-    }
-    rows = []
-    for name, record in bench.run(instances, US).items():
-        first = next((f"{p['seconds']:.2f} s" for p in record["trace"] if p["objective"] is not None), "none")
-        hidden = cpmodel.check(*made[name]).objective if name in made else None
-        figures = map(figure, (record["objective"], hidden, record["bound"]))
-        rows.append([name, first, *figures, f"{record['megabytes']:.0f}"])
-    show(
-        f"Shops, {bench.seconds:g} s", ["", "first schedule", "objective", "hidden", "bound", "peak MB"], rows
-    )
+def shop(bench: Bench) -> None:
+    (record,) = bench.run({"": _no_waiting(bench.seed)}, US).values()
+    first = next((f"{p['seconds']:.2f} s" for p in record["trace"] if p["objective"] is not None), "none")
+    row = [first, figure(record["objective"]), figure(record["bound"])]
+    show(f"20 × 15 without waiting, {bench.seconds:g} s", ["first schedule", "makespan", "bound"], [row])
     _reading(bench)
 
 

@@ -7,6 +7,7 @@ from statistics import fmean, median
 
 import cpmodel
 from benchmarks.harness import US, Bench, show
+from benchmarks.sequences import SETS
 from cpmodel.comparing.jobs import Record
 from instances.generators.thesis import thesis_grid
 from instances.model.instance import Instance
@@ -85,7 +86,7 @@ def public(bench: Bench, folder: Path) -> None:
     with (folder / "known.csv").open(newline="") as table:
         known = {row["file"]: row for row in csv.DictReader(table)}
     rows = []
-    for name in dict.fromkeys(file.split("/")[0] for file in known):
+    for name in dict.fromkeys(name for file in known if (name := file.split("/")[0]) not in SETS):
         instances = {file: cpmodel.read(folder / file) for file in known if file.startswith(name + "/")}
         ours = bench.run(instances, US)
         rows.append([name, US, *_against_known(ours, known)])

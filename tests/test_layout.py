@@ -23,8 +23,8 @@ heuristics.recreate heuristics.lists heuristics.sequences heuristics.tabu heuris
 heuristics.covering heuristics.warm_up
 cpmodel.version cpmodel.shadowing cpmodel.extras cpmodel.notebook cpmodel.result cpmodel.words
 cpmodel.checking cpmodel.saved_result cpmodel.engine cpmodel.bounds cpmodel.sat cpmodel.formulations
-cpmodel.replanning cpmodel.choosing cpmodel.strategy cpmodel.solving cpmodel.lp cpmodel.exporting cpmodel.model
-cpmodel.explaining
+cpmodel.replanning cpmodel.choosing cpmodel.strategy cpmodel.solving cpmodel.lp cpmodel.exporting
+cpmodel.model cpmodel.explaining
 cpmodel.report cpmodel.comparing cpmodel.study cpmodel.writing cpmodel cpmodel.console cli
 """
 """Each folder or loose module may import only those before it."""

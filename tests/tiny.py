@@ -162,6 +162,73 @@ def shop_instance(seed, tasks=3, horizon=8):
     )
 
 
+def machine_instance(seed, tasks=3, horizon=8, objective=None):
+    """A shop in which every mode has a machine, lags only hold back, and an order pays on its last task."""
+    rng, shop = random.Random(seed), shop_instance(seed, tasks, horizon)
+    last_of_chain, made = [], []
+
+    def on_machine(mode):
+        demands = dict(mode.demands) if {"m0", "m1"} & set(mode.demands) else {**mode.demands, "m1": 1}
+        return replace(
+            mode, duration=mode.duration or 2, demands=demands if seed % 3 else _machine_only(demands)
+        )
+
+    for task in shop.tasks:
+        after = []
+        if seed % 2 and last_of_chain and rng.random() < 0.4:
+            earlier = last_of_chain.pop(rng.randrange(len(last_of_chain)))
+            made[earlier] = replace(made[earlier], value=0)
+            after = [
+                Link(made[earlier].name, lag=rng.randint(0, 2), counted_from=rng.choice(["end", "start"]))
+            ]
+        last_of_chain.append(len(made))
+        made.append(replace(task, modes=list(map(on_machine, task.modes)), after=after))
+    return replace(shop, tasks=made, objective=objective or shop.objective)
+
+
+def _machine_only(demands):
+    return {name: 1 for name in demands if name in ("m0", "m1")}
+
+
+def job_shop(seed, jobs=4, machines=4):
+    """With releases, alternative machines, and operations that also wait for another job."""
+    rng, names = random.Random(seed), [f"m{number}" for number in range(machines)]
+    tasks = [
+        Task(
+            f"j{job}.{n}",
+            [
+                Mode(rng.randint(1, 9), {name: 1})
+                for name in rng.choices(names, k=rng.randint(1, 1 + seed % 3))
+            ],
+            release=rng.choice([0, 0, rng.randint(0, 12)]),
+            after=[f"j{job}.{n - 1}"] * (n > 0) + [f"j{job - 1}.{n}"] * (job > 0 and rng.random() < 0.15),
+        )
+        for job in range(jobs)
+        for n in range(machines)
+    ]
+    return Instance(objective="makespan", resources=[Resource(n, "parallel", 1) for n in names], tasks=tasks)
+
+
+def project(seed, tasks=14):
+    """One mode each. Capacities are just under, at and over powers of two."""
+    rng = random.Random(seed)
+    resources = [Resource(f"r{n}", "parallel", rng.choice([3, 4, 7, 8, 9, 1023, 1024])) for n in range(3)]
+    made = [
+        Task(
+            f"t{n}",
+            [
+                Mode(
+                    rng.randint(1, 6),
+                    {r.name: rng.randint(0, int(r.capacity)) * (n % 3 > 0) for r in resources},
+                )
+            ],
+            after=[f"t{other}" for other in range(n) if rng.random() < 0.12 or n == 1],
+        )
+        for n in range(tasks)
+    ]
+    return Instance(objective="makespan", resources=resources, tasks=made)
+
+
 def maximises(instance):
     return instance.objective in ("throughput", "profit")
 

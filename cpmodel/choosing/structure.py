@@ -33,8 +33,8 @@ def structure_of(problem: Problem, has_calendar: Flags) -> Structure:
     p, live = problem, problem.earliest <= problem.latest
     if not live.any() or (p.objective == THROUGHPUT and p.shop is None and not len(p.predecessor)):
         return Structure()
-    is_plain = p.objective == MAKESPAN and p.shop is None and len(p.predecessor) > 0 and p.required.all()
-    is_plain = is_plain and not has_calendar.any()
+    is_plain = p.objective == MAKESPAN and p.shop is None and len(p.predecessor) > 0
+    is_plain = bool(is_plain and p.required.all() and not has_calendar.any())
     is_plain = bool(is_plain and ((p.latest + p.duration + tails(p)[p.task])[live] >= p.horizon).all())
     machine = machines_of(p)[live]
     if (machine == NONE).any():
@@ -51,7 +51,8 @@ def structure_of(problem: Problem, has_calendar: Flags) -> Structure:
 
 def _has_sequences(problem: Problem) -> bool:
     p, (lag, max_lag, _) = problem, lags_of(problem)
-    if (lag < 0).any() or (max_lag < NO_LIMIT).any() or (p.shop is not None and p.shop.pinned.any()):
+    is_a_part = p.shop is not None and (p.shop.pinned.any() or (p.shop.calendar != p.capacity).any())
+    if (lag < 0).any() or (max_lag < NO_LIMIT).any() or is_a_part:
         return False
     if p.required.all():
         return True

@@ -1,1 +1,1 @@
-"""The methods, and which searches, bounds and provers they use on an instance."""
+"""The methods, and the phases of a run."""

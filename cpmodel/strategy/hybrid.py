@@ -61,7 +61,7 @@ def _head_start(run: Run) -> float:
 
 
 def _structured_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]]:
-    """These searches gain most from one long turn, and the second lane joins them once it has done its part."""
+    """These searches gain most from one long turn, and the second lane joins them after its own work."""
     search = partial(Turn, local.improve)
     last = partial(Turn, partial(share_by_gain, run, local)) if NEIGHBOURHOODS in local.strategy else search
     others = [Turn(local.bound_further, 0.3)] * (run.problem.objective != MAKESPAN)

@@ -113,7 +113,7 @@ METHODS: dict[str, Method] = {
         hybrid,
         (*parts.SEARCHES, parts.REPAIR),
         (*parts.BOUNDS, parts.PACKING, parts.INTERVALS, parts.ZERO_ONE, parts.NEIGHBOURHOODS),
-        on=("hint", "bound", *_REDUNDANT, "neighbourhoods"),
+        on=("hint", "bound", *_REDUNDANT, "neighbourhoods", "structure"),
         opening=opening,
     ),
     "cp": Method(_cp, (parts.INTERVALS,), _LOCAL, off=("hint", "bound", *_REDUNDANT)),

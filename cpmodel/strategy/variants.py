@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cpmodel.choosing.choice import Strategy, choose
 from cpmodel.choosing.features import Features
-from cpmodel.choosing.parts import INTERVALS
+from cpmodel.choosing.parts import INTERVALS, SWITCHED
 from cpmodel.strategy.methods import METHODS, Method
 from instances.errors import InputError, listing, quote, suggest
 from instances.model.values import one_of
@@ -44,9 +44,10 @@ class Variant(NamedTuple):
             raise InputError(trouble, f"Use one of {listing(able)}" if able else "Leave that out", "method")
 
     def strategy(self, needs: frozenset[str], features: Features) -> Strategy:
-        """A method with one lead uses it in any case. A switch turns off the part of its name."""
-        leads, off = self.method.leads, set(self.method.on) - self.switches
-        offered = [part for part in (*leads, *self.method.aids) if part.name not in off]
+        """A method with one lead uses it in any case."""
+        leads = self.method.leads
+        off = [part for name in set(self.method.on) - self.switches for part in SWITCHED.get(name, ())]
+        offered = [part for part in (*leads, *self.method.aids) if part not in off]
         asked = {leads[0]: "the method asks for it"} if len(leads) == 1 else {}
         return {**choose(offered, needs, features), **asked}
 

@@ -23,7 +23,7 @@ _TOTAL = 2**30
 _PATIENCE = 250
 """Rounds without a refutation."""
 _RECENT, _STEP, _SLOWING = 0.1, 0.03, 0.99
-"""The last round's weight in a price's trend, and how far the price follows that in the first and each next."""
+"""The last round's weight in a price's trend, how far the price follows that, and how that fades."""
 _CELL_WORK, _ITEM_WORK, _ROUND_WORK = 1.5e-10, 5e-9, 5e-5
 
 

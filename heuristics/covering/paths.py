@@ -161,11 +161,11 @@ def _extend(
     own: int,
     previous: int,
 ) -> int:
-    """A sequence that ends at `free` in the item `own`, by each of the items `low:high`. Returns the last end."""
+    """A sequence that ends at `free` in the item `own`, by the items `low:high`. Returns the last end."""
     reach = 0
     for index in range(low, high):
         item = paths.items[index]
-        if item.last < free or index == own or index == previous:
+        if item.last < free or index in (own, previous):
             continue
         mode = plant.modes[item.mode]
         start = max(free + row[index, 0], mode.earliest)

@@ -76,8 +76,8 @@ def balance(problem: Problem) -> Workload:
             busy_until = max(busy_until, _between(head, costs(renewable / renewable.sum())[1], tail))
         for uses in uses_by_resource(p):
             uses = uses[live[mode_of[uses]] & ~stock[p.resource[uses]]]
-            tasks, first, count = np.unique(p.task[mode_of[uses]], return_index=True, return_counts=True)
-            if (must := count == modes[tasks]).any():
+            tasks, first, times = np.unique(p.task[mode_of[uses]], return_index=True, return_counts=True)
+            if (must := times == modes[tasks]).any():
                 least = np.minimum.reduceat(use[uses], first)[must]
                 busy_until = max(busy_until, _between(head[tasks[must]], least, tail[tasks[must]]))
     return Workload(cost, max(critical_path, busy_until), best_weight)

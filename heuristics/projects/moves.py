@@ -50,7 +50,7 @@ class Brood(NamedTuple):
     born: Ints
     """One number: how many children there were."""
     room: Ints
-    count: Ints
+    tally: Ints
     """By period, as is `room`."""
     end: Ints
     side: Ints
@@ -63,7 +63,7 @@ def breed(project: Project, brood: Brood, size: int, work: float) -> float:
     """Make children until `work` is done, and return the work. The first `size` members take part, and at
     first their own lists are scheduled.
     """
-    child, steps, random = len(brood.makespan) - 1, 0, brood.random
+    steps, random = 0, brood.random
     while steps * _UNIT_WORK < work:
         is_founder, direction = brood.born[0] < size, 0
         father = mother = brood.born[0]
@@ -152,7 +152,7 @@ def _schedule(project: Project, brood: Brood, direction: int) -> tuple[int, int]
         end[task], makespan = start + duration, max(makespan, start + duration)
         steps += 30 + first_arc[task + 1] - first_arc[task] + start - ready + 2 * duration
     for period in range(makespan + 1):
-        room[period], brood.count[period] = project.capacity, 0
+        room[period], brood.tally[period] = project.capacity, 0
     for task in range(len(order)):
         brood.start[-1, direction, task] = end[task] - project.duration[task]
         brood.start[-1, 1 - direction, task] = makespan - end[task]
@@ -163,15 +163,15 @@ def _schedule(project: Project, brood: Brood, direction: int) -> tuple[int, int]
 @inlined
 def _sort(brood: Brood, member: int, direction: int, tasks: Table, makespan: int) -> None:
     """Set a member's list from its starts. Ties are in the reverse order of `tasks`."""
-    start, count = brood.start[member, direction], brood.count
+    start, count = brood.start[member, direction], brood.tally
     for task in range(len(tasks)):
         count[np.uint64(start[task])] += 1
     for period in range(makespan):
         count[period + 1] += count[period]
     for place in range(len(tasks)):
-        period = np.uint64(start[tasks[place]])
-        count[period] -= 1
-        brood.order[member, direction, count[period]] = tasks[place]
+        own = np.uint64(start[tasks[place]])
+        count[own] -= 1
+        brood.order[member, direction, count[own]] = tasks[place]
 
 
 @inlined
@@ -182,5 +182,5 @@ def _adopt(project: Project, brood: Brood, member: int, direction: int) -> None:
         for way in range(2):
             brood.start[member, way, task] = brood.start[-1, way, task]
     for period in range(brood.makespan[member] + 1):
-        brood.count[period] = 0
+        brood.tally[period] = 0
     _sort(brood, member, direction, brood.order[member, 1 - direction], brood.makespan[member])

@@ -85,7 +85,7 @@ class ProjectSearch:
             makespan=np.full(size + 1, NO_LIMIT),
             born=np.zeros(16, np.int64),
             room=np.full(periods, project.capacity),
-            count=np.zeros(periods, np.int64),
+            tally=np.zeros(periods, np.int64),
             end=np.zeros(tasks, np.int64),
             side=np.zeros(tasks, np.int64),
             random=new_random_state(self._rng),

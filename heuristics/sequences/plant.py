@@ -143,7 +143,7 @@ def _arcs(problem: Problem) -> tuple[Ints, Records]:
 
 def _calendars(problem: Problem, machines: Ints) -> tuple[Ints, Ints]:
     """Each machine's calendar, or NONE if it never closes; and `Plant.changes`."""
-    calendar, known, changes = np.full(len(machines), NONE), dict[bytes, int](), []
+    calendar, known, changes = np.full(len(machines), NONE), dict[bytes, int](), list[Ints]()
     periods = np.arange(problem.horizon)
     for number, resource in enumerate(machines.tolist()):
         capacity = capacity_by_period(problem, resource)

@@ -26,13 +26,13 @@ class Recipe(NamedTuple):
     excess: float = 0.0
     learning: float = 0.0
     kick: float = 0.0
-    """If given, cycles are short, and each puts up to this share of the late tasks back at their due dates."""
+    """If given, cycles are short, and each puts up to this share of late tasks back at their due dates."""
 
 
 _LOADS = Recipe(Odds(within=0.3), (0.1, 0.01), excess=1.2, learning=0.03)
 _TOURS = _LOADS._replace(odds=Odds(within=0.8, far=0.8, swap=0.1, longer=0.7, eject=0.3, places=16))
 _COSTS = Recipe(Odds(within=0.6, disorder=1.0), (0.4, 0.02), busy=(3.0, 1.0), learning=0.003)
-_FULL_SHOP = Recipe(Odds(within=0.7, disorder=1.0), (0.8, 0.06), busy=(60.0, 30.0), learning=0.003)
+_FULL_SHOP = Recipe(Odds(within=0.7, disorder=4.0), (0.6, 0.04), busy=(50.0, 25.0))
 """Where machines have no time to spare, a period saved anywhere is worth far more than it saves at once."""
 _QUEUES = Recipe(Odds(within=0.8, far=0.2, swap=0.6, draws=20, disorder=30.0), (0.05, 0.003), kick=0.3)
 """Heat sends tasks far back that cannot return, since those on time take their room."""

@@ -17,7 +17,7 @@ from instances.arrays.ragged import Flags, Ints, offsets, owners
 _NOTHING = 2**62
 _WORK_PER_TASK, _KICK_WORK_PER_TASK = 1e-5, 1e-4
 _LAST_STRETCH, _FADING = 0.04, 100.0
-"""In this last share of a cycle, all that only guides falls by this factor, and overruns get as much dearer."""
+"""In this last share of a cycle, all that only guides falls by this factor, and overruns rise by it."""
 
 
 class SequenceSearch:
@@ -105,7 +105,7 @@ def _period_worth(problem: Problem, plant: Plant, duration: float) -> float:
 
 
 def _wanted(problem: Problem, plant: Plant, cheapest: Ints, plan: Plan | None, machines: int) -> Flags:
-    """The required tasks and the plan's whole orders; without a plan, the densest that could fill the shop."""
+    """The required tasks and the plan's whole orders; without a plan, the densest that fill the shop."""
     wanted, order, member = problem.required.copy(), owners(plant.first_member), plant.member
     if plan is not None:
         wanted[member] = (np.bincount(order, plan.mode[member] == OUT) == 0)[order]

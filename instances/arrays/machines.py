@@ -85,14 +85,14 @@ def _kinds(problem: Problem) -> Iterator[tuple[Ints, Ints, Ints]]:
 
 def orders_of(problem: Problem) -> Ints:
     """Tasks that can run or be left out, and that precedence ties, are an *order*. Others have NONE."""
-    p, order = problem, np.arange(len(problem.value))
+    p, order = problem, np.arange(len(problem.value), dtype=np.int32)
     is_free = ~p.required & np.logical_or.reduceat(p.earliest <= p.latest, p.first_mode[:-1])
     earlier, later = p.predecessor, owners(p.first_predecessor)
     if (is_optional := is_free[earlier] & is_free[later]).any():
         from scipy.sparse import coo_matrix
         from scipy.sparse.csgraph import connected_components
 
-        arcs = is_optional[is_optional], (earlier[is_optional], later[is_optional])
+        arcs = np.ones(is_optional.sum()), (earlier[is_optional], later[is_optional])
         order = connected_components(coo_matrix(arcs, (len(order), len(order))), directed=False)[1]
     numbers = np.full(len(order), NONE)
     numbers[is_free] = np.unique(order[is_free], return_inverse=True)[1]

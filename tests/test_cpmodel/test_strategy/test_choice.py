@@ -2,17 +2,22 @@ from dataclasses import replace
 
 import pytest
 
-from cpmodel import InputError, example, export, generate, generate_rail, solve, solve_lp
+from cpmodel import InputError, example, export, generate, generate_moulding, generate_rail, solve, solve_lp
 from cpmodel.choosing import features
 from cpmodel.strategy.methods import METHODS
 from cpmodel.strategy.variants import parse_variant
 from instances.arrays.encoding import encode
 from instances.arrays.tightening import tighten
+from tests.tiny import job_shop, project
 
 
 def plan_for(instance, method="hybrid"):
     measured = features.measure(tighten(encode(instance)))
     return {part.name for part in parse_variant(method).strategy(features.needs_of(instance), measured)}
+
+
+def first_with(instance, **fields):
+    return replace(instance, tasks=[replace(instance.tasks[0], **fields), *instance.tasks[1:]])
 
 
 @pytest.mark.parametrize(
@@ -28,10 +33,21 @@ def plan_for(instance, method="hybrid"):
         (generate_rail(tasks=200), {"ruin and recreate"}, {"overload search", "rough LP"}),
         (example(), {"LP bound", "ruin and recreate", "interval model"}, {"0-1 model"}),
         (replace(generate(), objective="makespan"), {"work bound", "list search"}, {"construction"}),
+        (generate_moulding(), {"sequence search", "path bound"}, {"shop list search", "neighbourhoods"}),
+        (job_shop(1), {"tabu search", "knapsack bound"}, {"list search", "sequence search"}),
+        (replace(job_shop(1), objective="cost"), {"sequence search", "shop list search"}, {"tabu search"}),
+        (first_with(job_shop(1), deadline=30), {"sequence search", "list search"}, {"tabu search"}),
+        (project(1), {"project search"}, {"list search", "knapsack bound"}),
+        (first_with(project(1), release=3), {"list search"}, {"project search"}),
+        (first_with(project(1), deadline=6), {"list search"}, {"project search"}),
     ],
 )
 def test_the_plan_follows_the_features(instance, used, unused):
     assert plan_for(instance) & (used | unused) == used
+
+
+def test_the_structured_parts_can_be_switched_off():
+    assert plan_for(job_shop(1), "hybrid:no-structure") == {"work bound", "list search", "interval model"}
 
 
 def test_a_method_keeps_to_its_own_parts():

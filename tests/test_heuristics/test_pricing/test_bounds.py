@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from cpmodel import generate, solve_lp
+from cpmodel import Instance, Mode, Resource, Task, generate, solve_lp
 from cpmodel.bounds.simplex import simplex_prices
 from heuristics.pricing.relaxation import evaluate, relax
 from heuristics.pricing.rough_lp import rough_lp_prices
@@ -15,6 +15,10 @@ from instances.arrays.encoding import encode
 from instances.arrays.problem import gain_of
 from instances.arrays.tightening import is_hopeless, tighten
 from tests.tiny import SEEDS, full_instance, optimum, valid_schedules
+
+
+def free_prices(problem):
+    return evaluate(problem, relax(problem), np.zeros(len(problem.capacity)))
 
 
 @given(SEEDS)
@@ -40,7 +44,7 @@ def test_no_schedule_beats_the_bound_less_its_reduced_costs(seed):
     relaxation = relax(problem)
     found = [simplex_prices(problem, relaxation, 10)]
     if len(problem.capacity) and len(relaxation.gain) and not is_hopeless(problem):
-        found += find_prices(problem, relaxation, np.zeros(len(problem.capacity)), lambda _: True)
+        found += find_prices(problem, relaxation, free_prices(problem), lambda _: True)
     if instance.objective == "throughput":
         found.append(rough_lp_prices(problem))
     numbers = {task.name: number for number, task in enumerate(instance.tasks)}
@@ -72,8 +76,28 @@ def test_the_work_bound_is_never_above_the_shortest_makespan(seed):
         assert balance(tighten(encode(instance))).makespan <= best
 
 
+def test_an_order_that_pays_on_its_last_task_is_charged_for_all():
+    """Packing has room for every order, but cutting for only two."""
+    tasks = [Task(f"cut{n}", [Mode(4, {"saw": 1})], value=0) for n in range(5)]
+    tasks += [Task(f"pack{n}", [Mode(1, {"table": 1})], value=10, after=[f"cut{n}"]) for n in range(5)]
+    resources = [Resource("saw", "parallel", 1), Resource("table", "parallel", 1)]
+    problem = tighten(encode(Instance(horizon=10, horizon_rule="finish", resources=resources, tasks=tasks)))
+    *_, smoothed = find_prices(problem, relax(problem), free_prices(problem), lambda _: True)
+    assert 20 <= simplex_prices(problem, relax(problem), 10).bound <= smoothed.bound < 21
+
+
+def test_the_work_bound_puts_a_machine_s_work_between_heads_and_tails():
+    tasks = [
+        Task(f"{step}{n}", [Mode(duration, demands)], after=[f"{step - 1}{n}"] * (step > 0))
+        for n in range(3)
+        for step, (duration, demands) in enumerate([(5, {}), (4, {"oven": 1}), (7, {})])
+    ]
+    instance = Instance(objective="makespan", resources=[Resource("oven", "parallel", 1)], tasks=tasks)
+    assert balance(tighten(encode(instance))).makespan == 5 + 3 * 4 + 7
+
+
 def test_smoothed_prices_come_within_a_thousandth_of_the_lp():
     instance = generate(tasks=60, horizon=15, modes=2, rs1=0.06, rs2=0.03, rs3=0.5)
     problem = encode(instance)
-    *_, prices = find_prices(problem, relax(problem), np.zeros(len(problem.capacity)), lambda _: True)
+    *_, prices = find_prices(problem, relax(problem), free_prices(problem), lambda _: True)
     assert 1 <= prices.bound / solve_lp(instance).value < 1.001

@@ -1,0 +1,179 @@
+"""Makespan, lateness and cost: how near to the best known or the hidden schedule, and thanks to what."""
+
+import csv
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+import cpmodel
+from benchmarks.harness import US, Bench, show
+from benchmarks.hidden import KINDS, filled_shop
+from cpmodel.comparing.jobs import Record
+from heuristics.pricing.workload import balance
+from heuristics.runtime.jobs import in_turn
+from heuristics.search import Stage
+from heuristics.sequences.plant import plant_of
+from heuristics.sequences.recipes import Recipe, recipes_for
+from heuristics.sequences.search import SequenceSearch
+from heuristics.warm_up import warm_up
+from instances.arrays.encoding import encode, objective_of
+from instances.arrays.problem import Plan, Problem, score
+from instances.arrays.tightening import tighten
+from instances.generators.moulding import moulding_shop
+from instances.model.instance import Instance, Objective
+
+SETS = ("unrelated", "wt100", "wt1000", "changeovers", "jobshop", "fjsp", "j120", "rg300", "mmlib100")
+_MOULDING: tuple[tuple[str, Objective, int], ...] = (
+    ("moulding", "cost", 800),
+    ("shifts", "cost", 700),
+    ("moulding", "makespan", 800),
+    ("shifts", "makespan", 200),
+)
+_PEERS = ("PyJobShop", "plain CP-SAT")
+_LONG_RUN, _SHORT_RUN = 6, 0.2
+"""Times the limit."""
+
+
+class Case(NamedTuple):
+    instance: Instance
+    reference: float
+
+    def distance(self, objective: float | None) -> float | None:
+        """Above 0 is worse than the reference: in percent, or where that is 0, the objective itself."""
+        if objective is None or not self.reference:
+            return objective
+        return 100 * (objective / self.reference - 1) * (-1 if self.instance.objective == "throughput" else 1)
+
+
+Sets = Mapping[str, Mapping[str, Case]]
+
+
+def sets_of(bench: Bench, public: Path | None, seeds: int) -> Sets:
+    """The public sets, if given; and made-up shops, one for each seed."""
+    sets: dict[str, dict[str, Case]] = {}
+    if public is not None:
+        with (public / "known.csv").open(newline="") as table:
+            known = {row["file"]: float(row["value"]) for row in csv.DictReader(table)}
+        for name in SETS:
+            files = sorted(file for file in known if file.startswith(name + "/"))
+            sets[name] = {file: Case(cpmodel.read(public / file), known[file]) for file in files}
+    for seed in range(bench.seed, bench.seed + seeds):
+        made = {f"{kind}-1000": filled_shop(kind, 1000, seed) for kind in KINDS}
+        for kind, objective, tasks in _MOULDING:
+            made[f"{kind}-{objective}-{tasks}"] = moulding_shop(tasks, seed, kind == "shifts", objective)
+        for name, (instance, hidden) in made.items():
+            verdict = cpmodel.check(instance, hidden)
+            assert verdict, verdict.violations[0]
+            sets.setdefault(name, {})[f"{name}, seed {seed}"] = Case(instance, float(verdict.objective or 0))
+    return {name: cases for name, cases in sets.items() if cases}
+
+
+def quality(bench: Bench, sets: Sets, seeds: int) -> None:
+    rows = []
+    for name, cases in sets.items():
+        runs = [_run(bench, cases, US, seed=seed) for seed in range(seeds if name in SETS else 1)]
+        records = [record for run in runs for record in run.values()]
+        worst = max(cases[file].distance(run[file]["objective"]) or 0 for run in runs for file in cases)
+        gaps = [record["gap"] for record in records]
+        rows.append(
+            [
+                name,
+                len(cases),
+                ", ".join(_mean(cases, run) for run in runs),
+                f"{worst:.2f}",
+                f"{fmean(gaps):.1%}, {max(gaps):.1%}",
+                sum(record["status"] == "optimal" for record in runs[0].values()),
+                f"{max(record['megabytes'] for record in records):.0f}",
+            ]
+        )
+    headers = ["set", "files", "mean distance, by seed", "worst", "our gap: mean, worst", "proved", "peak MB"]
+    show(f"Distance from the reference in percent, {bench.seconds:g} s", headers, rows)
+    methods = [US, f"{US}:no-structure", *(peer for peer in _PEERS if peer in bench.peers)]
+    rows = [
+        [name, len(cases), *(_mean(cases, _run(bench, cases, method)) for method in methods)]
+        for name, cases in _samples(bench, sets).items()
+    ]
+    show("Beside the peers, and without the structured parts", ["set", "files", *methods], rows)
+
+
+def more_effort(bench: Bench, sets: Sets, seeds: int) -> None:
+    """On the files that a usual run leaves above their reference."""
+    rows = []
+    for name, cases in _samples(bench, sets).items():
+        first = _run(bench, cases, US)
+        if cases := {f: case for f, case in cases.items() if (case.distance(first[f]["objective"]) or 0) > 0}:
+            columns = [
+                ", ".join(_mean(cases, _run(bench, cases, US, workers=workers, seed=n)) for n in range(seeds))
+                for workers in (1, 2)
+            ]
+            long = _mean(cases, _run(bench, cases, US, _LONG_RUN * bench.seconds))
+            rows.append([name, len(cases), *columns, long])
+    headers = ["set", "files", "1 worker, by seed", "2 workers, by seed", f"{_LONG_RUN * bench.seconds:g} s"]
+    show("More cores, and more time", headers, rows)
+
+
+def techniques(bench: Bench, sets: Sets) -> None:
+    """The sequence search alone on one core, with one technique off, on the last file of each set."""
+    warm_up(["sequences"])
+    changes = {
+        "machines' rates": ({"learning": 0.0}, {}, ("unrelated", "changeovers")),
+        "ejection": ({}, {"eject": 0.0}, ("unrelated", "makespan-1000")),
+        "runs of tasks": ({}, {"longer": 0.0}, ("changeovers", "moulding-cost-800")),
+        "comparing places": ({}, {"places": 0}, ("changeovers",)),
+        "keeping to due dates": ({}, {"disorder": 0.0}, ("wt1000", "on-time-1000")),
+        "putting late tasks back": ({"kick": 0.0}, {}, ("wt1000",)),
+    }
+    rows = []
+    for words, (fields, odds, names) in changes.items():
+        for name in filter(sets.__contains__, names):
+            *_, case = sets[name].values()
+            problem = tighten(encode(case.instance))
+            recipe = recipes_for(problem, plant_of(problem, np.zeros(len(problem.task))))[-1]
+            without = recipe._replace(odds=recipe.odds._replace(**odds), **fields)  # type: ignore[arg-type]
+            found = (_anneal(problem, one, _SHORT_RUN * bench.seconds) for one in (recipe, without))
+            rows.append([words, name, *(f"{case.distance(objective):.2f}" for objective in found)])
+    show(
+        f"The sequence search, {_SHORT_RUN * bench.seconds:g} s", ["technique", "on", "with", "without"], rows
+    )
+
+
+def _anneal(problem: Problem, recipe: Recipe, seconds: float) -> float:
+    plant, rng, began = (
+        plant_of(problem, balance(problem).cost),
+        np.random.default_rng(0),
+        time.perf_counter(),
+    )
+    search, plans = SequenceSearch(problem, plant, recipe, None, rng), list[Plan]()
+    while (progress := (time.perf_counter() - began) / seconds) < 1:
+        search.advance(Stage(progress, 0.01, 0.01), 1, in_turn)
+        plans = sorted(filter(None, [*plans, search.plan(False)]), key=lambda plan: score(problem, plan))[-1:]
+        if search.spent:
+            search = SequenceSearch(problem, plant, recipe, plans[0], rng)
+    return objective_of(problem, score(problem, plans[0]))
+
+
+def _samples(bench: Bench, sets: Sets) -> Sets:
+    return {name: dict(list(cases.items())[:: bench.every]) for name, cases in sets.items()}
+
+
+def _run(
+    bench: Bench, cases: Mapping[str, Case], method: str, seconds: float | None = None, **options: int
+) -> dict[str, Record]:
+    return bench.run({file: case.instance for file, case in cases.items()}, method, seconds, **options)
+
+
+def _mean(cases: Mapping[str, Case], records: Mapping[str, Record]) -> str:
+    if all(record["status"] in ("refused", "error") for record in records.values()):
+        return "cannot"
+    return _figure(case.distance(records[file].get("objective")) for file, case in cases.items())
+
+
+def _figure(distances: Iterable[float | None]) -> str:
+    every = list(distances)
+    found = [distance for distance in every if distance is not None]
+    missing = f" (none on {len(every) - len(found)})" * (len(found) < len(every))
+    return f"{fmean(found):,.2f}{missing}" if found else "none"
