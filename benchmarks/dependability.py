@@ -63,8 +63,11 @@ def growth(bench: Bench) -> None:
         "10,000 tasks, 500 periods": (base, short),
         "100,000 tasks, 500 periods": (many, long),
         "10,000 tasks, 5,000 periods": (wide(10_000, 5000, 0.00025, 0.00008, bench.seed), short),
-        "10,000 tasks, makespan": (_all_must_run(base), short),
-        "100,000 tasks, makespan": (_all_must_run(wide(100_000, 5000, 0.00025, 0.00008, bench.seed)), long),
+        "10,000 tasks, makespan": (_all_must_run(base), bench.seconds),
+        "100,000 tasks, makespan": (
+            _all_must_run(wide(100_000, 5000, 0.00025, 0.00008, bench.seed)),
+            6 * bench.seconds,
+        ),
         "1,000 tasks, 52,560 periods": (_by_the_minute(52_560, bench.seed), short),
         "1,000 tasks, 525,600 periods": (_by_the_minute(525_600, bench.seed), short),
     }

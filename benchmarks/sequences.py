@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import cpmodel
-from benchmarks.harness import US, Bench, show
+from benchmarks.harness import US, WORKERS, Bench, show
 from benchmarks.hidden import KINDS, filled_shop
 from cpmodel.comparing.jobs import Record
 from heuristics.pricing.workload import balance
@@ -75,44 +75,48 @@ def sets_of(bench: Bench, public: Path | None, seeds: int) -> Sets:
 def quality(bench: Bench, sets: Sets, seeds: int) -> None:
     rows = []
     for name, cases in sets.items():
-        runs = [_run(bench, cases, US, seed=seed) for seed in range(seeds if name in SETS else 1)]
-        records = [record for run in runs for record in run.values()]
-        worst = max(cases[file].distance(run[file]["objective"]) or 0 for run in runs for file in cases)
-        gaps = [record["gap"] for record in records]
+        run = _run(bench, cases, US)
+        worst = max(cases[file].distance(run[file]["objective"]) or 0 for file in cases)
+        gaps = [record["gap"] for record in run.values()]
         rows.append(
             [
                 name,
                 len(cases),
-                ", ".join(_mean(cases, run) for run in runs),
+                _mean(cases, run),
                 f"{worst:.2f}",
                 f"{fmean(gaps):.1%}, {max(gaps):.1%}",
-                sum(record["status"] == "optimal" for record in runs[0].values()),
-                f"{max(record['megabytes'] for record in records):.0f}",
+                sum(record["status"] == "optimal" for record in run.values()),
+                f"{max(record['megabytes'] for record in run.values()):.0f}",
             ]
         )
-    headers = ["set", "files", "mean distance, by seed", "worst", "our gap: mean, worst", "proved", "peak MB"]
+    headers = ["set", "files", "mean distance", "worst", "our gap: mean, worst", "proved", "peak MB"]
     show(f"Distance from the reference in percent, {bench.seconds:g} s", headers, rows)
-    methods = [US, f"{US}:no-structure", *(peer for peer in _PEERS if peer in bench.peers)]
+    methods = [f"{US}:no-structure", *(peer for peer in _PEERS if peer in bench.peers)]
     rows = [
-        [name, len(cases), *(_mean(cases, _run(bench, cases, method)) for method in methods)]
+        [
+            name,
+            len(cases),
+            _by_seed(bench, cases, seeds),
+            *(_mean(cases, _run(bench, cases, m)) for m in methods),
+        ]
         for name, cases in _samples(bench, sets).items()
     ]
-    show("Beside the peers, and without the structured parts", ["set", "files", *methods], rows)
+    show("Beside the peers, and without the structured parts", ["set", "files", "by seed", *methods], rows)
 
 
 def more_effort(bench: Bench, sets: Sets, seeds: int) -> None:
-    """On the files that a usual run leaves above their reference."""
+    """On the last file of each set that the first run leaves above its reference."""
     rows = []
     for name, cases in _samples(bench, sets).items():
         first = _run(bench, cases, US)
-        if cases := {f: case for f, case in cases.items() if (case.distance(first[f]["objective"]) or 0) > 0}:
-            columns = [
-                ", ".join(_mean(cases, _run(bench, cases, US, workers=workers, seed=n)) for n in range(seeds))
-                for workers in (1, 2)
-            ]
+        above = [
+            (file, case) for file, case in cases.items() if (case.distance(first[file]["objective"]) or 0) > 0
+        ]
+        if cases := dict(above[-1:]):
+            columns = [_by_seed(bench, cases, seeds, workers) for workers in (1, 2)]
             long = _mean(cases, _run(bench, cases, US, _LONG_RUN * bench.seconds))
-            rows.append([name, len(cases), *columns, long])
-    headers = ["set", "files", "1 worker, by seed", "2 workers, by seed", f"{_LONG_RUN * bench.seconds:g} s"]
+            rows.append([*cases, *columns, long])
+    headers = ["file", "1 worker, by seed", "2 workers, by seed", f"{_LONG_RUN * bench.seconds:g} s"]
     show("More cores, and more time", headers, rows)
 
 
@@ -164,6 +168,12 @@ def _run(
     bench: Bench, cases: Mapping[str, Case], method: str, seconds: float | None = None, **options: int
 ) -> dict[str, Record]:
     return bench.run({file: case.instance for file, case in cases.items()}, method, seconds, **options)
+
+
+def _by_seed(bench: Bench, cases: Mapping[str, Case], seeds: int, workers: int = WORKERS) -> str:
+    return ", ".join(
+        _mean(cases, _run(bench, cases, US, workers=workers, seed=seed)) for seed in range(seeds)
+    )
 
 
 def _mean(cases: Mapping[str, Case], records: Mapping[str, Record]) -> str:

@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 
 import numpy as np
 
+from heuristics.branching.search import Branching
 from heuristics.covering.knapsacks import refute_makespans
 from heuristics.covering.paths import price_tasks
 from heuristics.insertion import construct, mode_costs
@@ -29,6 +30,7 @@ from heuristics.sequences.recipes import recipes_for
 from heuristics.sequences.search import SequenceSearch
 from heuristics.tabu.search import TabuSearch
 from heuristics.tidying import tidy
+from instances.arrays.columns import all_columns
 from instances.arrays.encoding import encode
 from instances.arrays.problem import Plan, Problem, empty_plan
 from instances.model.instance import Instance, Objective
@@ -141,6 +143,7 @@ GROUPS: dict[str, Callable[[], object]] = {
     "tabu": lambda: TabuSearch(_tiny("makespan"), np.ones(2), None, _RNG).advance(_STAGE, 1, in_turn),
     "tidying": _tidying,
     "shop tidying": lambda: tidy(_tiny("cost"), Plan(np.arange(2), np.arange(2)), None),
+    "branching": lambda: Branching(problem := _tiny(), all_columns(problem)).advance(1, 1e-9),
     "paths": _paths,
     "projects": lambda: ProjectSearch(_tiny("makespan"), np.ones(2), None, _RNG).advance(_STAGE, 1, in_turn),
     "knapsacks": lambda: list(refute_makespans(_tiny("makespan"), np.ones(2), 1, lambda _: False)),

@@ -20,7 +20,7 @@ instances.generators
 heuristics.runtime heuristics.pricing heuristics.search heuristics.placing heuristics.insertion
 heuristics.zones heuristics.shop heuristics.tidying heuristics.multistart heuristics.overload
 heuristics.recreate heuristics.lists heuristics.sequences heuristics.tabu heuristics.projects
-heuristics.covering heuristics.warm_up
+heuristics.covering heuristics.branching heuristics.warm_up
 cpmodel.version cpmodel.shadowing cpmodel.extras cpmodel.notebook cpmodel.result cpmodel.words
 cpmodel.checking cpmodel.saved_result cpmodel.engine cpmodel.bounds cpmodel.sat cpmodel.formulations
 cpmodel.replanning cpmodel.choosing cpmodel.strategy cpmodel.solving cpmodel.lp cpmodel.exporting

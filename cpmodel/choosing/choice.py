@@ -11,7 +11,7 @@ Strategy = Mapping[Part, str]
 
 FEW_TASKS = 100
 """With so few, cycles are many, and the searches take turns."""
-ZERO_ONE_COLUMNS = 6000
+ZERO_ONE_COLUMNS, BRANCHING_ENTRIES = 6000, 200_000
 FEW_PIECES, LAST_RESORT_PIECES = 10_000, 150_000
 """Of the whole interval model: for it to earn a core, and to be tried where nothing else finds a schedule."""
 _TABLEAU, _STARTS_OR_CELLS = 150_000, 50_000
@@ -87,6 +87,8 @@ def choose(offered: Collection[Part], needs: frozenset[str], f: Features) -> Str
     take(parts.INTERVALS, f.tasks <= most and f.pieces <= FEW_PIECES, reason)
     reason = f"once the LP's prices leave at most {ZERO_ONE_COLUMNS:,} columns"
     take(parts.ZERO_ONE, f.fits_64_bits, reason)
+    reason = f"tasks are of one value; once the prices leave a tableau of at most {BRANCHING_ENTRIES:,}"
+    take(parts.BRANCHING, many and few and exact and len(f.values) == 1 and all(f.values), reason)
     reason = "when the search stalls, and for as long as they pay"
     large = f.tasks > SMALL_MODEL or f.pieces > FEW_PIECES
     take(parts.NEIGHBOURHOODS, (large and not sole) or "rules" in needs, reason)

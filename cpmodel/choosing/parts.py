@@ -57,6 +57,7 @@ REPAIR = Part("repair", OBJECTIVES, _OPEN)
 
 INTERVALS = Part("interval model", OBJECTIVES, _OPEN)
 ZERO_ONE = Part("0-1 model", _SUMS, _UNLINKED)
+BRANCHING = Part("branching", _THROUGHPUT, _UNLINKED, ("branching",))
 NEIGHBOURHOODS = Part("neighbourhoods", OBJECTIVES, _OPEN)
 FORMULATION = Part("0-1 formulation", OBJECTIVES, (*_LINKED, "pauses", "lags", "milestones"))
 
@@ -65,7 +66,7 @@ STRUCTURED = (SEQUENCES, TABU, PROJECTS)
 SEARCHES = (CONSTRUCTION, OVERLOAD, SPRINTS, RECREATE, LIST_SEARCH, SHOP_SEARCH, *STRUCTURED)
 SWITCHED = {
     "neighbourhoods": (NEIGHBOURHOODS,),
-    "structure": (*STRUCTURED, PACKING, KNAPSACK_BOUND, PATH_BOUND),
+    "structure": (*STRUCTURED, PACKING, KNAPSACK_BOUND, PATH_BOUND, BRANCHING),
 }
 """What is off without each of these switches."""
 LOCAL = (*BOUNDS[1:], *SEARCHES)

@@ -5,20 +5,21 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
-from cpmodel.choosing.choice import LAST_RESORT_PIECES, SMALL_MODEL, ZERO_ONE_COLUMNS
-from cpmodel.choosing.parts import INTERVALS, NEIGHBOURHOODS, REPAIR, ROUGH_LP, ZERO_ONE
+from cpmodel.choosing.choice import BRANCHING_ENTRIES, LAST_RESORT_PIECES, SMALL_MODEL, ZERO_ONE_COLUMNS
+from cpmodel.choosing.parts import BRANCHING, INTERVALS, NEIGHBOURHOODS, REPAIR, ROUGH_LP, ZERO_ONE
 from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
 from cpmodel.strategy.local_search import STALLED, LocalSearch
 from cpmodel.strategy.sharing import share_by_gain
+from heuristics.branching.search import Branching, tableau_entries
+from instances.arrays.columns import Columns
 from instances.arrays.problem import MAKESPAN
 
 _HEAD_START, _HEAD_START_PER_TASK = 0.025, 6e-4
 """The most seconds of local search before CP-SAT joins. Over half of the thesis's grid is proved by then."""
 _FIRST_EPOCH = 10.0
 """Without a limit, time is shared out in epochs of doubling length."""
+_BRANCHING_ROUND = 0.005
 _BOUND_SHARE = 0.05
 _FEW_TASKS = 25
 """With so few, the head start finds the optimum, and the interval model is often the first to prove it."""
@@ -83,11 +84,17 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
         first = partial(Turn, partial(local.improve, patience=STALLED))
     if prices is not None and prices.exhaustive and ZERO_ONE in local.strategy:
         gap = math.inf if run.score is None else prices.bound - run.score - run.step
-        if np.count_nonzero(prices.loss <= gap) <= ZERO_ONE_COLUMNS:
-            proving = [Turn(partial(_zero_one, run, local), 1)]
+        columns = prices.columns.where(prices.loss <= gap)
+        if len(columns.mode) <= ZERO_ONE_COLUMNS:
+            zero_one = partial(Turn, partial(_zero_one, run, local))
             lead, share = (0.2, 0.08) if len(problem.value) > _FEW_TASKS else (0, 0.25)
-            intervals = [Turn(partial(_intervals, run, 1), share)] if small else []
-            return [first(lead), *intervals, search(1 - lead - share)], proving
+            intervals = partial(Turn, partial(_intervals, run, 1))
+            fits = tableau_entries(problem, columns) <= BRANCHING_ENTRIES
+            if BRANCHING in local.strategy and fits and run.score is not None:
+                # Each of the two provers closes gaps that the other cannot.
+                searching = [first(0.05), intervals(share / 3), zero_one(0.5), search(0.45 - share / 3)]
+                return searching, [Turn(partial(_branch, run, columns), 1), zero_one(0)]
+            return [first(lead), *[intervals(share)] * small, search(1 - lead - share)], [zero_one(1)]
     if not small and (run.best is not None or local.features.pieces > LAST_RESORT_PIECES):
         return None
     # CP-SAT's LP gives the bounds where work is all that matters; in projects it only slows the proof.
@@ -121,6 +128,18 @@ def _take_turns(run: Run, turns: Sequence[Turn], workers: int, span: float) -> N
         until += span * turn.share / total
         if not run.over:
             turn.engine(until, workers)
+
+
+def _branch(run: Run, columns: Columns, until: float, workers: int) -> None:
+    tree = Branching(run.problem, columns)
+    while not run.over and run.clock < until and not tree.is_over:
+        best = run.score or 0
+        work, plan = tree.advance(best // run.step + 1, _BRANCHING_ROUND)
+        run.spend(work)
+        if plan is not None:
+            run.offer(plan, "branching")
+        if tree.has_refuted:
+            run.prove(best, "branching")
 
 
 # CP-SAT's Python layer takes a third of a second to import, which a run that is proved early never pays.

@@ -112,7 +112,14 @@ METHODS: dict[str, Method] = {
     "hybrid": Method(
         hybrid,
         (*parts.SEARCHES, parts.REPAIR),
-        (*parts.BOUNDS, parts.PACKING, parts.INTERVALS, parts.ZERO_ONE, parts.NEIGHBOURHOODS),
+        (
+            *parts.BOUNDS,
+            parts.PACKING,
+            parts.INTERVALS,
+            parts.ZERO_ONE,
+            parts.BRANCHING,
+            parts.NEIGHBOURHOODS,
+        ),
         on=("hint", "bound", *_REDUNDANT, "neighbourhoods", "structure"),
         opening=opening,
     ),

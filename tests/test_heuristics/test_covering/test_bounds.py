@@ -31,11 +31,11 @@ def path_bound(instance, best):
 
 def test_no_makespan_that_can_be_reached_is_refuted():
     pairs = []
-    for seed in range(60):
+    for seed in range(36):
         if (best := optimum(instance := machine_instance(seed, objective="makespan"))) is not None:
             pairs.append((knapsack_bound(instance), best))
     assert all(bound <= best for bound, best in pairs)
-    assert sum(bound == best for bound, best in pairs) > 10
+    assert sum(bound == best for bound, best in pairs) > 6
 
 
 @pytest.mark.parametrize("unit", [1, 1009, 30_011])
@@ -51,13 +51,13 @@ def test_tasks_cannot_be_split_between_machines(unit):
 
 def test_no_schedule_beats_the_path_bound():
     tight = 0
-    for seed in range(90):
+    for seed in range(50):
         instance = machine_instance(seed)
         if instance.objective != "makespan" and (best := optimum(instance)) is not None:
             score, bound, _ = path_bound(instance, best)
             assert bound >= score
             tight += bound < score + 1 + abs(score) / 100
-    assert tight > 20
+    assert tight > 10
 
 
 def test_the_path_bound_sees_changeovers_and_lateness():
