@@ -107,7 +107,7 @@ def quality(bench: Bench, sets: Sets, seeds: int) -> None:
 def more_effort(bench: Bench, sets: Sets, seeds: int) -> None:
     """On the last file of each set that the first run leaves above its reference."""
     rows = []
-    for name, cases in _samples(bench, sets).items():
+    for cases in _samples(bench, sets).values():
         first = _run(bench, cases, US)
         above = [
             (file, case) for file, case in cases.items() if (case.distance(first[file]["objective"]) or 0) > 0

@@ -24,6 +24,7 @@ from instances.checker.verdict import Verdict as Verdict
 from instances.checker.verdict import Violation as Violation
 from instances.errors import CpmodelError as CpmodelError
 from instances.errors import InputError as InputError
+from instances.errors import InputNote as InputNote
 from instances.errors import InputWarning as InputWarning
 from instances.errors import SolverError as SolverError
 from instances.errors import SolverWarning as SolverWarning

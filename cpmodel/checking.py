@@ -6,17 +6,25 @@ from instances.checker.verdict import Verdict
 from instances.errors import InputError, listing, quote
 from instances.model.instance import Instance, shop_needs
 from instances.model.schedule import Assignment, Schedule
-from instances.model.values import members
+from instances.model.values import members, whole
 
 
-def check(instance: Instance, schedule: Schedule | Result) -> Verdict:
+def check(instance: Instance, schedule: Schedule | Result, *, now: int | None = None) -> Verdict:
     """Every rule that a schedule breaks, and its objective. No solver is involved.
 
     Args:
         instance: The problem.
         schedule: Assignments, or a result.
+        now: What starts before this period is a fact, to which no rule applies. A result has its own.
     """
-    return rules.check(as_instance(instance), as_schedule(schedule))
+    return rules.check(as_instance(instance), as_schedule(schedule), now_of(schedule, now))
+
+
+def now_of(schedule: object, now: int | None) -> int | None:
+    """The one that is given, or else a result's."""
+    if now is None:
+        return schedule.now if isinstance(schedule, Result) else None
+    return whole(now, "now")
 
 
 def as_instance(instance: object) -> Instance:

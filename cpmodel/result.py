@@ -45,6 +45,10 @@ class Change:
 
     task: str
     reason: str
+    by: int | None = field(default=None, repr=False)
+    """How many periods later it starts, or below 0 earlier. Of one that is late, how late."""
+    earlier_mode: str | None = field(default=None, repr=False)
+    """If it has another now."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,6 +104,10 @@ class Result(ShownInNotebooks):
     """Where a `Model` is infeasible, whether its rules are the cause."""
     costs: Costs | None = field(default=None, repr=False)
     """Under the objectives cost and profit."""
+    now: int | None = field(default=None, repr=False)
+    """Entries that start before it are facts."""
+    newly_late: tuple[Change, ...] = field(default=(), repr=False)
+    """The tasks that end after their due dates, and did not in the starting schedule."""
     solution: Solution | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -139,8 +147,10 @@ class Result(ShownInNotebooks):
     def to_dict(self) -> dict[str, Any]:
         """The result file."""
         extras = {
-            "dropped": [asdict(change) for change in self.dropped],
-            "moved": [asdict(change) for change in self.moved],
+            **{
+                name: [{key: v for key, v in asdict(c).items() if v is not None} for c in getattr(self, name)]
+                for name in ("dropped", "moved", "newly_late")
+            },
             "model": dict(self.model),
             "costs": self.costs and asdict(self.costs),
             "then": self.then and asdict(self.then),
@@ -156,9 +166,11 @@ class Result(ShownInNotebooks):
             "seconds": self.seconds,
             "stopped_by": self.stopped_by,
             "fingerprint": self.fingerprint,
+            **({} if self.now is None else {"now": self.now}),
             "schedule": [
                 {"task": a.task, "mode": a.mode, "start": a.start, "end": a.end}
                 | ({"changeover": a.changeover} if a.changeover else {})
+                | ({"pinned": True} if a.pinned else {})
                 for a in self.schedule
             ],
             "unscheduled": list(self.unscheduled),

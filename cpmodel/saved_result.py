@@ -6,13 +6,13 @@ from typing import Any
 
 from cpmodel.result import Progress, Result
 from instances.errors import warn
-from instances.formats.files import FilePath, decode_text, read_bytes
+from instances.formats.files import FilePath, decode_text, naming, read_bytes
 from instances.formats.json_format import parse_document, schedule_in
-from instances.formats.storage import is_json, naming, schedule_in_table
+from instances.formats.storage import is_json, schedule_in_table
 from instances.formats.tables.instance_reader import Hints
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
-from instances.model.values import exact, plain, quantity
+from instances.model.values import exact, plain, quantity, whole
 
 
 def read_result(path: FilePath, instance: Instance, hints: Hints, encoding: str | None) -> Schedule | Result:
@@ -57,6 +57,7 @@ def _recorded(saved: Mapping[str, Any], schedule: tuple[Assignment, ...], instan
         model={},
         fingerprint=str(saved["fingerprint"]),
         instance=instance,
+        now=None if saved.get("now") is None else whole(saved["now"], "now"),
     )
 
 

@@ -8,24 +8,25 @@ from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from cpmodel.checking import as_instance, as_schedule, refuse_shop
+from cpmodel.checking import as_instance, as_schedule
 from cpmodel.choosing.features import needs_of
 from cpmodel.engine.outcome import Checkpoints, Origin, result_of
+from cpmodel.engine.run import Run
 from cpmodel.engine.settings import DEFAULT_TIME_LIMIT, Settings, available_cores
 from cpmodel.engine.supervision import deferring_ctrl_c, supervise
-from cpmodel.replanning.earlier_schedule import inherit
+from cpmodel.replanning.pins import blame_pins
+from cpmodel.replanning.replan import Replan
 from cpmodel.result import Progress, Result
 from cpmodel.strategy.phases import kernels_for, open_run, plan_run, work
 from cpmodel.strategy.second_objective import SecondObjective
-from cpmodel.strategy.variants import parse_variant
+from cpmodel.strategy.variants import Variant, parse_variant
 from heuristics.warm_up import warm_up
 from instances.arrays.coarsening import coarsen
 from instances.arrays.encoding import encode, fingerprint
-from instances.arrays.problem import Plan, Problem
 from instances.errors import InputError, SolverWarning, warn
-from instances.model.instance import OBJECTIVES, WITH_COSTS, Instance
+from instances.model.instance import OBJECTIVES, WITH_COSTS, Instance, shop_fields
 from instances.model.schedule import Schedule
 from instances.model.values import one_of, whole
 
@@ -33,7 +34,13 @@ if TYPE_CHECKING:
     from cpmodel.sat.open_model import OpenModel
 
 _CAUSE_SECONDS = (1.0, 10.0)
-"""The least and the most for finding out whether added rules are what makes a model infeasible."""
+"""The least and the most for finding out whether added rules or pins make a problem infeasible."""
+
+
+class _Past(NamedTuple):
+    schedule: Schedule | None
+    freeze_before: int
+    now: int | None
 
 
 def solve(
@@ -55,6 +62,7 @@ def solve(
     then: str | None = None,
     sat: Mapping[str, object] | None = None,
     log: bool = False,
+    now: int | None = None,
 ) -> Result:
     """The best schedule found, checked, with a valid bound.
 
@@ -78,6 +86,7 @@ def solve(
         then: A second objective, to seek among the schedules that are as good on the first.
         sat: CP-SAT's parameters by name, for each call of it. They override ours.
         log: Print CP-SAT's log on standard error.
+        now: What `start_from` starts before this period is a fact, whatever rule it breaks.
     """
     opened = None if isinstance(instance, Instance) else _as_model(instance)
     instance = as_instance(opened.instance if opened else instance)
@@ -96,59 +105,46 @@ def solve(
         sat=variant.checked_parameters(sat, log),
         log=bool(log),
     )
-    if freeze_before is not None and start_from is None:
-        raise InputError("there is no schedule to freeze", "Give one to start from as well", "freeze_before")
+    _check_past(start_from, freeze_before, now)
+    if opened and (now is not None or (freeze_before and shop_fields(instance))):
+        place = "freeze_before" if now is None else "now"
+        raise InputError(
+            "added rules cannot go with this, since the past is not modelled", "Leave out one", place
+        )
     if then is not None:
         one_of(then, OBJECTIVES, "then")
-    freeze = whole(freeze_before or 0, "freeze_before")
+    past = _Past(
+        None if start_from is None else as_schedule(start_from),
+        whole(freeze_before or 0, "freeze_before"),
+        None if now is None else whole(now, "now"),
+    )
 
     with deferring_ctrl_c(stop) as interrupted:
-        began = time.perf_counter()
-        rules = opened.added() if opened else None
-        needs = needs_of(instance).union(
-            ["start_from"] * (start_from is not None), ["rules"] * (rules is not None)
+        result, run = _solve(
+            instance, opened, variant, settings, past, then, interrupted, progress, checkpoint
         )
-        variant.require(needs.union(["then"] * (then is not None)))
-        if start_from is not None:
-            refuse_shop(instance, "replanning", "Solve it afresh", "start_from")
-        if then == instance.objective and not (rules and rules.goal):
-            raise InputError(f"{then} is the first objective already", "Name another", "then")
-        ruled = opened if rules else None
-        problem, home, origin = _prepare(instance, ruled, start_from, freeze)
-        if rules is None and then not in WITH_COSTS:
-            problem, home = coarsen(problem, home, keep_dues=then == "tardiness")
-        run, local = plan_run(problem, settings, began, home, rules, variant, needs)
-        second = None if then is None else SecondObjective(then, instance, run, ruled)
-        origin = origin._replace(
-            solution=partial(opened.solution, rules) if opened else None,
-            then=second.outcome if second else None,
-        )
-        if rules is not None:
-            origin = origin._replace(added=rules.added, fingerprint=f"{origin.fingerprint}+{rules.digest}")
-        with run.loading():
-            warm_up(kernels_for(local, instance.objective, then), interrupted)
-        with run.watching(Checkpoints(run, origin, checkpoint)) if checkpoint else nullcontext():
-            supervise(
-                run,
-                partial(open_run, variant, local, second),
-                partial(work, variant, local, second),
-                interrupted,
-                progress,
-            )
-        run.close()
-        result = result_of(run, origin)
-        if ruled and result.status == "infeasible":
-            time_limit = 0 if interrupted() else min(max(run.remaining, _CAUSE_SECONDS[0]), _CAUSE_SECONDS[1])
-            plain = solve(
-                instance,
-                time_limit=time_limit,
-                workers=workers,
+        if result.status == "infeasible":
+            seconds = 0 if interrupted() else min(max(run.remaining, _CAUSE_SECONDS[0]), _CAUSE_SECONDS[1])
+            plain = parse_variant("hybrid")
+            quick = replace(
+                settings,
+                time_limit=seconds,
+                work_limit=math.inf,
                 patience=0,
-                start_from=start_from,
-                freeze_before=freeze_before,
-                stop=stop,
+                switches=plain.switches,
+                sat={},
+                log=False,
             )
-            result = replace(result, message=ruled.cause(plain))
+
+            def again(schedule: Schedule | None) -> Result:
+                return _solve(
+                    instance, None, plain, quick, past._replace(schedule=schedule), None, interrupted
+                )[0]
+
+            if opened and result.added:
+                result = replace(result, message=opened.cause(again(past.schedule)))
+            elif past.schedule is not None:
+                blame_pins(past.schedule, past.now or past.freeze_before, lambda s: again(s).status, seconds)
     for warning in run.warnings:
         warn(warning, SolverWarning)
     if log and not run.used_sat:
@@ -157,21 +153,71 @@ def solve(
     return replace(result, stopped_by="interrupt") if interrupted() else result
 
 
+def _solve(
+    instance: Instance,
+    opened: "OpenModel | None",
+    variant: Variant,
+    settings: Settings,
+    past: _Past,
+    then: str | None,
+    interrupted: Callable[[], bool],
+    progress: Callable[[Progress], object] | None = None,
+    checkpoint: Callable[[Result], object] | None = None,
+) -> tuple[Result, Run]:
+    began = time.perf_counter()
+    rules = opened.added() if opened else None
+    asked = frozenset(["start_from"] * (past.schedule is not None) + ["rules"] * (rules is not None))
+    needs = needs_of(instance) | asked
+    variant.require(needs.union(["then"] * (then is not None)))
+    if then == instance.objective and not (rules and rules.goal):
+        raise InputError(f"{then} is the first objective already", "Name another", "then")
+    ruled = opened if rules else None
+    replan, solved, home = None, instance, None
+    if past.schedule is None:
+        problem = ruled.problem if ruled else encode(instance)
+    else:
+        replan = Replan(
+            instance, past.schedule, past.now, past.freeze_before, then, ruled.problem if ruled else None
+        )
+        problem, home, solved = replan.problem, replan.home, replan.solved
+        needs = needs if solved is instance else needs_of(solved) | asked
+    origin = Origin(instance, fingerprint(problem), replan)
+    if rules is None and then not in WITH_COSTS:
+        problem, home = coarsen(problem, home, keep_dues=then == "tardiness")
+    first, last = (replan.offset(name) if replan and name else 0 for name in (instance.objective, then))
+    run, local = plan_run(problem, settings, began, home, rules, variant, needs, first)
+    second = None if then is None else SecondObjective(then, solved, run, ruled, last)
+    origin = origin._replace(
+        solution=partial(opened.solution, rules) if opened else None, then=second.outcome if second else None
+    )
+    if rules is not None:
+        origin = origin._replace(added=rules.added, fingerprint=f"{origin.fingerprint}+{rules.digest}")
+    with run.loading():
+        warm_up(kernels_for(local, instance.objective, then), interrupted)
+    with run.watching(Checkpoints(run, origin, checkpoint)) if checkpoint else nullcontext():
+        supervise(
+            run,
+            partial(open_run, variant, local, second),
+            partial(work, variant, local, second),
+            interrupted,
+            progress,
+        )
+    run.close()
+    return result_of(run, origin), run
+
+
 def _as_model(model: object) -> "OpenModel":
     from cpmodel.sat.open_model import as_model
 
     return as_model(model)
 
 
-def _prepare(
-    instance: Instance, ruled: "OpenModel | None", start_from: Schedule | Result | None, freeze_before: int
-) -> tuple[Problem, Plan | None, Origin]:
-    """Rules are written for the model's own horizon."""
-    schedule = () if start_from is None else as_schedule(start_from)
-    last_event = max([freeze_before, *(entry.start for entry in schedule)])
-    problem = ruled.problem if ruled else encode(instance, last_event)
-    if start_from is None:
-        return problem, None, Origin(instance, fingerprint(problem))
-    bounded = replace(instance, horizon=problem.horizon) if ruled else instance
-    problem, home, dropped = inherit(bounded, problem, schedule, freeze_before)
-    return problem, home, Origin(instance, fingerprint(problem), dropped)
+def _check_past(start_from: object, freeze_before: int | None, now: int | None) -> None:
+    if freeze_before is not None and start_from is None:
+        raise InputError("there is no schedule to freeze", "Give one to start from as well", "freeze_before")
+    if now is not None and start_from is None:
+        raise InputError("there is no schedule with facts", "Give one to start from as well", "now")
+    if now is not None and freeze_before is not None:
+        raise InputError(
+            "what is frozen must keep the rules, and facts need not", "Use only one of the two", "now"
+        )

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from cpmodel.result import Result
+from cpmodel.result import Change, Result
 from instances.checker.verdict import Costs
 from instances.formats.tables.schedule_table import COLUMNS, idle_columns
-from instances.model.clock import when
+from instances.model.clock import how_long, when
 
 _MOST_NAMES = 20
 _STOPS = {
@@ -85,6 +85,29 @@ def schedule_text(result: Result, most: int | None = None) -> tuple[list[str], l
         [e.task, e.mode, when(clock, e.start), when(clock, e.end or 0), *(str(n or "") for n in periods)]
         for e, *periods in zip(entries, *idle.values(), strict=True)
     ]
+
+
+def changes_text(result: Result, most: int) -> list[str]:
+    """What a replan moved, the furthest first, and what it made late."""
+    clock, modes = result.instance.clock, {entry.task: entry.mode for entry in result.schedule}
+    changed = [c for c in (*result.dropped, *result.moved) if c.by or c.earlier_mode or c.task not in modes]
+    known = {task.name for task in result.instance.tasks}
+    changed = sorted((c for c in changed if c.task in known), key=lambda c: -abs(c.by or 0))
+
+    def words(change: Change) -> str:
+        parts = [
+            f"{how_long(clock, abs(by))} {'later' if by > 0 else 'earlier'}"
+            for by in filter(None, [change.by])
+        ]
+        parts += [f"from {mode} to {modes[change.task]}" for mode in filter(None, [change.earlier_mode])]
+        return f"  {change.task}: {', '.join(parts) or 'left out'}"
+
+    lines = [f"Changed from the earlier schedule: {len(changed):,}", *map(words, changed[:most])] * bool(
+        changed
+    )
+    lines += [f"  ... and {len(changed) - most:,} more"] * (len(changed) > most)
+    late = [f"{change.task} (by {how_long(clock, change.by or 0)})" for change in result.newly_late]
+    return lines + [f"Became late: {names(late)}"] * bool(late)
 
 
 def in_plain_words(result: Result) -> str:

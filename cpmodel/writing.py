@@ -7,9 +7,9 @@ from cpmodel.explaining.findings import Explanation, can_explain
 from cpmodel.extras import require_extra
 from cpmodel.result import Result
 from instances.errors import InputError, quote
-from instances.formats.files import FilePath, check_output, write_file
+from instances.formats.files import FilePath, check_output, naming, write_file
 from instances.formats.json_format import format_document
-from instances.formats.storage import naming, write_instance
+from instances.formats.storage import write_instance
 from instances.formats.tables.schedule_table import write_schedule
 from instances.model.instance import Instance
 

@@ -61,6 +61,10 @@ class InputWarning(UserWarning):
     """Input that was used, but perhaps not as meant."""
 
 
+class InputNote(InputWarning):
+    """How a workbook in a planner's own layout was read, with all that was assumed."""
+
+
 class SolverWarning(UserWarning):
     """A solver failed or gave a wrong answer, and the run went on without it. The result is true."""
 

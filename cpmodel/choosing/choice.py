@@ -91,5 +91,7 @@ def choose(offered: Collection[Part], needs: frozenset[str], f: Features) -> Str
     take(parts.BRANCHING, many and few and exact and len(f.values) == 1 and all(f.values), reason)
     reason = "when the search stalls, and for as long as they pay"
     large = f.tasks > SMALL_MODEL or f.pieces > FEW_PIECES
+    # In a project with modes, the whole model's LP chooses them better than parts of it can.
+    sole |= parts.INTERVALS in chosen and parts.LIST_SEARCH in chosen and f.arcs > 0 and "makespan" in needs
     take(parts.NEIGHBOURHOODS, (large and not sole) or "rules" in needs, reason)
     return chosen

@@ -45,9 +45,7 @@ LIST_SEARCH = Part("list search", ("makespan", "tardiness"), _LINKED, ("list",))
 SHOP_SEARCH = Part(
     "shop list search", OBJECTIVES, _SHOP, ("shop list", "shop tidying"), (*SHOP_FIELDS, *WITH_COSTS)
 )
-SEQUENCES = Part(
-    "sequence search", OBJECTIVES, ("deliveries", "after", "changeovers", "pauses", "lags"), ("sequences",)
-)
+SEQUENCES = Part("sequence search", OBJECTIVES, (*_LINKED, "changeovers", "pauses", "lags"), ("sequences",))
 TABU = Part("tabu search", ("makespan",), ("after",), ("tabu",))
 PROJECTS = Part("project search", ("makespan",), ("after",), ("projects",))
 PACKING = Part("packing", ("makespan",), (), ("list", "construction", "prices", "overload", "recreate"))

@@ -51,8 +51,7 @@ def structure_of(problem: Problem, has_calendar: Flags) -> Structure:
 
 def _has_sequences(problem: Problem) -> bool:
     p, (lag, max_lag, _) = problem, lags_of(problem)
-    is_a_part = p.shop is not None and (p.shop.pinned.any() or (p.shop.calendar != p.capacity).any())
-    if (lag < 0).any() or (max_lag < NO_LIMIT).any() or is_a_part:
+    if (lag < 0).any() or (max_lag < NO_LIMIT).any() or _has_others_between(p):
         return False
     if p.required.all():
         return True
@@ -64,6 +63,16 @@ def _has_sequences(problem: Problem) -> bool:
     return bool(
         sizes.max(initial=0) <= _LARGEST_ORDER and payers.max(initial=0) <= 1 and not pays_early.any()
     )
+
+
+def _has_others_between(problem: Problem) -> bool:
+    """Whether tasks outside this part of a problem could be changed over, or be in the way of a pause."""
+    p, shop, live = problem, problem.shop, problem.earliest <= problem.latest
+    if shop is None or shop.pinned.any() or not len(shop.open_before):
+        return shop is not None and bool(shop.pinned.any())
+    cells = p.cell_at[np.unique(machines_of(p)[live]), p.earliest[live].min() : -1]
+    was_free = np.logical_or.accumulate(p.capacity[cells] > 0, axis=1)
+    return bool((was_free & (p.capacity[cells] != shop.calendar[cells])).any())
 
 
 def _is_project(problem: Problem, live: Flags) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,11 +20,28 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 Layout = Annotated[
     str | None, Option(metavar="LAYOUT", help="Of a file that fits two: jobshop, fjsp, patterson and others.")
 ]
+Horizon = Annotated[
+    str | None, Option(metavar="N", help="Use this horizon: periods, a length such as 3w, or a date.")
+]
+Goal = Annotated[str | None, Option(metavar="NAME", help="throughput, makespan, tardiness, cost or profit.")]
+Start = Annotated[str | None, Option(metavar="DATE", help="When period 0 begins.")]
+Period = Annotated[str | None, Option(metavar="LENGTH", help="Of a period, such as 15m or 1h.")]
+Matrix = Annotated[
+    str | None, Option(metavar="choice|route", help="A job runs on one of its machines, or on each.")
+]
+Columns = Annotated[
+    list[str] | None, Option(metavar="HEADING=FIELD", help="What a column is. May be repeated.")
+]
+Options = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=VALUE", help="Any other setting, such as unit=min. May be repeated."),
+]
+Now = Annotated[str | None, Option(metavar="T", help="What started before T, a period or a date, is a fact.")]
 RulesFile = Annotated[Path | None, Option(metavar="FILE.py", help="Run this file's function rules(model).")]
 
 _ARGUMENTS = (
     "time_limit work_limit workers seed method backend gap patience freeze_before scheduler capacity task"
-    " then sat log seeds kind start_from"
+    " then sat log seeds kind start_from now"
 )
 
 
@@ -49,6 +67,23 @@ def pairs(texts: Sequence[str], place: str, example: str) -> dict[str, str]:
     if wrong := [text for text in texts if "=" not in text]:
         raise InputError(f"{quote(wrong[0])} names no change", f"Write it as {example}", place)
     return dict(text.rsplit("=", 1) for text in texts)
+
+
+def reading_options(**flags: Any) -> dict[str, Any]:
+    """The arguments of `cpmodel.read`, from the flags of the same names, `column` and `set`."""
+
+    def typed(text: Any) -> Any:
+        if not isinstance(text, str) or not re.fullmatch(r"-?\d{1,20}(\.\d{1,2})?", text, re.ASCII):
+            return text
+        return Decimal(text) if "." in text else int(text)
+
+    columns = pairs(flags.pop("column") or [], "--column", '"Their heading=duration"')
+    options = pairs(flags.pop("set") or [], "--set", "unit=min")
+    return flags | {
+        **{key: typed(flags[key]) for key in ("horizon", "period")},
+        "columns": {heading.strip(): field.strip() for heading, field in columns.items()},
+        "options": {key.strip().replace("-", "_"): typed(value.strip()) for key, value in options.items()},
+    }
 
 
 def refuse_flags(reason: str, **flags: object) -> None:

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
-from instances.errors import CpmodelError, InputError
+from instances.errors import CpmodelError, InputError, InputNote
 
 INTERRUPTED = 130
 _LAST_CALL = 1.2
@@ -106,4 +106,6 @@ def _prepare_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    warnings.formatwarning = lambda message, category, *_, **__: (
+        "Warning: " * (category is not InputNote) + f"{message}\n"
+    )

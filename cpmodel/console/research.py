@@ -9,7 +9,23 @@ from typer import Argument, Option
 
 import cpmodel
 from cpmodel.console import terminal
-from cpmodel.console.flags import Json, Layout, RulesFile, Scheduler, Seed, blaming, output_flag
+from cpmodel.console.flags import (
+    Columns,
+    Goal,
+    Horizon,
+    Json,
+    Layout,
+    Matrix,
+    Options,
+    Period,
+    RulesFile,
+    Scheduler,
+    Seed,
+    Start,
+    blaming,
+    output_flag,
+    reading_options,
+)
 from cpmodel.console.outputs import check_outputs, raise_failures, write_each
 from cpmodel.console.source import Source, files_of, named_files, reads_instance
 from cpmodel.engine.settings import DEFAULT_TIME_LIMIT
@@ -38,7 +54,13 @@ def compare(
     seeds: Annotated[int, Option(help="Run so many seeds, from --seed up.")] = 1,
     plugin: Annotated[list[Path] | None, Option(metavar="FILE.py", help=_PLUGIN)] = None,
     best_known: Annotated[Path | None, Option(metavar="CSV", help=_KNOWN)] = None,
-    horizon: Annotated[int | None, Option(metavar="N", help="Use this horizon, not each file's.")] = None,
+    horizon: Horizon = None,
+    objective: Goal = None,
+    start: Start = None,
+    period: Period = None,
+    matrix: Matrix = None,
+    column: Columns = None,
+    set: Options = None,
     format: Layout = None,
     runs: Annotated[Path, Option(metavar="FOLDER", help="Runs are saved here, and not run again.")] = _RUNS,
     scheduler: Scheduler = None,
@@ -53,7 +75,17 @@ def compare(
     inputs = [*(path for file in files for path in files_of(file)), *(plugin or []), best_known]
     check_outputs(output or [], COMPARISON_SUFFIXES, *inputs)
     paths = named_files(files)
-    instances = {name: cpmodel.read(path, horizon=horizon, format=format) for name, path in paths.items()}
+    options = reading_options(
+        horizon=horizon,
+        objective=objective,
+        start=start,
+        period=period,
+        matrix=matrix,
+        column=column,
+        set=set,
+        format=format,
+    )
+    instances = {name: cpmodel.read(path, **options) for name, path in paths.items()}
     known = None if best_known is None else read_best_known(best_known, paths)
     chosen = _with_plugins(",".join(methods or [_DEFAULT_METHODS]).split(","), plugin or [])
     with blaming(), terminal.progress_bar("compare", runs) as progress:

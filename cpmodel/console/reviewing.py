@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import cpmodel
 from cpmodel.console import terminal
-from cpmodel.console.flags import Json, Workers, blaming, output_flag
+from cpmodel.console.flags import Json, Now, Workers, blaming, output_flag
 from cpmodel.console.outputs import check_outputs
 from cpmodel.console.source import Source, reads_instance
 from cpmodel.engine.settings import DEFAULT_TRIALS_LIMIT
@@ -24,11 +24,13 @@ OptionalSchedule = Annotated[Path | None, Argument(metavar="[SCHEDULE]", help="W
 def check(
     source: Source,
     schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="A result file, or a table.")],
+    now: Now = None,
     as_json: Json = False,
 ) -> None:
     """Check a schedule, and name each rule that it breaks."""
-    instance = source.instance()
-    verdict = cpmodel.check(instance, source.schedule(schedule, instance))
+    instance, given, period = source.with_schedule(schedule, now)
+    with blaming():
+        verdict = cpmodel.check(instance, given or (), now=period)
     if as_json:
         found = {key: value for key, value in asdict(verdict).items() if value is not None}
         terminal.show_json({"valid": verdict.valid, **found})
@@ -42,13 +44,14 @@ def explain(
     source: Source,
     schedule: OptionalSchedule = None,
     task: Annotated[list[str] | None, Option(metavar="NAME", help="Only this task. May be repeated.")] = None,
+    now: Now = None,
     time_limit: Trials = DEFAULT_TRIALS_LIMIT,
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
     """Say why tasks are left out and what more capacity buys, or why there is no schedule."""
     explanation = _explain(
-        cpmodel.explain, source, schedule, tasks=task, time_limit=time_limit, workers=workers
+        cpmodel.explain, source, schedule, now, tasks=task, time_limit=time_limit, workers=workers
     )
     terminal.show_json(explanation.to_dict()) if as_json else terminal.show_explanation(explanation)
     raise typer.Exit(1 if explanation.result.objective is None else 0)
@@ -59,6 +62,7 @@ def report(
     source: Source,
     schedule: OptionalSchedule = None,
     output: Annotated[Path, output_flag("The page.")] = Path("report.html"),
+    now: Now = None,
     time_limit: Trials = DEFAULT_TRIALS_LIMIT,
     workers: Workers = None,
 ) -> None:
@@ -66,16 +70,19 @@ def report(
     check_outputs([output], (".html",), *source.files, schedule)
     from cpmodel.explaining.explain import for_report
 
-    explanation = _explain(for_report, source, schedule, time_limit=time_limit, workers=workers)
+    explanation = _explain(for_report, source, schedule, now, time_limit=time_limit, workers=workers)
     cpmodel.write(explanation, output)
     print(f"Wrote {output}")
     raise typer.Exit(1 if explanation.result.objective is None else 0)
 
 
 def _explain(
-    function: Callable[..., Explanation], source: Source, schedule: Path | None, **options: Any
+    function: Callable[..., Explanation],
+    source: Source,
+    schedule: Path | None,
+    now: str | None,
+    **options: Any,
 ) -> Explanation:
-    instance = source.instance()
-    given = None if schedule is None else source.schedule(schedule, instance)
+    instance, given, period = source.with_schedule(schedule, now)
     with blaming(source.file, schedule), terminal.progress_bar("explaining") as progress:
-        return function(instance, given, progress=progress, **options)
+        return function(instance, given, now=period, progress=progress, **options)

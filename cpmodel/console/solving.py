@@ -13,7 +13,17 @@ from typer import Option
 
 import cpmodel
 from cpmodel.console import terminal
-from cpmodel.console.flags import Json, RulesFile, Seed, Workers, blaming, output_flag, pairs, refuse_flags
+from cpmodel.console.flags import (
+    Json,
+    Now,
+    RulesFile,
+    Seed,
+    Workers,
+    blaming,
+    output_flag,
+    pairs,
+    refuse_flags,
+)
 from cpmodel.console.outputs import check_outputs, raise_failures, write_each
 from cpmodel.console.process import shield, stop
 from cpmodel.console.source import Source, reads_instance
@@ -43,6 +53,7 @@ def solve(
     work_limit: Annotated[float | None, Option(help="Stop after about so many seconds, repeatably.")] = None,
     start_from: Annotated[Path | None, Option(metavar="SCHEDULE", help="Replan from this schedule.")] = None,
     freeze_before: Annotated[str | None, Option(metavar="T", help=_FREEZE)] = None,
+    now: Now = None,
     then: Annotated[str | None, Option(metavar="OBJECTIVE", help=_THEN)] = None,
     rules: RulesFile = None,
     sat: Annotated[
@@ -59,7 +70,7 @@ def solve(
         logging.getLogger("cpmodel").addHandler(logging.StreamHandler())
     limits: dict[str, Any] = {"work_limit": work_limit, "patience": patience}
     if relax:
-        refuse_flags("--relax", start_from=start_from, freeze_before=freeze_before, **limits)
+        refuse_flags("--relax", start_from=start_from, freeze_before=freeze_before, now=now, **limits)
         refuse_flags("--relax", gap=gap or None, output=output or None)
         refuse_flags("--relax", then=then, rules=rules, sat=sat or None, log=log or None)
         instance, method = source.instance(), "mpmsrp1" if method == "hybrid" else method
@@ -74,9 +85,8 @@ def solve(
     began = time.perf_counter()
     with blaming():
         parameters = pairs(sat or [], "sat", "linearization_level=2")
-    instance = source.instance(then)
+    instance, earlier, period = source.with_schedule(start_from, now, then)
     problem = source.with_rules(instance, rules)
-    earlier = None if start_from is None else source.schedule(start_from, instance)
     if time_limit is None and work_limit is None:
         time_limit = DEFAULT_TIME_LIMIT
     if time_limit is not None and time_limit > 0:  # Reading counts, but for half of the limit at most.
@@ -94,7 +104,8 @@ def solve(
                 backend=backend,
                 gap=gap,
                 start_from=earlier,
-                freeze_before=source.period(freeze_before, instance),
+                freeze_before=source.moment(freeze_before, instance, "freeze_before"),
+                now=period,
                 progress=progress,
                 checkpoint=partial(_save_meanwhile, files) if files else None,
                 stop=stop,

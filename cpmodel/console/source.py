@@ -1,10 +1,12 @@
 """The files that a command reads."""
 
 import functools
+import glob
 import inspect
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,12 +14,29 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import cpmodel
-from cpmodel.console.flags import Layout, blaming, pairs
+from cpmodel.checking import as_schedule, now_of
+from cpmodel.console.flags import (
+    Columns,
+    Goal,
+    Horizon,
+    Layout,
+    Matrix,
+    Options,
+    Period,
+    Start,
+    blaming,
+    flag,
+    pairs,
+    reading_options,
+)
 from cpmodel.engine.user_code import call
 from cpmodel.saved_result import read_result
 from instances.errors import InputError, warn, warn_of
+from instances.formats.books.changeovers import corner_of
+from instances.formats.files import read_bytes
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.layout import companion
+from instances.formats.tables.sheets import read_sheets
 from instances.formats.typed_times import TypedTimes
 from instances.model.instance import Instance
 from instances.model.schedule import Schedule
@@ -33,7 +52,13 @@ class Source:
 
     file: Annotated[Path, Argument(metavar="FILE", help="JSON, a workbook, CSV, or a file of the field.")]
     capacity: Annotated[list[str] | None, _CAPACITY] = None
-    horizon: Annotated[int | None, Option(metavar="N", help="Use this horizon, not the file's.")] = None
+    horizon: Horizon = None
+    objective: Goal = None
+    start: Start = None
+    period: Period = None
+    matrix: Matrix = None
+    column: Columns = None
+    set: Options = None
     resources: Annotated[Path | None, Option(metavar="FILE", help="The resources, if FILE is CSV.")] = None
     settings: Annotated[Path | None, Option(metavar="FILE", help="The settings, if FILE is CSV.")] = None
     decimal: Annotated[str | None, Option(metavar="point|comma", help="Settles numbers like 1,200.")] = None
@@ -45,12 +70,12 @@ class Source:
     def files(self) -> list[Path | None]:
         return [*files_of(self.file), self.resources, self.settings]
 
-    def instance(self, then: str | None = None) -> Instance:
-        options = {key: value for key, value in vars(self).items() if key not in ("file", "capacity")}
+    def instance(self, then: str | None = None, facts: object = None) -> Instance:
+        own = {key: value for key, value in vars(self).items() if key not in ("file", "capacity")}
         with warnings.catch_warnings():
             if then in _READS:
                 warnings.filterwarnings("ignore", rf".*the objective \w+ ignores '({_READS[then]})'")
-            instance = cpmodel.read(self.file, **options)
+            instance = cpmodel.read(self.file, **reading_options(**own), facts=facts)
         if not self.capacity:
             return instance
         with blaming():
@@ -68,20 +93,35 @@ class Source:
                 warn(f"{path}: rules(model) added nothing")
         return model
 
-    def schedule(self, path: Path, instance: Instance) -> "Schedule | cpmodel.Result":
-        """The result that a result file records, or else just the schedule."""
-        return read_result(path, instance, Hints(None, self.decimal, self.dates), self.encoding)
+    def with_schedule(
+        self, path: Path | None, now: str | None, then: str | None = None
+    ) -> "tuple[Instance, Schedule | cpmodel.Result | None, int | None]":
+        """The instance; the result that the file records, or else its schedule; and the period of `now`."""
+        instance = self.instance(then, path)
+        if path is None:
+            return instance, None, self.moment(now, instance, "now")
+        schedule = read_result(path, instance, Hints({}, self.decimal, self.dates), self.encoding)
+        period, known = self.moment(now, instance, "now"), {task.name for task in instance.tasks}
+        edge = now_of(schedule, None) if period is None else period
+        missing = [entry for entry in as_schedule(schedule) if entry.task not in known]
+        ended = [
+            entry for entry in missing if edge and entry.start < edge and (entry.end or edge + 1) <= edge
+        ]
+        if len(ended) < len(missing):  # Only one that has ended may still be named.
+            with warnings.catch_warnings(action="ignore"):
+                self.instance(then, ended)
+        return instance, schedule, period
 
-    def period(self, text: str | None, instance: Instance) -> int | None:
-        """Of --freeze-before. A moment inside a period freezes that period too."""
+    def moment(self, text: str | None, instance: Instance, name: str) -> int | None:
+        """Of --now or --freeze-before. A period that has begun is past."""
         if text is None or re.fullmatch(r"-?[0-9]{1,15}", text):
             return None if text is None else int(text)
         try:
             times = TypedTimes(instance.clock, self.dates, [text])
             period = int(times.read("release", text))
         except InputError as error:
-            raise InputError(error.problem, error.remedy, "freeze_before") from None
-        warn_of(InputError(doubt.problem, doubt.remedy, "--freeze-before") for doubt in times.doubts)
+            raise InputError(error.problem, error.remedy, flag(name)) from None
+        warn_of(InputError(doubt.problem, doubt.remedy, flag(name)) for doubt in times.doubts)
         return period
 
 
@@ -91,7 +131,7 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**flags: Any) -> None:
-        command(Source(**{flag.name: flags.pop(flag.name) for flag in (file, *shared)}), **flags)
+        command(Source(**{own.name: flags.pop(own.name) for own in (file, *shared)}), **flags)
 
     own = list(inspect.signature(command).parameters.values())[1:]
     with_flags.__signature__ = inspect.Signature([file, *own, *shared])  # type: ignore[attr-defined]
@@ -101,7 +141,15 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
 def files_of(path: Path) -> list[Path]:
     """The path, and the tables that go with a CSV or TSV file."""
     tables = ("resources", "settings", "changeovers") if path.suffix.lower() in (".csv", ".tsv") else ()
-    return [path, *(companion(path, table) for table in tables)]
+    others = path.parent.glob(f"{glob.escape(path.stem)}.*{path.suffix}") if tables else ()
+    matrices = [file for file in others if companion(path, "changeovers").exists() and _is_matrix(file)]
+    return [path, *(companion(path, table) for table in tables), *matrices]
+
+
+def _is_matrix(file: Path) -> bool:
+    with suppress(InputError):
+        return any(corner_of(sheet) for sheet in read_sheets(read_bytes(file), file, "latin-1"))
+    return False
 
 
 def named_files(files: Sequence[Path]) -> dict[str, Path]:

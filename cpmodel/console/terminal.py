@@ -17,7 +17,17 @@ from rich.table import Table
 from rich.text import Text
 
 from cpmodel.result import Progress, Result
-from cpmodel.words import breakdown, figure, headline, names, percent, printable, remarks, schedule_text
+from cpmodel.words import (
+    breakdown,
+    changes_text,
+    figure,
+    headline,
+    names,
+    percent,
+    printable,
+    remarks,
+    schedule_text,
+)
 from instances.checker.verdict import Verdict
 from instances.formats.json_format import format_document
 from instances.formats.tables.schedule_table import schedule_cells
@@ -28,7 +38,7 @@ if TYPE_CHECKING:
     from cpmodel.explaining.findings import Explanation
     from cpmodel.lp import LpResult
 
-_MOST_ROWS = 60
+_MOST_ROWS, _MOST_CHANGES = 60, 15
 _NARROW, _LEAST_FOLD = 80, 8
 _WIDE = 1000
 """The width of output that is not a terminal, where nothing should wrap."""
@@ -116,11 +126,7 @@ def show_result(result: Result, whole: bool = False) -> None:
     out.print(f"{len(result.schedule):,} of {len(result.instance.tasks):,} tasks run.")
     if result.unscheduled:
         out.print(f"Left out: {printable(names(result.unscheduled))}", soft_wrap=True)
-    if result.moved:
-        out.print(
-            f"Changed from the earlier schedule: {printable(names([c.task for c in result.moved]))}",
-            soft_wrap=True,
-        )
+    show_lines(changes_text(result, _MOST_CHANGES))
     if whole and len(result.schedule) > _MOST_ROWS:
         out.print()
         csv.writer(sys.stdout, lineterminator="\n").writerows(

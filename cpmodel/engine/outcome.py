@@ -1,8 +1,8 @@
 """From a run to a checked result: at its end, and now and then on the way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,11 +14,30 @@ from instances.arrays.ragged import Ints
 from instances.checker.rules import check
 from instances.errors import SolverError
 from instances.model.instance import Instance
-from instances.model.schedule import Assignment
+from instances.model.schedule import Assignment, Schedule
 
 _FIRST_CHECKPOINT, _SHORTEST_PAUSE = 1.0, 2.0
 _PAUSE_FACTOR = 15
 """A pause lasts at least this many times as long as the checkpoint before it took."""
+
+
+class Changes(NamedTuple):
+    """See `Result`."""
+
+    dropped: tuple[Change, ...] = ()
+    moved: tuple[Change, ...] = ()
+    newly_late: tuple[Change, ...] = ()
+
+
+class Earlier(Protocol):
+    """What a replan knows. The run's problem is that of the instance `solved`."""
+
+    now: int | None
+    solved: Instance
+
+    def completed(self, schedule: Schedule) -> tuple[Assignment, ...]: ...
+
+    def changes(self, schedule: Schedule, not_at_home: Collection[str]) -> Changes: ...
 
 
 class Origin(NamedTuple):
@@ -26,7 +45,7 @@ class Origin(NamedTuple):
 
     instance: Instance
     fingerprint: str
-    dropped: tuple[Change, ...] = ()
+    earlier: Earlier | None = None
     added: tuple[str, ...] = ()
     solution: Callable[[Plan, Ints | None], Solution] | None = None
     """From a plan in the instance's own periods, and the values of the user's variables."""
@@ -35,23 +54,22 @@ class Origin(NamedTuple):
 
 def result_of(run: Run, origin: Origin) -> Result:
     """The run's best schedule, once it has passed the checker."""
-    instance = origin.instance
+    instance, earlier = origin.instance, origin.earlier
+    solved, now = (earlier.solved, earlier.now) if earlier else (instance, None)
     best, status, progress, trace, values = run.standing()
     schedule: tuple[Assignment, ...] = ()
-    moved: tuple[Change, ...] = ()
+    away: list[str] = []
     costs = None
     if best is not None:
-        schedule = decode(instance, run.problem, best)
-        verdict = check(instance, schedule)
+        schedule = decode(solved, run.problem, best)
+        schedule = earlier.completed(schedule) if earlier else schedule
+        verdict = check(instance, schedule, now)
         if not verdict or ("objective" not in origin.added and verdict.objective != progress.objective):
             fault = verdict.violations[0] if verdict.violations else f"its objective is {verdict.objective}"
             raise SolverError(f"the best schedule failed its check: {fault}")
         costs = verdict.costs
         if run.home is not None:
-            moved = tuple(
-                Change(instance.tasks[task].name, "left out" if best.mode[task] == OUT else "moved")
-                for task in np.flatnonzero(moved_tasks(best, run.home)).tolist()
-            )
+            away = [solved.tasks[task].name for task in np.flatnonzero(moved_tasks(best, run.home)).tolist()]
     running = {entry.task for entry in schedule}
     return Result(
         status=status,
@@ -62,8 +80,8 @@ def result_of(run: Run, origin: Origin) -> Result:
         schedule=schedule,
         unscheduled=tuple(task.name for task in instance.tasks if task.name not in running),
         trace=trace,
-        dropped=origin.dropped,
-        moved=moved,
+        **(earlier.changes(schedule, away) if earlier else Changes())._asdict(),
+        now=now,
         model=dict(run.model),
         fingerprint=origin.fingerprint,
         instance=instance,

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -68,7 +69,14 @@ class Run:
     reads seconds, or under a work limit the work done, so that phases divide either in the same way.
     """
 
-    def __init__(self, stated: Problem, settings: Settings, began: float, home: Plan | None = None) -> None:
+    def __init__(
+        self,
+        stated: Problem,
+        settings: Settings,
+        began: float,
+        home: Plan | None = None,
+        offset: int | Fraction = 0,
+    ) -> None:
         self.stated = stated
         """The problem as the user stated it, for methods that must not be helped."""
         self.problem = problem = tighten(stated)
@@ -77,6 +85,7 @@ class Run:
         """The reading of the clock at which methods must end."""
         self.home = home
         """Where an earlier schedule had the tasks, if this is a replan."""
+        self._offset = offset
         self.best: Plan | None = None
         self.score: int | None = None
         self.values: Ints | None = None
@@ -171,7 +180,7 @@ class Run:
 
     def shown(self, score: int) -> int | float:
         """A score in the user's units."""
-        return objective_of(self.problem, score)
+        return objective_of(self.problem, score, self._offset)
 
     @property
     def held(self) -> Held:

@@ -1,10 +1,11 @@
 """A small set of required tasks and resources that cannot go together."""
 
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from cpmodel.explaining.findings import Conflict
+from cpmodel.replanning.pins import shrink
 from cpmodel.solving import solve
 from cpmodel.words import figure, names
 from instances.model.clock import when
@@ -65,25 +66,9 @@ def find_conflict(
 
     if not conflicts(tasks, resources, seconds):
         return None
-    few = _shrink(tasks, lambda some: conflicts(some, resources))
-    scarce = _shrink(resources, lambda some: conflicts(few, some))
+    few = shrink(tasks, lambda some: conflicts(some, resources))
+    scarce = shrink(resources, lambda some: conflicts(few, some))
     return Conflict(tuple(few), tuple(scarce), minimal, _words(instance, few, scarce))
-
-
-def _shrink(items: Sequence[str], conflicts: Callable[[Sequence[str]], bool]) -> list[str]:
-    """Drop halves, then quarters, down to single items, wherever the rest still conflict."""
-    kept, size = list(items), len(items)
-    while size:
-        size = (size + 1) // 2 if size > 1 else 1
-        first = 0
-        while first < len(kept):
-            if conflicts(rest := kept[:first] + kept[first + size :]):
-                kept = rest
-            else:
-                first += size
-        if size == 1:
-            break
-    return kept
 
 
 def _words(instance: Instance, tasks: Sequence[str], resources: Sequence[str]) -> str:

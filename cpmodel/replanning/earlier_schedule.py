@@ -1,99 +1,98 @@
-"""Taking over an earlier schedule: what is frozen, what still fits, and what has to be dropped."""
+"""Taking over an earlier schedule: what is fixed, what still fits, and what has to be dropped."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmodel.result import Change
 from instances.arrays.encoding import plan_of
-from instances.arrays.loads import cell_ranges, meets_overload
+from instances.arrays.loads import meets_overload, plan_ranges, tasks_in_conflict
 from instances.arrays.problem import OUT, Plan, Problem, predecessors_of
-from instances.arrays.ragged import offsets
+from instances.arrays.ragged import Flags, positions_by_group
 from instances.arrays.tightening import tighten
-from instances.checker.rules import check
-from instances.errors import InputError, quote
+from instances.checker.verdict import Violation
+from instances.errors import quote
 from instances.model.clock import when
 from instances.model.instance import Instance
-from instances.model.schedule import Assignment, Schedule
-
-_FROZEN = "the frozen part of the schedule"
-"""The place that an error about it names."""
+from instances.model.schedule import Schedule
 
 
 class Inheritance(NamedTuple):
     problem: Problem
-    """With the frozen tasks fixed, and no other start before the freeze."""
+    """With the frozen and the pinned tasks fixed, and no other start before the freeze."""
     home: Plan
     """The entries that still fit, together."""
     dropped: tuple[Change, ...]
 
 
-def inherit(instance: Instance, problem: Problem, schedule: Schedule, freeze_before: int) -> Inheritance:
-    """The part of `schedule` that the instance still allows."""
-    frozen = [entry for entry in schedule if entry.start < freeze_before] if freeze_before else []
-    for violation in check(instance, frozen).violations:
-        if violation.rule != "required":
-            remedy = "Freeze less, or correct the schedule or the instance"
-            raise InputError(f"it breaks the {violation.rule} rule: {violation}", remedy, _FROZEN)
-
-    # An end that no longer matches the duration is no reason to drop a task that fits as it is now.
-    entries = [
-        Assignment(entry.task, entry.mode, entry.start) for entry in sorted(schedule, key=lambda e: e.start)
-    ]
+def inherit(
+    instance: Instance, problem: Problem, schedule: Schedule, freeze_before: int, faults: Iterable[Violation]
+) -> Inheritance:
+    """The part of `schedule`, which is in order of start, that the instance still allows."""
+    fixed_names = {
+        entry.task for entry in schedule if entry.pinned or (freeze_before and entry.start < freeze_before)
+    }
     reasons: dict[str, str] = {}
     dropped = []
-    for violation in check(instance, entries).violations:
+    for violation in faults:
         if violation.rule == "duplicate":
             dropped.append(Change(violation.tasks[0], f"{violation}; the first entry counts"))
-        elif violation.rule not in ("capacity", "required"):
+        elif violation.rule not in ("capacity", "required") and violation.tasks[0] not in fixed_names:
             reasons.setdefault(violation.tasks[0], violation.message)
 
-    for entry in frozen:
-        reasons.pop(entry.task, None)  # It can only be about a second entry for the task.
-    first_entries = {entry.task: entry for entry in reversed(entries) if entry.task not in reasons}
+    known = {(task.name, mode.name) for task in instance.tasks for mode in task.modes}
+    first_entries = {
+        e.task: e for e in reversed(schedule) if e.task not in reasons and (e.task, e.mode) in known
+    }
     plan = plan_of(instance, problem, list(first_entries.values()))
-    if freeze_before:
-        problem = _freeze(problem, plan, freeze_before)
-    reasons |= _drop_misfits(instance, tighten(problem), plan, freeze_before)
+    fixed = np.array([task.name in fixed_names for task in instance.tasks], np.bool_)
+    if freeze_before or fixed.any():
+        problem = _fix(problem, plan, fixed, freeze_before)
+    for task, reason in _drop_misfits(instance, tighten(problem), plan, fixed):
+        if not fixed[task]:
+            reasons[instance.tasks[task].name] = f"task {quote(instance.tasks[task].name)} {reason}"
     return Inheritance(problem, plan, (*dropped, *(Change(*pair) for pair in reasons.items())))
 
 
-def _freeze(problem: Problem, plan: Plan, before: int) -> Problem:
-    frozen = (plan.mode != OUT) & (plan.start < before)
-    earliest = np.maximum(problem.earliest, before)
-    latest = np.where(frozen[problem.task], -1, problem.latest)
-    earliest[plan.mode[frozen]] = latest[plan.mode[frozen]] = plan.start[frozen]
-    return problem._replace(earliest=earliest, latest=latest, required=problem.required | frozen)
+def _fix(problem: Problem, plan: Plan, fixed: Flags, before: int) -> Problem:
+    p, mode, start = problem, plan.mode[fixed], plan.start[fixed]
+    earliest, latest = np.maximum(p.earliest, before), np.where(fixed[p.task], -1, p.latest)
+    earliest[mode], latest[mode] = np.maximum(p.earliest[mode], start), np.minimum(p.latest[mode], start)
+    return p._replace(earliest=earliest, latest=latest, required=p.required | fixed)
 
 
-def _drop_misfits(instance: Instance, problem: Problem, plan: Plan, freeze_before: int) -> dict[str, str]:
-    """Take out of `plan` what does not fit beside the frozen, the required and the earlier tasks."""
-    p = problem
+def _drop_misfits(instance: Instance, problem: Problem, plan: Plan, fixed: Flags) -> list[tuple[int, str]]:
+    """Take out of `plan` what does not fit beside the fixed, the required and the earlier tasks."""
+    p, reasons = problem, []
+
+    def start_of(task: int) -> str:
+        return when(instance.clock, int(plan.start[task]))
+
+    def drop(task: int, reason: str) -> None:
+        reasons.append((task, reason))
+        plan.mode[task] = OUT
+
+    is_outside = (plan.start < p.earliest[plan.mode]) | (plan.start > p.latest[plan.mode])
+    for task in np.flatnonzero((plan.mode != OUT) & is_outside).tolist():
+        drop(task, f"cannot start at {start_of(task)} beside the required tasks")
     tasks = np.flatnonzero(plan.mode != OUT)
-    tasks = tasks[np.lexsort((plan.start[tasks], ~p.required[tasks], plan.start[tasks] >= freeze_before))]
-    entry, use, low, high = cell_ranges(p, plan.mode[tasks], plan.start[tasks])
-    first = offsets(np.bincount(entry, minlength=len(tasks)))
-    contested = meets_overload(p, plan, low, high)
+    tasks = tasks[np.lexsort((plan.start[tasks], ~p.required[tasks], ~fixed[tasks]))]
+    entry, use, low, high = plan_ranges(p, plan, tasks)
+    contested = np.flatnonzero(meets_overload(p, plan, low, high))
     room = p.capacity.copy()  # Kept true only in the overloaded cells: the others hold any part of the plan.
-    reasons = {}
-    for index, task in enumerate(tasks.tolist()):
-        mode, start = plan.mode[task], int(plan.start[task])
-        uses = [k for k in range(first[index], first[index + 1]) if contested[k]]
-        full = [k for k in uses if room[low[k] : high[k]].min() < p.amount[use[k]]]
-        missing = [other for other in predecessors_of(p, task) if plan.mode[other] == OUT]
-        if full:
-            resource = instance.resources[p.resource[use[full[0]]]]
-            reason = (
-                f"no longer has enough of {quote(resource.name)} to start at {when(instance.clock, start)}"
-            )
-        elif missing:
-            reason = f"must follow {quote(instance.tasks[missing[0]].name)}, which was dropped"
-        elif start >= freeze_before and not p.earliest[mode] <= start <= p.latest[mode]:
-            reason = f"cannot start at {when(instance.clock, start)} beside the required tasks"
+    for task, own in zip(tasks.tolist(), positions_by_group(entry[contested], len(tasks)), strict=False):
+        uses = contested[own].tolist()
+        if full := [k for k in uses if room[low[k] : high[k]].min() < p.amount[use[k]]]:
+            name = quote(instance.resources[p.resource[use[full[0]]]].name)
+            drop(task, f"no longer has enough of {name} to start at {start_of(task)}")
+        elif missing := [other for other in predecessors_of(p, task) if plan.mode[other] == OUT]:
+            drop(task, f"must follow {quote(instance.tasks[missing[0]].name)}, which was dropped")
         else:
             for k in uses:
                 room[low[k] : high[k]] -= p.amount[use[k]]
-            continue
-        plan.mode[task] = OUT
-        reasons[instance.tasks[task].name] = f"task {quote(instance.tasks[task].name)} {reason}"
+    while len(tasks := tasks_in_conflict(p, plan)):
+        tasks = tasks[plan.mode[tasks] != OUT]
+        last = tasks[np.lexsort((plan.start[tasks], ~fixed[tasks]))[-1]]
+        drop(int(last), f"cannot start at {start_of(last)} without the tasks that were dropped")
     return reasons

@@ -46,8 +46,9 @@ def _send_home(
         culprits = tasks_in_conflict(problem, plan)
         if not len(culprits):
             return plan
-        # `home` is valid, so a conflict always involves a task that differs from it.
         away = culprits[(plan.mode[culprits] != home.mode[culprits]) | moved_tasks(plan, home)[culprits]]
+        if not len(away):  # A task that is elsewhere would shorten a changeover here.
+            break
         with_home = away[home.mode[away] != OUT]
         task = int(rng.choice(with_home if len(with_home) else away))
     return None

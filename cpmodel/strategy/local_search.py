@@ -117,7 +117,7 @@ class LocalSearch:
 
     @cached_property
     def _plant(self) -> Plant:
-        return plant_of(self._run.problem, self._cost)
+        return plant_of(self._run.problem, self._cost, self._run.home)
 
     @cached_property
     def _contest(self) -> Contest:
@@ -225,13 +225,13 @@ class LocalSearch:
         return self._run.spend(work) and self._run.clock < until
 
     def _hold_trial(self, left: float, workers: int, runner: ThreadRunner) -> None:
-        """Once cycles are long enough to tell the searches apart, each gets one afresh."""
+        """Once cycles are long enough to tell the searches apart, each gets one from the start."""
         run = self._run
         length = min(_TRIAL_SHARE * run.limit, self._longest)
         if parts.OVERLOAD in self.strategy or self._cycle * _GROWTH < length:
             return
         if left > 2 * length * len(self._contest.makers) / workers and self._contest.enter():
-            searches = [make(None, run.new_rng()) for make in self._contest.makers]
+            searches = [make(run.home, run.new_rng()) for make in self._contest.makers]
             groups = [searches[first : first + workers] for first in range(0, len(searches), workers)]
             self._contest.decide([one for group in groups for one in self._anneal(group, 1, runner, length)])
             self._cycle = min(length * _GROWTH, self._longest)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from cpmodel.choosing.features import measure
@@ -36,11 +37,12 @@ def plan_run(
     rules: "Rules | None",
     variant: Variant,
     needs: frozenset[str],
+    offset: int | Fraction = 0,
 ) -> tuple[Run, LocalSearch]:
     """The run, and the choice of its parts."""
     search: Callable[..., LocalSearch] = LocalSearch
     if rules is None:
-        run = Run(problem, settings, began, home)
+        run = Run(problem, settings, began, home, offset)
     else:
         from cpmodel.sat.ruled_run import RuledRun
         from cpmodel.strategy.ruled_search import RuledSearch

@@ -1,6 +1,7 @@
 """`then`: among the schedules that are as good on the first objective, the best on a second."""
 
 import math
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -27,8 +28,11 @@ _SEARCH_SHARE, _SEARCH_PER_TASK = 0.3, 2e-3
 
 
 class SecondObjective:
-    def __init__(self, name: str, instance: Instance, run: Run, opened: "OpenModel | None") -> None:
-        """`opened` is the model that the run's rules are from."""
+    def __init__(
+        self, name: str, instance: Instance, run: Run, opened: "OpenModel | None", offset: int | Fraction
+    ) -> None:
+        """`opened` is the model that the run's rules are from, and `offset` what facts add."""
+        self._offset = offset
         self.name, self._instance, self._run, self._opened = name, instance, run, opened
         p = self._problem = with_objective(instance, run.problem, name)
         self._bound = int(p.value[can_run(p)].sum()) if maximises(p) else 0
@@ -36,7 +40,7 @@ class SecondObjective:
         """On CP-SAT's word."""
 
     def outcome(self, plan: Plan) -> Then:
-        found, shown = score(self._problem, plan), partial(objective_of, self._problem)
+        found, shown = score(self._problem, plan), partial(objective_of, self._problem, offset=self._offset)
         bound = int(min(self._bound, self._claim)) if found <= self._claim else self._bound
         return Then(self.name, "optimal" if found == bound else "feasible", shown(found), shown(bound))
 

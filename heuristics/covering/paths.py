@@ -170,7 +170,7 @@ def _extend(
         mode = plant.modes[item.mode]
         start = max(free + row[index, 0], mode.earliest)
         if mode.calendar != NONE:
-            start = first_start(plant, plant.capacity, mode, 0, start, False)
+            start = first_start(plant, plant.calendar, mode, 0, start, False)
         if start > item.last:
             continue
         end = min(end_of(plant, mode, start), plant.horizon)

@@ -9,6 +9,8 @@ from heuristics.runtime.records import Records, record_type, records
 from instances.arrays.machines import junctions_of, machines_of, orders_of
 from instances.arrays.problem import (
     CONSUMABLE,
+    OUT,
+    Plan,
     Problem,
     capacity_by_period,
     lags_of,
@@ -19,14 +21,16 @@ from instances.arrays.ragged import Floats, Ints, offsets, owners
 from instances.arrays.shop import NO_LIMIT, NONE
 
 MODE = record_type(
-    "task machine duration earliest latest due late_rate cost unbroken calendar pattern"
+    "task machine duration earliest latest due late_rate cost unbroken calendar pattern home"
     " row column opening first_use end_use first_arc first_later_arc end_arc"
 )
-"""`cost` is less the task's value. `unbroken` are the periods from the start that must be open."""
+"""`cost` is less the task's value. `unbroken` are the periods from the start that must be open.
+`home` is the mode that it followed on its machine in an earlier schedule, or NONE, or AWAY."""
 USE = record_type("resource kind amount span keeps")
 """Of a resource other than the mode's machine: its *crew*."""
 ARC = record_type("other lag from_end")
 CLOSES, OPENS = range(2)
+AWAY = -2
 
 
 class Plant(NamedTuple):
@@ -47,7 +51,7 @@ class Plant(NamedTuple):
     """By junction, as are `times`."""
     uses: Records
     cell_at: NDArray[np.int32]
-    capacity: Ints
+    calendar: Ints
     cell_end: Ints
     """By cell: the period after its last."""
     changes: Ints
@@ -56,7 +60,7 @@ class Plant(NamedTuple):
     nth_open: NDArray[np.int32]
 
 
-def plant_of(problem: Problem, cost: Floats) -> Plant:
+def plant_of(problem: Problem, cost: Floats, home: Plan | None = None) -> Plant:
     """`cost` is by mode. Every mode that can run must have a machine."""
     p, shop, mode_of = problem, problem.shop, owners(problem.first_use)
     live, resource = p.earliest <= p.latest, machines_of(p)
@@ -81,6 +85,7 @@ def plant_of(problem: Problem, cost: Floats) -> Plant:
         unbroken=p.duration,
         calendar=calendar[machine],
         pattern=NONE,
+        home=AWAY,
         row=junctions.row,
         column=junctions.column,
         opening=junctions.opening,
@@ -90,6 +95,8 @@ def plant_of(problem: Problem, cost: Floats) -> Plant:
         first_later_arc=(first_arc[:-1] + np.diff(p.first_predecessor))[p.task],
         end_arc=first_arc[p.task + 1],
     )
+    if home is not None:
+        modes["home"] = _followed(home, machine)
     uses = records(
         USE, len(mode_of), resource=p.resource, kind=p.kind[p.resource], amount=p.amount, span=p.span
     )
@@ -120,11 +127,18 @@ def plant_of(problem: Problem, cost: Floats) -> Plant:
         junctions.cost,
         uses[is_crew],
         p.cell_at,
-        p.capacity,
+        p.capacity if shop is None else shop.calendar,
         cell_end,
         changes,
         *closures,
     )
+
+
+def _followed(home: Plan, machine: Ints) -> Ints:
+    followed, runs = np.full(len(machine), AWAY), home.mode != OUT
+    mode = home.mode[runs][np.lexsort((home.start[runs], machine[home.mode[runs]]))]
+    followed[mode] = np.where(np.diff(machine[mode], prepend=NONE), NONE, np.roll(mode, 1))
+    return followed
 
 
 def _arcs(problem: Problem) -> tuple[Ints, Records]:

@@ -8,7 +8,7 @@ from heuristics.runtime.randomness import new_random_state
 from heuristics.runtime.records import records
 from heuristics.search import Stage, between
 from heuristics.sequences.moves import LONGEST_RUN, anneal_sequences
-from heuristics.sequences.plant import Plant
+from heuristics.sequences.plant import AWAY, Plant
 from heuristics.sequences.recipes import Recipe
 from heuristics.sequences.state import EDIT, JOB, MACHINE, MOST_SPLICES, SLOT, SPLICE, TOTALS, State, Weights
 from instances.arrays.problem import MAKESPAN, OUT, Plan, Problem, empty_plan, late_rates, maximises
@@ -18,6 +18,8 @@ _NOTHING = 2**62
 _WORK_PER_TASK, _KICK_WORK_PER_TASK = 1e-5, 1e-4
 _LAST_STRETCH, _FADING = 0.04, 100.0
 """In this last share of a cycle, all that only guides falls by this factor, and overruns rise by it."""
+_NEAR_HOME, _STRAYING = 0.6, 1.5
+"""A replan skips this much of the cooling, and a task that leaves its neighbour pays so many temperatures."""
 
 
 class SequenceSearch:
@@ -33,6 +35,7 @@ class SequenceSearch:
         tasks, first = len(p.value), offsets(np.bincount(plant.modes["machine"][plant.choice]) + 1) + 1
         self._recipe = recipe
         self._by_makespan = p.objective == MAKESPAN
+        self._has_home = bool((plant.modes["home"] != AWAY).any())
         self.shortest_cycle, self.spent = _WORK_PER_TASK * tasks, False
         self._budget, self._done = _KICK_WORK_PER_TASK * tasks if recipe.kick else np.inf, 0.0
         cheapest = plant.choice[plant.first_choice[:-1].clip(max=len(plant.choice) - 1)]
@@ -82,6 +85,7 @@ class SequenceSearch:
     def _weights(self, progress: float) -> Weights:
         recipe, period = self._recipe, self._period
         fading = _FADING ** (max(progress - 1 + _LAST_STRETCH, 0) / _LAST_STRETCH)
+        progress = _NEAR_HOME + (1 - _NEAR_HOME) * progress if self._has_home else progress
         changeover = int(self._state.totals["changing"][0]) / max(len(self._queue), 1)
         heat = between(recipe.by_duration, progress) * self._duration
         heat += between(recipe.by_changeover, progress) * min(changeover, 3 * self._duration)
@@ -92,6 +96,7 @@ class SequenceSearch:
             excess=recipe.excess / fading**0.5,
             learning=recipe.learning,
             by_makespan=self._by_makespan,
+            straying=self._has_home * _STRAYING * period * heat,
         )
 
 

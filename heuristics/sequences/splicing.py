@@ -116,6 +116,8 @@ def _untimed_change(plant: Plant, state: State, weights: Weights) -> tuple[float
                 if place < one.high:
                     mode = plant.modes[slot.mode]
                     cost, busy, late = cost - mode.cost, busy - mode.duration, late - slot.late
+            if weights.straying:
+                fixed += weights.straying * _more_strays(plant, state, machine, one)
             index, passed = index + 1, state.slots[machine.first + one.high - 1].rates
         late += busy * (state.slots[machine.first + machine.count - 1].rates - passed)
         edit.end_splice, edit.cost, edit.busy = index, cost, busy
@@ -124,6 +126,17 @@ def _untimed_change(plant: Plant, state: State, weights: Weights) -> tuple[float
         least += late if machine.end == machine.busy else -machine.late
         totals.edits += 1
     return fixed, least
+
+
+@inlined
+def _more_strays(plant: Plant, state: State, machine: Record, one: Record) -> int:
+    before, strays = mode_at(state, machine, one.low - 1), 0
+    for entry in range(one.first, one.end + (one.high < machine.count)):
+        mode = state.incoming[entry] if entry < one.end else mode_at(state, machine, one.high)
+        strays, before = strays + (plant.modes[mode].home != before), mode
+    for place in range(one.low, min(one.high + 1, machine.count)):
+        strays -= plant.modes[mode_at(state, machine, place)].home != mode_at(state, machine, place - 1)
+    return strays
 
 
 @inlined

@@ -40,6 +40,8 @@ class Weights(NamedTuple):
     learning: float
     """How fast the machines' rates change."""
     by_makespan: bool
+    straying: float
+    """Not for a period, but for a task that follows another than in an earlier schedule."""
 
 
 class State(NamedTuple):

@@ -105,4 +105,4 @@ def _is_held(plant: Plant, mode: Record, use: Record, start: int, offset: int, c
         return True
     period = start + offset
     is_open = plant.open_before[mode.pattern, period + 1] > plant.open_before[mode.pattern, period]
-    return bool(is_open or (use.keeps and plant.capacity[cell] >= use.amount))
+    return bool(is_open or (use.keeps and plant.calendar[cell] >= use.amount))

@@ -165,10 +165,10 @@ def fingerprint(problem: Problem) -> str:
     return digest.hexdigest()[:16]
 
 
-def objective_of(problem: Problem, score: int) -> int | float:
-    """A score, or a bound on one, in the user's units."""
+def objective_of(problem: Problem, score: int, offset: int | Fraction = 0) -> int | float:
+    """A score, or a bound on one, in the user's units. `offset` is what facts add."""
     scaled = score if maximises(problem) else -score * problem.grain
-    return scaled if problem.value_scale == 1 else plain(Fraction(scaled, problem.value_scale))
+    return plain((scaled if problem.value_scale == 1 else Fraction(scaled, problem.value_scale)) + offset)
 
 
 def _horizon(instance: Instance, last_event: int, shorten: bool, is_shop: bool) -> int:

@@ -16,8 +16,9 @@ from instances.model.task import links_of
 
 
 def encode_shop(instance: Instance, problem: Problem) -> Shop:
-    """`problem` is the instance's, in its own periods and with its whole capacity."""
-    p, tasks = problem, instance.tasks
+    """`problem` is the instance's, in its own periods and with its whole capacity or its shop's."""
+    p = problem if problem.shop is None else problem._replace(capacity=problem.shop.calendar)
+    tasks = instance.tasks
     links = [link for task in tasks for link in links_of(task)]
     reach = p.horizon + int(p.duration.max(initial=0)) + 1
     max_lag = np.array([NO_LIMIT if link.max_lag is None else link.max_lag for link in links], np.int64)

@@ -1,6 +1,7 @@
 """What a schedule holds of each resource, and where that is too much."""
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
@@ -39,20 +40,28 @@ def periods_in_use(instance: Instance, placed: Mapping[str, Placed]) -> int:
 
 
 def overloads(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:
-    """One for each step in which a load is over its capacity."""
+    """One for each step in which a load is over its capacity, unless it is all from facts."""
+    facts = {name: entry for name, entry in placed.items() if entry.is_fact}
+    past = load_profiles(instance, facts) if facts else {}
     changes, users = _load_changes(instance, placed), defaultdict[str, list[Placed]](list)
     for resource in instance.resources:
         over, was_over = [], False
         for period, load, capacity in _steps(instance, resource, changes[resource.name]):
+            is_over = load > capacity and load > _load_at(past.get(resource.name, []), period)
             # Stock that has run out stays short until a delivery: that is one fault, not one for each period.
-            if load > capacity and not (was_over and resource.kind == "consumable"):
+            if is_over and not (was_over and resource.kind == "consumable"):
                 over.append(Step(period, load, capacity))
-            was_over = load > capacity
+            was_over = is_over
         if over:
             for entry in () if users else placed.values():
                 for name in filter(entry.mode.demands.get, entry.mode.demands):
                     users[name].append(entry)
             yield from _blame(instance, resource, over, users[resource.name])
+
+
+def _load_at(profile: list[Step], period: int) -> int | Fraction:
+    position = bisect(profile, period, key=lambda step: step.period)
+    return profile[position - 1].load if position else 0
 
 
 def _blame(
@@ -86,7 +95,7 @@ def _held(entry: Placed) -> dict[str, tuple[int, int | None]]:
     start, begin = entry.start, entry.start - entry.changeover
     return {
         "parallel": (begin, entry.end),
-        "setup": (begin, start + entry.mode.setup),
+        "setup": (begin, min(start + entry.mode.setup, entry.end)),
         "consumable": (start, None),
     }
 

@@ -28,10 +28,16 @@ class Placed(NamedTuple):
     """A parallel resource that it does not hold, and from and until when."""
     changeover: int = 0
     changeover_cost: int | Fraction = 0
+    is_fact: bool = False
 
 
-def look_up(instance: Instance, schedule: Schedule) -> tuple[dict[str, Placed], list[Violation]]:
-    """The assignments by task name, and a violation for each that does not describe a way to run a task."""
+def look_up(
+    instance: Instance, schedule: Schedule, now: int | None = None
+) -> tuple[dict[str, Placed], list[Violation]]:
+    """The assignments by task name, and a violation for each that does not describe a way to run a task.
+
+    One that starts before `now` is a fact. It has its own end, and once that is past it needs no task.
+    """
     tasks = {task.name: task for task in instance.tasks}
     parallel = {resource.name: resource for resource in instance.resources if resource.kind == "parallel"}
     placed: dict[str, Placed] = {}
@@ -39,12 +45,22 @@ def look_up(instance: Instance, schedule: Schedule) -> tuple[dict[str, Placed], 
     for entry in schedule:
         task = tasks.get(entry.task)
         mode = _mode_named(task, entry.mode) if task else None
+        is_fact = bool(now and entry.start < now)
         if task is None:
-            violations.append(about(entry.task, "unknown task", "is not in the instance"))
+            if not is_fact or entry.end is None or entry.end > (now or 0):
+                violations.append(about(entry.task, "unknown task", "is not in the instance"))
         elif mode is None:
             violations.append(about(entry.task, "unknown mode", f"has no mode {quote(entry.mode)}"))
         elif entry.task in placed:
             violations.append(about(entry.task, "duplicate", "is scheduled more than once"))
+        elif is_fact:
+            if entry.end is not None and entry.end < entry.start:
+                violations.append(about(entry.task, "duration", "ends before it starts"))
+            end = entry.start + mode.duration if entry.end is None else max(entry.end, entry.start)
+            found = Placed(task, mode, entry.start, end, is_fact=True)
+            placed[entry.task] = (
+                _paused(found, parallel, closures, entry.end is not None) if task.pauses else found
+            )
         else:
             found = Placed(task, mode, entry.start, entry.start + mode.duration)
             if task.pauses:
@@ -67,22 +83,24 @@ def _mode_named(task: Task, name: str) -> Mode | None:
     return None
 
 
-def _paused(entry: Placed, parallel: Mapping[str, Resource], closures: Closures) -> Placed:
+def _paused(
+    entry: Placed, parallel: Mapping[str, Resource], closures: Closures, has_end: bool = False
+) -> Placed:
     """A closure without end is no pause: the task runs on, and overloads the resource."""
     demands = tuple(demand for demand in entry.mode.demands.items() if demand[0] in parallel)
     end, pauses, given_up = entry.end, [], []
     for begin, until in closures.after(entry.start, demands):
         if (begin := max(begin, entry.start)) >= end or until == NEVER:
             break
-        end += until - begin
-        pauses.append((begin, until))
+        end += 0 if has_end else until - begin
+        pauses.append((begin, min(until, end)))
     for name, amount in demands if pauses else ():
         away = pauses
         if parallel[name].capacity == 1:  # A machine is kept, except while it is short itself.
             short = takewhile(
                 lambda stretch: stretch[0] < pauses[-1][1], closures.after(entry.start, ((name, amount),))
             )
-            away = [(max(begin, entry.start), until) for begin, until in short]
+            away = [(max(begin, entry.start), min(until, end)) for begin, until in short]
         given_up += [(name, begin, until) for begin, until in away]
     return entry._replace(end=end, pauses=tuple(pauses), given_up=tuple(given_up))
 

@@ -13,15 +13,15 @@ from instances.model.task import links_of
 from instances.model.values import exact, plain
 
 
-def check(instance: Instance, schedule: Schedule) -> Verdict:
-    """Every rule that the schedule breaks, and its objective."""
-    placed, violations = look_up(instance, schedule)
+def check(instance: Instance, schedule: Schedule, now: int | None = None) -> Verdict:
+    """Every rule that the schedule breaks, and its objective. None applies to what starts before `now`."""
+    placed, violations = look_up(instance, schedule, now)
     violations += _broken_times(instance, placed)
-    violations += _broken_links(instance, placed)
+    violations += _broken_links(instance, placed, now)
     violations += _missing_tasks(instance, placed)
     violations += overloads(instance, placed)
     costs = _costs(placed) if instance.objective in WITH_COSTS else ()
-    objective = plain(_objective(instance, placed, sum(costs)))
+    objective = plain(objective_of(instance.objective, placed))
     return Verdict(objective, tuple(violations), Costs(*map(plain, costs)) if costs else None)
 
 
@@ -31,7 +31,7 @@ def _broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[
     def broken(rule: str, text: str, *periods: int) -> Violation:
         return about(task.name, rule, text.format(*(at(instance, period) for period in periods)))
 
-    for entry in placed.values():
+    for entry in (entry for entry in placed.values() if not entry.is_fact):
         task, _, start, end = entry[:4]
         if start < task.release:
             yield broken("release", "starts at {}, before its release at {}", start, task.release)
@@ -46,9 +46,9 @@ def _broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[
             yield broken("horizon", "ends at {}, after the horizon at {}", end, horizon)
 
 
-def _broken_links(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:
+def _broken_links(instance: Instance, placed: Mapping[str, Placed], now: int | None) -> Iterator[Violation]:
     for name, entry in placed.items():
-        for link in links_of(entry.task) if entry.task.after else ():
+        for link in links_of(entry.task) if entry.task.after and not entry.is_fact else ():
             if (earlier := placed.get(link.task)) is None:
                 yield about(
                     name, "precedence", f"must follow {quote(link.task)}, which does not run", link.task
@@ -62,6 +62,8 @@ def _broken_links(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[
                     else ("precedence", "before")
                 )
             elif link.max_lag is not None and entry.start > moment + link.max_lag:
+                if earlier.is_fact and moment + link.max_lag < (now or 0):
+                    continue
                 rule, limit = "lag", f"more than its max_lag of {link.max_lag} after"
             else:
                 continue
@@ -84,13 +86,14 @@ def _costs(placed: Mapping[str, Placed]) -> tuple[int | Fraction, ...]:
     )
 
 
-def _objective(instance: Instance, placed: Mapping[str, Placed], costs: int | Fraction) -> int | Fraction:
-    entries = placed.values()
-    if instance.objective in MAXIMISED:
+def objective_of(objective: str, placed: Mapping[str, Placed]) -> int | Fraction:
+    """Exactly."""
+    entries, costs = placed.values(), sum(_costs(placed)) if objective in WITH_COSTS else 0
+    if objective in MAXIMISED:
         return sum(exact(entry.task.value) for entry in entries) - costs
-    if instance.objective == "makespan":
+    if objective == "makespan":
         return max((entry.end for entry in entries), default=0)
-    if instance.objective == "tardiness":
+    if objective == "tardiness":
         return sum(exact(entry.task.value) * _delay(entry) for entry in entries)
     return costs
 

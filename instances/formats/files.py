@@ -4,6 +4,8 @@ import codecs
 import os
 import re
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -19,6 +21,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+@contextmanager
+def naming(path: FilePath) -> Iterator[None]:
+    """Make the input errors raised inside name this file."""
+    try:
+        yield
+    except InputError as error:
+        raise error.in_file(path) from None
 
 
 def read_bytes(path: FilePath) -> bytes:

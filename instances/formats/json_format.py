@@ -6,7 +6,7 @@ The fields are those of the data model, so that each is stated once.
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import MISSING, Field, fields, is_dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -16,7 +16,14 @@ from typing import Any, TypeVar
 from instances.errors import InputError, quote, suggest, warn_of
 from instances.formats.doubts import Places, doubts_about
 from instances.formats.json_size import check_json_size
-from instances.formats.typed_times import LAST_DAY, TIME_FIELDS, TypedTimes
+from instances.formats.typed_times import (
+    LAST_DAY,
+    TIME_FIELDS,
+    TypedTimes,
+    flag_of,
+    period_minutes,
+    warn_of_other_periods,
+)
 from instances.limits import MAX_DIGITS, check_counts, over_limit
 from instances.model.changeover import Changeover
 from instances.model.clock import Clock, Shift
@@ -51,9 +58,13 @@ T = TypeVar("T")
 
 
 def parse_instance(
-    text: str, horizon: int | None = None, dates: str | None = None, file: str = ""
+    text: str,
+    changes: Mapping[str, Any] = {},
+    dates: str | None = None,
+    file: str = "",
+    met: Collection[str] = (),
 ) -> Instance:
-    """The instance that a format 1 file describes, with another horizon if one is given."""
+    """The instance that a format 1 file describes. `changes` are settings, and `met` tasks that have ended."""
     document = parse_document(text)
     if "schedule" in document and "tasks" not in document:
         raise InputError("this is a result, not an instance", "Name the instance file first")
@@ -61,6 +72,9 @@ def parse_instance(
     if isinstance(resources := document.get("resources"), list):
         check_counts(resources=len(resources))
     times = TypedTimes(None, dates, (found[1] for found in _TYPED_TIME.finditer(text)))
+    _change(document, changes, times)
+    if met and isinstance(document.get("tasks"), list):
+        _drop_links([task for task in document["tasks"] if isinstance(task, dict)], met)
     if "last_day" in document:
         times.last_day = document.pop("last_day")
         one_of(times.last_day, LAST_DAY, "last_day")
@@ -69,8 +83,8 @@ def parse_instance(
             document["clock"] = times.clock = _build(Clock, document["clock"], times)
         except InputError as error:
             raise error.within("clock") from None
-    if horizon is not None or isinstance(document.get("horizon"), str):
-        document["horizon"] = times.read("horizon", document["horizon"]) if horizon is None else horizon
+    if isinstance(document.get("horizon"), str):
+        document["horizon"] = times.read("horizon", document["horizon"])
     if isinstance(document.get("horizon"), int):
         times.horizon = document["horizon"]
     instance = _build(Instance, document, times)
@@ -131,6 +145,43 @@ def parse_document(text: str) -> dict[str, Any]:
     return document
 
 
+def _change(document: dict[str, Any], changes: Mapping[str, Any], times: TypedTimes) -> None:
+    had_clock = isinstance(document.get("clock"), dict)
+    clock = document["clock"] if had_clock else {}
+    for key in sorted(changes, key=lambda key: key == "start"):
+        value = changes[key]
+        try:
+            if key in ("name", "horizon", "horizon_rule", "objective", "last_day"):
+                document[key] = value
+                if key in ("horizon_rule", "objective"):
+                    Instance(horizon=1, tasks=(), **{key: value})
+            elif key not in ("start", "period", "period_minutes", "hours_per_day", "zone"):
+                raise InputError("this has no meaning for a file that is no table", "Leave it out")
+            elif not had_clock and "start" not in changes:
+                raise InputError("this needs a clock", "Add --start")
+            elif key == "start":
+                clock[key] = times.start_clock(value, 60, zone=clock.get("zone")).start
+            elif key.startswith("period"):
+                minutes = period_minutes(value)
+                warn_of_other_periods(clock.get("period_minutes", 60) if had_clock else minutes, minutes)
+                clock["period_minutes"] = minutes
+            else:
+                Clock("2000-01-15", **{key: value})
+                clock[key] = value
+        except InputError as error:
+            raise InputError(error.problem, error.remedy, flag_of(key)) from None
+    if clock:
+        document["clock"], times.clock = clock, None
+
+
+def _drop_links(tasks: list[dict[str, Any]], met: Collection[str]) -> None:
+    gone = set(met).difference(str(task.get("name")) for task in tasks)
+    for task in (task for task in tasks if isinstance(task.get("after"), list)):
+        task["after"] = [
+            e for e in task["after"] if str(e.get("task") if isinstance(e, dict) else e) not in gone
+        ]
+
+
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
     if len(found) < len(pairs):
@@ -149,6 +200,7 @@ def _arguments(kind: type, found: object, times: TypedTimes) -> dict[str, Any]:
     if not isinstance(found, dict):
         raise InputError(f"{quote(found)} is not an object", "Write its fields inside { }")
     arguments = {}
+    hours = [found.pop(key, None) for key in ("opening_hours", "holidays")] if kind is Resource else [None]
     for key, value in found.items():
         if key not in known:
             raise InputError(f"the field {quote(key)} is not known", suggest(key, known))
@@ -162,6 +214,8 @@ def _arguments(kind: type, found: object, times: TypedTimes) -> dict[str, Any]:
     for key, field in known.items():
         if field.default is MISSING and key not in found:
             raise InputError(f"the field {quote(key)} is missing", "Add it")
+    if any(given is not None for given in hours):
+        arguments["calendar"] = times.with_hours(arguments.get("calendar", ()), *hours)
     return arguments
 
 

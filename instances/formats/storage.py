@@ -1,27 +1,27 @@
 """Reading and writing instances and schedules, whatever their format."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping
+from datetime import datetime
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError, quote, warn
+from instances.errors import InputError
+from instances.formats.books.vocabulary import JOB_HEADINGS
+from instances.formats.choosing_tables import read_tables
 from instances.formats.field.recognition import KINDS_OF_FILE, LAYOUTS, parse_layout
-from instances.formats.files import FilePath, decode_text, read_bytes, write_file
+from instances.formats.files import FilePath, decode_text, naming, read_bytes, write_file
 from instances.formats.json_format import format_instance, parse_document, parse_instance, schedule_in
-from instances.formats.tables.cells import as_key
 from instances.formats.tables.instance_reader import NEEDED, Hints, parse_tables
-from instances.formats.tables.layout import companion, write_tables
-from instances.formats.tables.schedule_table import parse_schedule_table
-from instances.formats.tables.settings_reader import has_settings
+from instances.formats.tables.layout import write_tables
+from instances.formats.tables.schedule_table import parse_schedule_table, scheduled_names
+from instances.formats.tables.settings_reader import ALL_SETTINGS, Settings
 from instances.formats.tables.sheets import Sheet, is_workbook, read_sheets
-from instances.formats.tables.shop.changeovers import RuleSheets
-from instances.formats.tables.table import choose_sheet, header_row
+from instances.formats.tables.table import Findings, header_row
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment
-from instances.model.values import one_of
+from instances.model.values import members, one_of
 
 _JSON_START = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff|\x00|\s)*(?:\{|\[|$)")
 _TABLE_SUFFIXES = (".csv", ".tsv")
@@ -32,11 +32,18 @@ def read(
     *,
     resources: FilePath | None = None,
     settings: FilePath | None = None,
-    horizon: int | None = None,
+    horizon: int | str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
     encoding: str | None = None,
     format: str | None = None,
+    objective: str | None = None,
+    start: datetime | str | None = None,
+    period: int | str | None = None,
+    matrix: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    options: Mapping[str, Any] | None = None,
+    facts: Any = None,
 ) -> Instance:
     """The instance in a JSON file, a workbook, a table of tasks, or one of the field's files.
 
@@ -44,45 +51,39 @@ def read(
         path: The file. Its content tells its format.
         resources, settings: The other tables. For `plan.csv` the defaults are `plan.resources.csv` and
             `plan.settings.csv`, if they exist.
-        horizon: Replaces the file's.
+        horizon, objective, start, period: Replace the file's. `period` is in minutes, or such as "15m".
         decimal: "point" or "comma", for tables in which 1,200 could be either.
         dates: "dmy" or "mdy", for files in which 03/04/2027 could be either.
         encoding: Of text that is not Unicode, such as "cp1250".
         format: For a file of the field that fits two layouts: "psplib", "patterson", "jobshop", "fjsp",
             "upmr" or "vallada".
+        matrix: "choice" if a job runs on one of the machines that have a time for it, "route" if on each.
+        columns: The field of each heading that is not recognised, such as {"Takt": "duration"}.
+        options: Any other settings, such as {"opening_hours": "Mon-Fri 06:00-22:00"}.
+        facts: A schedule, a result, or the file of one. Its tasks may be named in `after` though they are missing.
     """
     if format is not None:
         one_of(format, LAYOUTS, "--format")
+    flags = {"horizon": horizon, "objective": objective, "start": start, "period": period, "matrix": matrix}
+    given = _options(options or {}) | {key: value for key, value in flags.items() if value is not None}
+    hints = Hints(given, decimal, dates, columns or {}, () if facts is None else _names_in(facts, encoding))
     data = read_bytes(path)
     with naming(path):
         is_table = is_workbook(data) or Path(path).suffix.lower() in _TABLE_SUFFIXES
-        if format or not is_table:
-            instance = _parse_text(data, path, horizon, dates, encoding, format)
-            if instance is not None and (resources or settings):
+        if (format or not is_table) and (
+            instance := _parse_text(data, path, hints, encoding, format)
+        ) is not None:
+            if resources or settings:
                 raise InputError("this file has its own resources and settings", "Leave out those tables")
-            if instance is not None:
-                return instance
+            if columns:
+                raise InputError("this file has no columns", "Leave it out", "--column")
+            return instance
         sheets = read_sheets(data, path, encoding)
-        if not is_table and all(header_row(sheets[0], [word]) is None for word in NEEDED["tasks"]):
+        words = (*NEEDED["tasks"], *JOB_HEADINGS["task"], *JOB_HEADINGS["order"])
+        if not is_table and not columns and all(header_row(sheets[0], [word]) is None for word in words):
             remedy = f"Give {KINDS_OF_FILE}. A table needs the columns 'task' and 'duration'"
             raise InputError("this is no kind of file that cpmodel reads", remedy)
-        others = []
-        for table, given in (("resources", resources), ("settings", settings)):
-            if given is None and not is_workbook(data) and companion(path, table).exists():
-                given = companion(path, table)
-            with naming(given or path):
-                theirs = sheets if given is None else read_sheets(read_bytes(given), given, encoding)
-            others.append(
-                choose_sheet(theirs, table, NEEDED[table])
-                or (None if given is None else _first(theirs, given))
-            )
-        tasks = choose_sheet(sheets, "tasks", NEEDED["tasks"]) or _first(sheets, path)
-        for sheet in filter(has_settings, sheets if others[1] is None else ()):
-            warn(
-                f"{path}: sheet {quote(sheet.name)} looks like settings, but is ignored. Name it 'settings'."
-            )
-        rules = _rule_sheets(sheets if is_workbook(data) else None, path, encoding)
-        return parse_tables(tasks, others[0], others[1], Hints(horizon, decimal, dates), rules)
+        return read_tables(sheets, path, {"resources": resources, "settings": settings}, hints, encoding)
 
 
 def read_frames(
@@ -100,9 +101,10 @@ def read_frames(
         decimal, dates: As for `read`.
         settings: Each as a keyword, such as `horizon=48`.
     """
-    pairs = Sheet(list(settings.items()), "settings")
+    findings = Findings([], [])
+    pairs = Settings(Sheet(list(settings.items()), "settings"), {}, findings)
     table = None if resources is None else _frame_sheet(resources, "resources")
-    return parse_tables(_frame_sheet(tasks, "tasks"), table, pairs, Hints(None, decimal, dates))
+    return parse_tables(_frame_sheet(tasks, "tasks"), table, pairs, Hints({}, decimal, dates), findings)
 
 
 def read_schedule(
@@ -124,7 +126,7 @@ def read_schedule(
     with naming(path):
         if is_json(data, path):
             return schedule_in(parse_document(decode_text(data, path, encoding)))
-        return schedule_in_table(data, path, instance, Hints(None, decimal, dates), encoding)
+        return schedule_in_table(data, path, instance, Hints({}, decimal, dates), encoding)
 
 
 def schedule_in_table(
@@ -162,50 +164,38 @@ def example(kind: str = "railcars") -> Instance:
     return read(Path(__file__).parent.with_name("examples") / f"{kind}.json")
 
 
-@contextmanager
-def naming(path: FilePath) -> Iterator[None]:
-    """Make the input errors raised inside name this file."""
-    try:
-        yield
-    except InputError as error:
-        raise error.in_file(path) from None
-
-
 def _parse_text(
-    data: bytes,
-    path: FilePath,
-    horizon: int | None,
-    dates: str | None,
-    encoding: str | None,
-    layout: str | None,
+    data: bytes, path: FilePath, hints: Hints, encoding: str | None, layout: str | None
 ) -> Instance | None:
     """None for text that can only be a table."""
+    changes = hints.settings
     if layout or not is_json(data, path):
         text = decode_text(data, path, encoding or "latin-1")
         if (instance := parse_layout(text, Path(path).stem.strip(), layout)) is not None:
-            return instance if horizon is None else replace(instance, horizon=horizon)
+            return (
+                parse_instance(format_instance(instance), changes, hints.dates, str(path))
+                if changes
+                else instance
+            )
         if Path(path).suffix.lower() != ".json":
             return None
-    return parse_instance(decode_text(data, path, encoding), horizon, dates, str(path))
+    return parse_instance(decode_text(data, path, encoding), changes, hints.dates, str(path), hints.met)
 
 
-def _rule_sheets(workbook: list[Sheet] | None, path: FilePath, encoding: str | None) -> RuleSheets | None:
-    """Among a workbook's sheets, or else in the files beside a table."""
+def _options(options: Mapping[str, Any]) -> dict[str, Any]:
+    known = [key for key in ALL_SETTINGS if key != "column"]
+    for key in options:
+        one_of(key, known, "--set")
+    return dict(options)
 
-    def find(name: str) -> Sheet | None:
-        if workbook is not None:
-            return next((sheet for sheet in workbook if as_key(sheet.name) == as_key(name)), None)
-        if not re.fullmatch(r"[\w -]{1,60}", name) or not (file := companion(path, name)).exists():
-            return None
-        with naming(file):
-            return _first(read_sheets(read_bytes(file), file, encoding), file)
 
-    if (rules := find("changeovers") or find("changeover")) is None:
-        return None
-    if all(header_row(rules, [word]) is None for word in ("trait", "on")):
-        warn(f"{rules.file}: the table of changeovers has no columns 'trait' and 'on', and is ignored")
-        return None
-    return RuleSheets(rules, find)
+def _names_in(facts: Any, encoding: str | None) -> list[str]:
+    if not isinstance(facts, str | PathLike):
+        return [entry.task for entry in members(getattr(facts, "schedule", facts), Assignment, "facts")]
+    with naming(facts):
+        if is_json(data := read_bytes(facts), facts):
+            return _names_in(read_schedule(facts, encoding=encoding), encoding)
+        return scheduled_names(read_sheets(data, facts, encoding))
 
 
 def _first(sheets: list[Sheet], path: FilePath) -> Sheet:

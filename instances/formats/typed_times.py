@@ -1,17 +1,28 @@
 """Dates and lengths of time as people type them, as whole periods rounded to the safe side."""
 
 import math
+import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 from fractions import Fraction
 from typing import Any
 
-from instances.errors import InputError, quote
+from instances.errors import InputError, quote, warn
+from instances.formats.opening_hours import closures_of, opening_shifts, weekly_levels
 from instances.model.clock import Clock, Shift, safe_stretch
-from instances.model.dates import DAYS, Spelt, day_readings, has_zone, minute_of_day, minutes_long, spelt_date
+from instances.model.dates import (
+    DAYS,
+    Spelt,
+    day_readings,
+    has_zone,
+    minute_of_day,
+    minutes_long,
+    spelt_date,
+    split_offset,
+)
 from instances.model.resource import CalendarEntry
-from instances.model.values import one_of, quantity
+from instances.model.values import one_of, quantity, whole
 
 ROUNDED_UP = {"release": True, "at": True, "start": True, "end": True, "deadline": False, "due": False}
 LENGTHS = ("duration", "setup")
@@ -26,6 +37,29 @@ _NEAR_DAYS, _OPEN_ENDED_DAYS = 366, 5 * 366
 """A date within the first of the plan raises no doubt. Without a horizon, the plan may last the second."""
 _DAY_ZERO = date(1899, 12, 30)
 """Of spreadsheets."""
+_OWN_FLAGS = ("horizon", "objective", "start", "period", "matrix")
+_DAY_RANGE = re.compile(r"\s+(?:to|until|bis|[-\u2013])\s+|\s*\.\.\s*")
+
+
+def flag_of(setting: str) -> str:
+    """The flag by which a setting is given."""
+    return f"--{setting}" if setting in _OWN_FLAGS else f"--set {setting}"
+
+
+def period_minutes(value: Any) -> int:
+    """Of a number of minutes, or a length such as 15m."""
+    if (minutes := minutes_long(value)) is None and not isinstance(value, str):
+        return whole(value, "period_minutes", least=1)
+    if not minutes or minutes.denominator > 1:
+        raise InputError(f"{quote(value)} is not a whole number of minutes", "Write it as 15m, 1h or 1d")
+    return whole(int(minutes), "period_minutes")
+
+
+def warn_of_other_periods(stated: int, given: int) -> None:
+    if stated != given:
+        warn(
+            f"--period: the file counts in periods of {stated} minutes. Its plain numbers now count {given} each"
+        )
 
 
 class TypedTimes:
@@ -65,17 +99,17 @@ class TypedTimes:
                 )
             if field == "horizon" and minutes_long(value) is not None:
                 return self.rounded(field, value, self.length(value))
-            return self.rounded(field, value, self._periods(field, value))
+            return self.rounded(field, value, self._periods(field, value, ROUNDED_UP.get(field, False)))
         except InputError as error:
             raise error.within(field) from None
 
     def rounded(self, field: str, value: object, periods: float | Fraction) -> int:
         """Whole periods, on the field's safe side."""
         is_up = ROUNDED_UP.get(field, GAPS.get(field, field in LENGTHS))
-        whole = math.ceil(periods) if is_up else math.floor(periods)
-        if whole != periods and (periods > 0 or field in GAPS):
-            self._doubt_rounding(f"{value} to {whole} periods", field)
-        return whole if field in ("start", "end", *GAPS) else max(whole, 0)
+        count = math.ceil(periods) if is_up else math.floor(periods)
+        if count != periods and (periods > 0 or field in GAPS):
+            self._doubt_rounding(f"{value} to {count} periods", field)
+        return count if field in ("start", "end", *GAPS) else max(count, 0)
 
     def length(self, value: Any) -> Fraction:
         """In periods, not rounded."""
@@ -99,20 +133,75 @@ class TypedTimes:
         if not isinstance(begin, str | date) and not isinstance(end, str | date):
             self.read("from", begin)
             return CalendarEntry(**fields)
-        exact = []
+        exact, lowers = [], capacity <= quantity(usual, "capacity")
         for key, edge in (("from", begin), ("to", end)):
             try:
                 exact.append(
-                    self._periods(key, edge) if isinstance(edge, str | date) else float(quantity(edge, ""))
+                    self._periods(key, edge, (key == "to") == lowers)
+                    if isinstance(edge, str | date)
+                    else float(quantity(edge, ""))
                 )
             except InputError as error:
                 raise error.within(key) from None
         if exact[1] <= exact[0]:
             raise InputError(f"{end} is not after {begin}", "Give the first moment after the entry", "to")
-        first, stop = safe_stretch(exact[0], exact[1], lowers=capacity <= quantity(usual, "capacity"))
+        first, stop = safe_stretch(exact[0], exact[1], lowers)
         if any(edge % 1 for edge in exact):
             self._doubt_rounding(f"the calendar entry from {begin}", "from")
         return CalendarEntry(first, stop, capacity) if stop > first else None
+
+    def with_hours(self, calendar: Iterable[Any], hours: object, holidays: object) -> list[Any]:
+        """A calendar with the times outside opening hours closed first, and holidays last. Either may be None."""
+        closures = [] if hours is None else closures_of(weekly_levels(opening_shifts(hours, 1), add_up=False))
+        self.judge_shifts(closures)
+        return [*closures, *calendar, *([] if holidays is None else self.holidays(holidays))]
+
+    def holidays(self, value: Any) -> list[CalendarEntry]:
+        """Of days, and of stretches such as 2027-12-24 to 2027-12-31: as a list, or apart by commas."""
+        if isinstance(value, str) and not spelt_date(value):
+            value = [
+                part
+                for part in re.split("[;\n]" if re.search("[;\n]", value) else ",", value)
+                if part.strip()
+            ]
+        entries = []
+        for item in value if isinstance(value, list) else [value]:
+            ends = _DAY_RANGE.split(item, 1) if isinstance(item, str) and not spelt_date(item) else [item]
+            first, last = self.moment(ends[0]), self.moment(ends[-1])
+            if (end := self._next_midnight(last)) is None or first.time() != time():
+                raise InputError(f"{quote(item)} is no whole day", "Write holidays as 2027-03-26", "holidays")
+            entries.append(self.calendar_entry({"start": first, "end": end, "capacity": 0}, 1))
+        return [entry for entry in entries if isinstance(entry, CalendarEntry)]
+
+    def judge_shifts(self, shifts: Iterable[Shift]) -> None:
+        """Doubt those that must be rounded, or that begin or end as the clocks change."""
+        for shift, clock in ((shift, self.clock) for shift in shifts if self.clock is not None):
+            what, reach = (
+                f"the shift {shift.start}-{shift.end}",
+                min(self.horizon or 1, 10**6 // clock.period_minutes),
+            )
+            if any(edge % 1 for pair in shift.stretches(clock, 1) for edge in pair):
+                self._doubt_rounding(what, "from")
+            if clock.zone and list(shift.stretches(clock, reach)) != list(
+                shift.stretches(clock, reach, widest=True)
+            ):
+                self._doubt_clock_change(what, "from")
+
+    def start_clock(self, start: Any, minutes: int, **more: Any) -> Clock:
+        """Set the clock, from a start as it was typed."""
+        self.clock = Clock("2000-01-15 12:00", minutes, **more)
+        try:
+            self.clock = Clock(self.moment(start), minutes, **more)
+        except InputError:
+            self.clock = None
+            raise
+        return self.clock
+
+    def is_whole_day(self, value: Any) -> bool:
+        """Whether it is a date without a time."""
+        return type(value) is date or (
+            isinstance(value, str) and (spelt := spelt_date(value)) is not None and spelt.time is None
+        )
 
     def moment(self, value: Any) -> datetime:
         """A date, with or without a time."""
@@ -134,10 +223,7 @@ class TypedTimes:
         if isinstance(days := fields.get("days"), str) and len(day_readings(days)) > 1:
             trouble = f"{quote(days)} is read as {', '.join(shift.days)}"
             self.doubts.append(InputError(trouble, "Spell the days out, since Di is also dimanche", "days"))
-        if self.clock is not None and any(
-            edge % 1 for pair in shift.stretches(self.clock, 1) for edge in pair
-        ):
-            self._doubt_rounding(f"the shift {shift.start}-{shift.end}", "from")
+        self.judge_shifts([shift])
         return shift
 
     def _next_midnight(self, value: str | date) -> datetime | None:
@@ -147,10 +233,12 @@ class TypedTimes:
                 return moment + timedelta(1)
         return None
 
-    def _periods(self, field: str, value: Any) -> float:
+    def _periods(self, field: str, value: Any, late: bool) -> float:
         moment, has_time = self._moment(value, field)
         clock = self._clock(value)
-        periods = clock.periods_until(moment)
+        periods = clock.periods_until(moment, late)
+        if clock.is_unclear(moment):
+            self._doubt_clock_change(quote(value), field)
         day = 24 * 60 / clock.period_minutes
         if not self._is_near(periods / day):
             trouble = f"{quote(value)} is read as {moment.date()}, far outside the plan"
@@ -159,12 +247,21 @@ class TypedTimes:
             trouble = f"{quote(value)} means 00:00 on that day, so the day itself does not count"
             remedy = "Add a time, or the setting last_day: included counts such days, and excluded does not"
             self.doubts.append(InputError(trouble, remedy, field))
-        return periods + day * (field in _ENDS and not has_time and self.last_day == "included")
+        if field in _ENDS and not has_time and self.last_day == "included" and moment.year < 9999:
+            return clock.periods_until(moment + timedelta(1), late)
+        return periods
 
     def _moment(self, value: Any, field: str) -> tuple[datetime, bool]:
         """With whether it has a time."""
         if getattr(value, "tzinfo", None) is not None or (isinstance(value, str) and has_zone(value)):
-            raise InputError("this time has a time zone", "Give local time, as the clock does")
+            text, offset = split_offset(value) if isinstance(value, str) else (None, timedelta())
+            if self.clock is None or self.clock.zone is None or offset is None:
+                raise InputError(
+                    "this time has a time zone",
+                    "Give local time; or give the clock a zone, and this an offset",
+                )
+            if text is not None:
+                return self._moment(text, field)[0].replace(tzinfo=timezone(offset)), True
         if isinstance(value, datetime):
             # A spreadsheet's times are fractions of a day, and come back a few microseconds off.
             up = timedelta(seconds=value.microsecond > 500_000 and value.year < 9999)
@@ -232,6 +329,12 @@ class TypedTimes:
                 self.doubts.append(
                     InputError(trouble, "Format a date as one, or write it as 2027-01-04", field)
                 )
+
+    def _doubt_clock_change(self, what: str, field: str) -> None:
+        trouble = f"{what} meets a time that the clocks skip or show twice, and goes to the safe side"
+        self.doubts.append(
+            InputError(trouble, "Avoid that hour, or give a date its offset, as in 02:30+01:00", field)
+        )
 
     def _doubt_rounding(self, what: str, field: str) -> None:
         remedy = "Shorter periods would round less"

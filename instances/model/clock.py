@@ -3,25 +3,27 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 from instances.errors import InputError, quote
 from instances.model.dates import DAY_MINUTES, DAYS, day_readings, minute_of_day
-from instances.model.values import Number, members, quantity, whole
+from instances.model.values import Number, label, members, quantity, whole
 
 _store = object.__setattr__
 
 
 @dataclass(frozen=True, slots=True)
 class Clock:
-    """Period 0 begins at `start`, in local time. Every day counts 24 hours.
+    """Period 0 begins at `start`, in local time. Without a `zone`, every day counts 24 hours.
 
-    But where a file gives a task's duration or setup in days, each is `hours_per_day` long if that is set.
+    Where a file gives a task's duration or setup in days, each is `hours_per_day` long if that is set.
     """
 
     start: datetime | str
     period_minutes: int = 60
     hours_per_day: Number | None = None
+    zone: str | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -32,8 +34,14 @@ class Clock:
             raise InputError(
                 f"{quote(self.start)} is not a date", "Write it as 2027-01-04T06:00", "start"
             ) from None
+        if self.zone is not None:
+            start = self._local(start)
         if start.tzinfo is not None or start.second or start.microsecond:
-            raise InputError("it has seconds or a time zone", "Give local time, in whole minutes", "start")
+            raise InputError(
+                "it has seconds or a time zone",
+                "Give local time in whole minutes, or the clock a zone",
+                "start",
+            )
         _store(self, "start", start)
         _store(self, "period_minutes", whole(self.period_minutes, "period_minutes", least=1))
         if self.hours_per_day is not None:
@@ -45,13 +53,42 @@ class Clock:
         """When a period begins; for one beyond the calendar, the calendar's end."""
         assert isinstance(self.start, datetime)
         try:
-            return self.start + timedelta(minutes=period * self.period_minutes)
+            passed = timedelta(minutes=period * self.period_minutes)
+            if self.zone is None:
+                return self.start + passed
+            return (self._instant(self.start) + passed).astimezone(ZoneInfo(self.zone)).replace(tzinfo=None)
         except OverflowError:
             return datetime.max if period > 0 else datetime.min
 
-    def periods_until(self, moment: datetime) -> float:
-        """The inverse of `moment`, not rounded."""
-        return (moment - self.moment(0)).total_seconds() / (60 * self.period_minutes)
+    def periods_until(self, moment: datetime, late: bool = False) -> float:
+        """The inverse of `moment`, not rounded. Where the clocks change it is the earlier reading, or the `late`."""
+        assert isinstance(self.start, datetime)
+        if self.zone is None or not 1 < moment.year < 9999:
+            passed = moment.replace(tzinfo=None) - self.start
+        else:
+            readings = [self._instant(moment.replace(fold=fold)) for fold in (0, 1)]
+            passed = (max if late else min)(readings) - self._instant(self.start)
+        return passed.total_seconds() / (60 * self.period_minutes)
+
+    def is_unclear(self, moment: datetime) -> bool:
+        """Whether a change of the clocks skips this local time, or has it twice."""
+        return self.zone is not None and self.periods_until(moment) != self.periods_until(moment, late=True)
+
+    def _instant(self, moment: datetime) -> datetime:
+        return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(self.zone or "")).astimezone(UTC)
+
+    def _local(self, start: datetime) -> datetime:
+        try:
+            zone = ZoneInfo(label(self.zone, "zone"))
+            local = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
+            local.astimezone(UTC)
+        except (KeyError, ValueError, OSError, OverflowError):
+            raise InputError(
+                f"{quote(self.zone)} is no time zone", "Write it as Europe/Berlin", "zone"
+            ) from None
+        if local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset():
+            raise InputError("the clocks change at this time", "Begin the plan an hour earlier", "start")
+        return local.replace(tzinfo=None)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -81,15 +118,25 @@ class Shift:
         _store(self, "days", tuple(DAYS[day] for day in sorted(chosen)))
         _store(self, "capacity", quantity(self.capacity, "capacity"))
 
-    def stretches(self, clock: Clock, horizon: int) -> Iterator[tuple[float, float]]:
-        """The periods from and to which it holds, not rounded."""
-        origin = clock.moment(0)
+    def minutes(self) -> tuple[int, int]:
+        """That of the day at which it begins, and how many it lasts."""
         begin, end = (minute_of_day(text) or 0 for text in (self.start, self.end))
-        length, lead = (end - begin) % DAY_MINUTES or DAY_MINUTES, origin.hour * 60 + origin.minute
-        for day in range(-1, math.ceil(horizon * clock.period_minutes / DAY_MINUTES) + 1):
+        return begin, (end - begin) % DAY_MINUTES or DAY_MINUTES
+
+    def stretches(self, clock: Clock, horizon: int, widest: bool = False) -> Iterator[tuple[float, float]]:
+        """The periods from and to which it holds, not rounded; by the `widest` reading where clocks change."""
+        origin, (begin, length) = clock.moment(0), self.minutes()
+        for day in range(-1, math.ceil(horizon * clock.period_minutes / DAY_MINUTES) + 1 + bool(clock.zone)):
             if DAYS[(origin.weekday() + day) % 7] in self.days:
-                first = day * DAY_MINUTES + begin - lead
-                yield first / clock.period_minutes, (first + length) / clock.period_minutes
+                first = day * DAY_MINUTES + begin - origin.hour * 60 - origin.minute
+                if clock.zone is None or not 1 < origin.year < 9960:
+                    yield first / clock.period_minutes, (first + length) / clock.period_minutes
+                else:
+                    ends = [origin + timedelta(minutes=minute) for minute in (first, first + length)]
+                    yield (
+                        clock.periods_until(ends[0], late=not widest),
+                        clock.periods_until(ends[1], late=widest),
+                    )
 
 
 def safe_stretch(begin: float, end: float, lowers: bool) -> tuple[int, int]:
@@ -98,6 +145,19 @@ def safe_stretch(begin: float, end: float, lowers: bool) -> tuple[int, int]:
     return max(first, 0), last
 
 
+def how_long(clock: Clock | None, periods: int) -> str:
+    """A length as people read it."""
+    if clock is None:
+        return f"{periods:,} period{'s' * (periods != 1)}"
+    days, minutes = divmod(periods * clock.period_minutes, DAY_MINUTES)
+    parts = zip((days, *divmod(minutes, 60)), ("d", "h", "min"), strict=True)
+    return " ".join(f"{number:,} {unit}" for number, unit in parts if number) or "0 h"
+
+
 def when(clock: Clock | None, period: int) -> str:
-    """A period as people read it: its date, if there is a clock."""
-    return str(period) if clock is None else clock.moment(period).isoformat(" ", "minutes")
+    """A period as people read it: its date if there is a clock, with the offset if that time comes twice."""
+    if clock is None:
+        return str(period)
+    moment = clock.moment(period)
+    zone = ZoneInfo(clock.zone) if clock.zone and clock.is_unclear(moment) else None
+    return moment.replace(tzinfo=zone).isoformat(" ", "minutes")

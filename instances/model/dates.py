@@ -54,6 +54,7 @@ _MOMENTS = (
     rf"(?:{_WEEKDAY} )?{_MONTH_NAME} (?P<day>\d\d?) {_TIME} (?P<year>\d{{4}})",
 )
 _ZONE = re.compile(r"\d:\d\d(?:\.\d+)? ?(?:z|(?:utc|gmt)? ?[+-]\d\d?:?(?:\d\d)?|utc|[a-z]{1,3}t)$")
+_OFFSET = re.compile(r"(?<=:\d\d) ?(?:z|utc|(?:utc|gmt)? ?([+-])([01]?\d)(?::?([0-5]\d))?)$", re.IGNORECASE)
 _PART = re.compile(r"(\d{1,12}(?:[.,]\d{1,2}|\.\d{4,9})?) ?([a-z]+) ?", re.ASCII)
 _ISO_LENGTH = re.compile(r"PT(\d{1,6})H(\d\d?)M(\d\d?(?:\.\d{1,9})?)S")
 
@@ -101,6 +102,14 @@ def spelt_date(text: str) -> Spelt | None:
 def has_zone(text: str) -> bool:
     """Whether the text ends in a time with a zone."""
     return bool(_ZONE.search(_folded(text)[-_LONGEST:]))
+
+
+def split_offset(text: str) -> tuple[str, timedelta | None]:
+    """Text without the Z or +01:00 that ends it, and that offset."""
+    if not (match := _OFFSET.search(text := narrowed(text))):
+        return text, None
+    offset = timedelta(hours=int(match[2] or 0), minutes=int(match[3] or 0))
+    return text[: match.start()], -offset if match[1] == "-" else offset
 
 
 def minute_of_day(value: object) -> int | None:

@@ -70,7 +70,7 @@ class Instance:
             elif self.clock is not None and self.horizon is not None:
                 lowers = entry.capacity <= resource.capacity
                 stretches = (
-                    safe_stretch(*ends, lowers) for ends in entry.stretches(self.clock, self.horizon)
+                    safe_stretch(*ends, lowers) for ends in entry.stretches(self.clock, self.horizon, lowers)
                 )
                 entries += [
                     CalendarEntry(begin, end, entry.capacity) for begin, end in stretches if begin < end

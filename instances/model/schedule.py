@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from instances.errors import InputError, quote
 from instances.model.values import label, whole
 
 
@@ -11,6 +12,7 @@ class Assignment:
     """A task that runs. `end` is the first period after it; in a schedule to be checked it may be None.
 
     `changeover` is the periods before `start` in which its machine is changed over. The checker ignores it.
+    One that is `pinned` keeps its mode and start in a replan.
     """
 
     task: str
@@ -18,6 +20,7 @@ class Assignment:
     start: int
     end: int | None = None
     changeover: int = field(default=0, repr=False)
+    pinned: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         label(self.task, "task")
@@ -29,6 +32,8 @@ class Assignment:
             object.__setattr__(self, "end", whole(self.end, "end"))
         if type(self.changeover) is not int:
             object.__setattr__(self, "changeover", whole(self.changeover, "changeover"))
+        if type(self.pinned) is not bool:
+            raise InputError(f"{quote(self.pinned)} is not allowed", "Use true or false", "pinned")
 
 
 Schedule = Sequence[Assignment]

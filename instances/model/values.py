@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import TypeVar
 
@@ -111,6 +111,12 @@ def traits_in(traits: object) -> Mapping[str, str]:
 def exact(number: Number) -> int | Fraction:
     """A stored quantity in a form whose sums never round, as those of `Decimal` do at 28 digits."""
     return number if isinstance(number, int) else Fraction(number)
+
+
+def as_decimal(number: int | Fraction) -> Decimal:
+    """The inverse of `exact`, for a sum of quantities."""
+    with localcontext(prec=3 * MAX_DIGITS):
+        return Decimal(number.numerator) / number.denominator
 
 
 def plain(number: int | Fraction) -> int | float:

@@ -109,6 +109,11 @@ def without_residue(number: Decimal) -> Decimal:
     return Decimal(f"{short.normalize():f}") if is_residue else number
 
 
+def is_number(cell: Any) -> bool:
+    """With either decimal mark."""
+    return bool(_styles_of(_bare(cell))) if isinstance(cell, str) else type(cell) in (int, float, Decimal)
+
+
 def is_dash(cell: Any) -> bool:
     """As people write for none."""
     return isinstance(cell, str) and cell in _DASHES

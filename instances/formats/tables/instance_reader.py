@@ -1,8 +1,8 @@
 """From the tasks, resources and settings tables to an instance."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -18,16 +18,16 @@ from instances.formats.tables.cells import (
     is_tick,
     without_residue,
 )
-from instances.formats.tables.layout import DEMAND, RESOURCE_COLUMNS, TASK_COLUMNS, TRAIT
+from instances.formats.tables.layout import DEMAND, HOURS, RESOURCE_COLUMNS, TASK_COLUMNS, TRAIT
 from instances.formats.tables.long_decimals import shorten_decimals
 from instances.formats.tables.odd_rows import drop_headings, drop_totals, take_units
-from instances.formats.tables.settings_reader import read_settings, settings_table
+from instances.formats.tables.settings_reader import FOR_BOOKS, Settings
 from instances.formats.tables.sheets import Sheet
 from instances.formats.tables.shop.changeovers import RuleReader, RuleSheets
 from instances.formats.tables.shop.headers import resource_columns, task_columns
 from instances.formats.tables.shop.lists import Names
 from instances.formats.tables.table import Findings, Row, Table, headers_of
-from instances.formats.typed_times import LENGTHS, TIME_FIELDS, TypedTimes
+from instances.formats.typed_times import LENGTHS, TIME_FIELDS, TypedTimes, warn_of_other_periods
 from instances.model.dates import DAY_MINUTES, UNIT_MINUTES, minute_of_day, minutes_long
 from instances.model.instance import MAXIMISED, Instance
 from instances.model.resource import Delivery, Resource
@@ -47,20 +47,26 @@ _LONG_HORIZON = 10**6
 class Hints:
     """What the user says about files that cannot say it themselves."""
 
-    horizon: int | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """These come before the file's own."""
     decimal: str | None = None
     dates: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The field of each heading that would not be recognised."""
+    met: Collection[str] = ()
+    """Tasks that have ended. If one has left the orders, others may still name it."""
 
 
 def parse_tables(
     tasks: Sheet,
     resources: Sheet | None,
-    settings: Sheet | None,
+    settings: Settings,
     hints: Hints,
+    findings: Findings,
     rules: RuleSheets | None = None,
 ) -> Instance:
     """The instance. Every error in a cell is raised together."""
-    return _Reader(tasks, resources, settings, hints, rules).instance()
+    return _Reader(tasks, resources, settings, hints, findings, rules).instance()
 
 
 class _Reader:
@@ -68,11 +74,12 @@ class _Reader:
         self,
         tasks: Sheet,
         resources: Sheet | None,
-        settings: Sheet | None,
+        settings: Settings,
         hints: Hints,
+        findings: Findings,
         rules: RuleSheets | None,
     ) -> None:
-        self._findings = findings = Findings([], [])
+        self._findings = findings
         self._errors, self._doubts = findings
         self._hints = hints
         empty = Sheet([RESOURCE_COLUMNS], tasks.file)
@@ -88,10 +95,12 @@ class _Reader:
             column = next(iter(self._tasks.unknown.values()))
             trouble = f"there is no table of resources to explain the column {quote(column)}"
             raise InputError(
-                trouble, "Add a sheet 'resources', or name a file with --resources", file=tasks.file
+                trouble,
+                "Add a sheet 'resources', name a file with --resources, or say what it is with --column",
+                file=tasks.file,
             )
         self._tasks.judge_unknown_columns("a field or a resource")
-        self._settings = settings_table(settings or empty._replace(rows=[]), findings)
+        self._settings = settings
         findings.raise_any()
 
         tables = self._tasks, self._resources
@@ -106,23 +115,22 @@ class _Reader:
         # 6.00 and 14.00 are times of day, and tell nothing about the decimal mark.
         hours = {row.cells.get(key) for row in self._resources.rows for key in ("from", "to")}
         self._numbers = Numbers(cells - hours, hints.decimal, [table.sheet for table in tables], self._doubts)
-        texts = [*cells, *(row.cells.get("value") for row in self._settings.rows)]
+        texts = [*cells, *settings.cells.values()]
         self._times = TypedTimes(None, hints.dates, texts, self._doubts)
         self._units: dict[str, str] = {}
+        self._gone: set[str] = set()
         self._entry_rows: dict[int, Row] = {}
 
     def instance(self) -> Instance:
-        settings = read_settings(self._settings, self._numbers, self._times)
-        if self._hints.horizon is not None:
-            settings["horizon"] = self._hints.horizon
-        self._times.horizon = settings.get("horizon")
+        settings = self._own_fields()
         self._findings.raise_any()  # Without the clock, every date would be an error too.
         resources = [
             resource for name, rows in self._resource_rows.items() if (resource := self._resource(name, rows))
         ]
         self._clean_tasks(settings)
         groups = self._grouped(self._tasks, "task")
-        known = Names(groups, "task")
+        known = Names(dict.fromkeys((*groups, *self._hints.met)), "task")
+        self._gone = set(self._hints.met).difference(groups)
         tasks = [task for name, rows in groups.items() if (task := self._task(name, rows, known))]
         rules = self._rules.rules(self._resource_rows, self._numbers, self._times) if self._rules else []
         self._findings.raise_any()
@@ -141,6 +149,16 @@ class _Reader:
         )
         warn_of([*self._doubts, *doubts_about(instance, places)])
         return instance
+
+    def _own_fields(self) -> dict[str, Any]:
+        settings, minutes = self._settings, self._settings.period(self._numbers)
+        settings.refuse(FOR_BOOKS, "has no meaning for tables in cpmodel's own layout", "Leave it out")
+        if "start" not in settings.cells:
+            keys = ("hours_per_day", "zone", *HOURS, *{"period"}.intersection(settings.flags))
+            settings.refuse(keys, "needs a clock", "Add the setting start, or --start")
+        if minutes and settings.stated.keys() & {"start", "period", "period_minutes"}:
+            warn_of_other_periods(settings.period(self._numbers, flags=False) or 60, minutes)
+        return settings.fields(self._numbers, self._times, minutes or 60)
 
     def _clean_tasks(self, settings: dict[str, Any]) -> None:
         """Take out the rows that are no tasks, and shorten endless decimals."""
@@ -197,7 +215,9 @@ class _Reader:
             try:
                 if type(cell) is str and column not in _NAME_COLUMNS and is_dash(cell):
                     continue
-                if _is_text(column):
+                if column in HOURS:
+                    values[column] = cell
+                elif _is_text(column):
                     values[column] = as_flag(cell) if column in ("required", "pauses") else as_name(cell)
                 elif column in TIME_FIELDS:
                     values[column] = whole(self._periods(row, column), column)
@@ -297,9 +317,23 @@ class _Reader:
                         table.doubt(
                             row, "from", InputError(trouble, "For a daily shift, write times as 06:00")
                         )
+        if kind != "consumable":
+            calendar = self._with_hours(calendar, *plain[0])
+        for row, values in parsed:
+            for column in values.keys() & HOURS if row is not plain[0][0] or kind == "consumable" else ():
+                remedy = "Give it beside the usual capacity of a parallel or setup resource"
+                table.note(row, column, InputError("this has no meaning here", remedy))
         if len(self._errors) > errors:
             return None
         return Resource(name, kind, usual, calendar=calendar, deliveries=deliveries, traits=traits)  # type: ignore[arg-type]
+
+    def _with_hours(self, calendar: list[Any], row: Row, values: Mapping[str, Any]) -> list[Any]:
+        for key in (key for key in HOURS if key in values or key in self._settings.cells):
+            given = dict.fromkeys(HOURS) | {key: values.get(key, self._settings.cells.get(key))}
+            with self._resources.cell(row, key) if key in values else self._settings.at(key):
+                calendar = self._times.with_hours(calendar, *given.values())
+        self._entry_rows |= {id(entry): row for entry in calendar if id(entry) not in self._entry_rows}
+        return calendar
 
     def _task(self, name: str, rows: Sequence[Row], known: Names) -> Task | None:
         table, errors = self._tasks, len(self._errors)
@@ -311,7 +345,11 @@ class _Reader:
             try:
                 if "after" in values:
                     doubts = len(self._doubts)
-                    values["after"] = tuple(known.read(values["after"], "after", self._lag))
+                    values["after"] = tuple(
+                        e
+                        for e in known.read(values["after"], "after", self._lag)
+                        if getattr(e, "task", e) not in self._gone
+                    )
                     table.place_doubts(doubts, row, "after")
                     if not values["after"]:
                         del values["after"]

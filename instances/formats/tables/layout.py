@@ -10,7 +10,7 @@ from instances.formats.tables.cells import as_key, is_dash, trimmed
 from instances.formats.tables.sheets import Cells, delimited_bytes, workbook_bytes
 from instances.formats.tables.shop.changeovers import rule_cells
 from instances.formats.tables.shop.lists import list_cell
-from instances.model.clock import Clock, Shift
+from instances.model.clock import Clock, Shift, when
 from instances.model.dates import DAYS
 from instances.model.instance import Instance
 from instances.model.resource import Resource
@@ -20,7 +20,18 @@ MODE_COLUMNS = ("mode", "duration", "setup")
 TASK_COLUMNS = ("value", "release", "deadline", "due", "required", "after")
 FIELD_COLUMNS = ("task", *MODE_COLUMNS, *TASK_COLUMNS)
 RESOURCE_COLUMNS = ("resource", "kind", "capacity", "from", "to", "days")
-SETTINGS = ("name", "horizon", "horizon_rule", "objective", "start", "period_minutes", "hours_per_day")
+HOURS = ("opening_hours", "holidays")
+"""Columns of the resources, or settings for all that have none. They are read into the calendar."""
+SETTINGS = (
+    "name",
+    "horizon",
+    "horizon_rule",
+    "objective",
+    "start",
+    "period_minutes",
+    "hours_per_day",
+    "zone",
+)
 DEMAND = "uses "
 """Before a resource's name, tells its column from a field of the same name."""
 SHOP_COLUMNS = ("cost", "late_cost", "pauses")
@@ -51,11 +62,9 @@ def write_tables(instance: Instance, path: FilePath) -> None:
 
 def time_cell(clock: Clock | None, period: int | None) -> Any:
     """A period as a date where there is a clock, and a spreadsheet can hold the date."""
-    return (
-        period
-        if clock is None or period is None or not 1900 < clock.moment(period).year < 9999
-        else clock.moment(period)
-    )
+    if clock is None or period is None or not 1900 < (moment := clock.moment(period)).year < 9999:
+        return period
+    return when(clock, period) if clock.is_unclear(moment) else moment
 
 
 def _check_names(instance: Instance) -> None:
@@ -154,6 +163,6 @@ def _settings(instance: Instance) -> Cells:
         instance.objective,
         start,
         clock and clock.period_minutes,
-        *([clock.hours_per_day] if clock and clock.hours_per_day else []),
     )
-    return [["setting", "value"], *zip(SETTINGS, values, strict=False)]
+    more = [(key, getattr(clock, key)) for key in SETTINGS[len(values) :] if clock and getattr(clock, key)]
+    return [["setting", "value"], *zip(SETTINGS, values, strict=False), *more]

@@ -5,16 +5,17 @@ from pathlib import Path
 
 from instances.errors import InputError, warn_of
 from instances.formats.files import FilePath, write_file
-from instances.formats.tables.cells import Numbers, as_key, as_name, is_dash, name_finder
+from instances.formats.tables.cells import Numbers, as_flag, as_key, as_name, is_dash, name_finder
 from instances.formats.tables.instance_reader import Hints
-from instances.formats.tables.layout import time_cell
+from instances.formats.tables.layout import TRAIT, time_cell
 from instances.formats.tables.sheets import Cells, Sheet, delimited_bytes, workbook_bytes
-from instances.formats.tables.table import Findings, Table, choose_sheet, headers_of
+from instances.formats.tables.table import Findings, Table, choose_sheet, header_row, headers_of
 from instances.formats.typed_times import TypedTimes
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
 
 COLUMNS = ("task", "mode", "start", "end")
+_MORE = ("changeover", "paused", "pinned")
 _NEEDED = ("task", "start")
 
 
@@ -29,21 +30,25 @@ def idle_columns(instance: Instance, schedule: Schedule) -> dict[str, list[int]]
 
 def schedule_cells(instance: Instance, schedule: Schedule) -> Cells:
     """A header, a row for each task that runs, and a row without times for each other task."""
-    running, clock, idle = (
-        {entry.task for entry in schedule},
-        instance.clock,
-        idle_columns(instance, schedule),
-    )
+    clock, tasks = instance.clock, {task.name: task for task in instance.tasks}
+    more: dict[str, Sequence[object]] = {**idle_columns(instance, schedule)}
+    if any(entry.pinned for entry in schedule):
+        more["pinned"] = ["yes" if entry.pinned else None for entry in schedule]
+    traits, running = _trait_headers(instance), {entry.task for entry in schedule}
     rows = [
-        (e.task, e.mode, time_cell(clock, e.start), time_cell(clock, e.end), *more)
-        for e, *more in zip(schedule, *idle.values(), strict=True)
+        (e.task, e.mode, time_cell(clock, e.start), time_cell(clock, e.end), *own)
+        for e, *own in zip(schedule, *more.values(), strict=True)
     ]
-    blank = [None] * (len(COLUMNS) + len(idle) - 1)
+    rows += [(name, *[None] * (len(COLUMNS) + len(more) - 1)) for name in tasks if name not in running]
     return [
-        (*COLUMNS, *idle),
-        *rows,
-        *((task.name, *blank) for task in instance.tasks if task.name not in running),
+        (*COLUMNS, *more, *traits.values()),
+        *((*row, *map(tasks[row[0]].traits.get, traits)) for row in rows),
     ]
+
+
+def _trait_headers(instance: Instance) -> dict[str, str]:
+    traits = dict.fromkeys(trait for task in instance.tasks for trait in task.traits)
+    return {trait: TRAIT * (as_key(trait) in (*COLUMNS, *_MORE)) + trait for trait in traits}
 
 
 def write_schedule(instance: Instance, schedule: Schedule, path: FilePath) -> None:
@@ -53,13 +58,25 @@ def write_schedule(instance: Instance, schedule: Schedule, path: FilePath) -> No
     write_file(path, workbook_bytes({"schedule": rows}) if is_workbook else delimited_bytes(rows, path))
 
 
+def scheduled_names(sheets: Sequence[Sheet]) -> list[str]:
+    """The tasks that have a start. No clock is needed for that."""
+    fitting = [sheet for sheet in sheets if header_row(sheet, _NEEDED) is not None]
+    tables = (
+        Table(sheet, {name: name for name in _NEEDED}, _NEEDED, Findings([], [])) for sheet in fitting[:1]
+    )
+    return [
+        as_name(row.cells["task"]) for table in tables for row in table.rows if len(row.cells) == len(_NEEDED)
+    ]
+
+
 def parse_schedule_table(
     sheets: Sequence[Sheet], instance: Instance | None, hints: Hints
 ) -> tuple[Assignment, ...]:
     """The rows that have a start. The mode may be left out where the instance's task has only one."""
     sheet, findings = choose_sheet(sheets, "schedule", _NEEDED) or sheets[0], Findings([], [])
-    worked_out = {"changeover", "paused"}.intersection(map(as_key, headers_of(sheet, _NEEDED)))
-    table = Table(sheet, {name: name for name in (*COLUMNS, *worked_out)}, _NEEDED, findings)
+    headers, carried = headers_of(sheet, _NEEDED), _trait_headers(instance).values() if instance else ()
+    more = [*set(_MORE).intersection(map(as_key, headers)), *set(carried).intersection(headers)]
+    table = Table(sheet, {name: name for name in (*COLUMNS, *more)}, _NEEDED, findings)
     table.judge_unknown_columns("part of a schedule")
     findings.raise_any()
     cells = [row.cells.get(key) for row in table.rows for key in ("start", "end")]
@@ -74,13 +91,17 @@ def parse_schedule_table(
                 raise InputError("it is empty", "Name the task, or clear the row", "task")
             task = find(as_name(row.cells["task"])) or as_name(row.cells["task"])
             only_mode = tasks[task].modes[0].name if task in tasks and len(tasks[task].modes) == 1 else None
+            only_mode = "1" if instance and task not in tasks else only_mode
             if (mode := row.cells.get("mode", only_mode)) is None:
                 raise InputError("the mode is missing", "Name the mode that the task runs in", "mode")
             start, end = (
                 None if is_dash(cell := row.cells.get(key)) else times.read(key, numbers.read(cell))
                 for key in ("start", "end")
             )
-            schedule.append(Assignment(task, as_name(mode), start, end))  # type: ignore[arg-type]
+            pinned = False
+            with table.cell(row, "pinned"):
+                pinned = as_flag(row.cells.get("pinned", "no"))
+            schedule.append(Assignment(task, as_name(mode), start, end, pinned=pinned))  # type: ignore[arg-type]
     findings.raise_any()
     warn_of(findings.doubts)
     return tuple(schedule)

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from instances.formats.choosing_tables import read_tables
 from instances.formats.json_format import parse_instance
-from instances.formats.tables.instance_reader import Hints, parse_tables
+from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.sheets import read_sheets
 from tests.readers import READERS, SAMPLES, WORDS, survives
 
@@ -64,4 +65,4 @@ def test_any_value_in_any_cell(cells, rng):
     for cell in cells:
         row = rng.choice(rng.choice(sheets).rows)
         row[rng.randrange(len(row))] = cell
-    survives(parse_tables, *sheets, Hints())
+    survives(read_tables, sheets, "plan.xlsx", {}, Hints(), None)

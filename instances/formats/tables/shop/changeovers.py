@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from instances.errors import InputError, quote
 from instances.formats.tables.cells import Numbers, as_key, as_name, is_dash, trimmed
@@ -13,6 +13,7 @@ from instances.formats.typed_times import TypedTimes
 from instances.model.changeover import Changeover
 from instances.model.values import quantity, whole
 
+T = TypeVar("T")
 COLUMNS = ("trait", "on", "default", "cost", "matrix")
 _CORNER, _TO = "from \\ to", "to "
 _TAKEN = (
@@ -39,7 +40,6 @@ class RuleReader:
     """Knows the traits and the texts at once, and reads the rules when the clock is known."""
 
     def __init__(self, sheets: RuleSheets, findings: Findings) -> None:
-        self._findings = findings
         self.table = table = Table(sheets.rules, {name: name for name in COLUMNS}, COLUMNS[:2], findings)
         table.judge_unknown_columns("part of a changeover rule")
         self.traits = list(
@@ -49,7 +49,7 @@ class RuleReader:
         for row in table.rows:
             if not is_dash(name := as_name(row.cells.get("matrix", row.cells.get("trait", "-")))):
                 if (sheet := sheets.find(name)) is not None:
-                    self._matrices[row.number] = _matrix_table(sheet, findings)
+                    self._matrices[row.number] = matrix_table(sheet, findings)
                 elif "matrix" in row.cells:
                     table.note(
                         row,
@@ -68,7 +68,9 @@ class RuleReader:
         table, machines, rules = self.table, Names(resources, "resource"), []
         for row in table.rows:
             cells = {key: cell for key, cell in row.cells.items() if not is_dash(cell)}
-            matrix = _matrix(self._matrices[row.number], periods) if row.number in self._matrices else {}
+            matrix = (
+                read_matrix_table(self._matrices[row.number], periods) if row.number in self._matrices else {}
+            )
             with table.cell(row):
                 if "trait" not in cells:
                     raise InputError("it is empty", "Name the trait that the rule reads", "trait")
@@ -107,7 +109,7 @@ def rule_cells(rules: Sequence[Changeover]) -> dict[str, Cells]:
     return sheets
 
 
-def _matrix_table(sheet: Sheet, findings: Findings) -> Table:
+def matrix_table(sheet: Sheet, findings: Findings) -> Table:
     """The header is the first row with a cell right of the leftmost column in use. Its corner is any text."""
     firsts = (
         next((n for n, cell in enumerate(row) if trimmed(cell) is not None), None) for row in sheet.rows
@@ -134,11 +136,12 @@ def _matrix_table(sheet: Sheet, findings: Findings) -> Table:
     return table
 
 
-def _matrix(table: Table, periods: Callable[[str, Any], int]) -> dict[str, dict[str, int]]:
-    matrix: dict[str, dict[str, int]] = {}
+def read_matrix_table(table: Table, periods: Callable[[str, Any], T]) -> dict[str, dict[str, T]]:
+    """By the value before, and then the value after."""
+    matrix: dict[str, dict[str, T]] = {}
     names, known = (
         {column: column.removeprefix(_TO) for column in table.columns},
-        dict[tuple[type, Any], int](),
+        dict[tuple[type, Any], T](),
     )
     for row in table.rows:
         if "from" not in row.cells or (before := as_name(row.cells["from"])) in matrix:

@@ -3,12 +3,20 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from instances.formats.tables.cells import as_key
-from instances.formats.tables.layout import DEMAND, FIELD_COLUMNS, RESOURCE_COLUMNS, SHOP_COLUMNS, TRAIT
+from instances.formats.tables.layout import (
+    DEMAND,
+    FIELD_COLUMNS,
+    HOURS,
+    RESOURCE_COLUMNS,
+    SHOP_COLUMNS,
+    TRAIT,
+)
 
 
 def resource_columns(headers: Sequence[str], traits: Iterable[str]) -> dict[str, str]:
     """`traits` are those that changeover rules read."""
-    columns = {name: name for name in RESOURCE_COLUMNS}
+    hours = [name for name in HOURS if as_key(name) in map(as_key, headers)]
+    columns = {name: name for name in (*RESOURCE_COLUMNS, *hours)}
     return columns | _trait_columns(headers, traits, set(RESOURCE_COLUMNS))
 
 

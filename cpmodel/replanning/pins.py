@@ -1,0 +1,56 @@
+"""Pins that cannot hold."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NoReturn
+
+from instances.checker.rules import check
+from instances.errors import InputError, listing
+from instances.model.instance import Instance
+from instances.model.schedule import Schedule
+
+
+def check_pins(instance: Instance, schedule: Schedule, now: int) -> None:
+    """Refuse those that break a rule among themselves and the facts, whatever else runs."""
+    if not (pins := {entry.task for entry in schedule if entry.pinned and entry.start >= now}):
+        return
+    fixed = [entry for entry in schedule if entry.task in pins or entry.start < now]
+    present = {entry.task for entry in fixed}
+    # A task between two can shorten the changeover.
+    for violation in check(replace(instance, changeovers=()), fixed, now).violations:
+        if present.issuperset(violation.tasks) and (named := [t for t in violation.tasks if t in pins]):
+            _refuse(named, str(violation))
+
+
+def blame_pins(schedule: Schedule, now: int, status_with: Callable[[Schedule], str], seconds: float) -> None:
+    """For a replan that is proved infeasible: refuse the fewest pins that make it so, if any do."""
+    pins, deadline = [e.task for e in schedule if e.pinned and e.start >= now], time.perf_counter() + seconds
+
+    def conflict(some: Sequence[str]) -> bool:
+        entries = [replace(entry, pinned=entry.task in some) for entry in schedule]
+        return time.perf_counter() < deadline and status_with(entries) == "infeasible"
+
+    if pins and not conflict(()):
+        _refuse(shrink(pins, conflict), "no schedule then runs every required task within the rules")
+
+
+def shrink(items: Sequence[str], conflicts: Callable[[Sequence[str]], bool]) -> list[str]:
+    """Drop halves, then quarters, down to single items, wherever the rest still conflict."""
+    kept, size = list(items), len(items)
+    while size:
+        size = (size + 1) // 2 if size > 1 else 1
+        first = 0
+        while first < len(kept):
+            if conflicts(rest := kept[:first] + kept[first + size :]):
+                kept = rest
+            else:
+                first += size
+        if size == 1:
+            break
+    return kept
+
+
+def _refuse(tasks: Sequence[str], reason: str) -> NoReturn:
+    trouble = f"the pin{'s' * (len(tasks) > 1)} of {listing(tasks)} cannot hold: {reason}"
+    raise InputError(trouble, "Move or unpin one", "the schedule")
