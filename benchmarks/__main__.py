@@ -11,6 +11,7 @@ import typer
 from typer import Argument, Option
 
 from benchmarks import dependability, large, planner, process, ruled, sequences, small
+from benchmarks.breakdown import breakdown
 from benchmarks.harness import PEERS, Bench
 from benchmarks.shop import shop as shop_part
 from cpmodel.comparing.runner import make_folder
@@ -35,6 +36,7 @@ _PARTS = (
     "stopping",
     "refusals",
     "planner",
+    "breakdown",
     "public",
 )
 _QUICK_PARTS = ("thesis", "large")
@@ -120,6 +122,7 @@ def main(
         "stopping": lambda: dependability.stopping(bench),
         "refusals": lambda: dependability.refusals(bench),
         "planner": lambda: planner.planner(bench),
+        "breakdown": lambda: breakdown(bench),
         "public": lambda: small.public(bench, public or Path()),
     }
     for part in chosen:

@@ -1,14 +1,21 @@
 """The planner's path: reading a workbook, explaining a schedule, and opening the report."""
 
+import random
 import shutil
 import time
+import warnings
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
 import cpmodel
 from benchmarks.harness import WORKERS, Bench, show
+from benchmarks.hidden import filled_shop
 from benchmarks.large import wide
+from cpmodel.comparing.jobs import load_everything
+from instances.formats.files import write_file
+from instances.formats.tables.sheets import Cells, workbook_bytes
 
 
 def planner(bench: Bench) -> None:
@@ -19,7 +26,18 @@ def planner(bench: Bench) -> None:
     )
     cpmodel.write(large, book)
     rows = [["reading 10,000 tasks (30,000 rows) from a workbook", _timed(partial(cpmodel.read, book))]]
+    write_file(own := bench.folder / "book.xlsx", workbook_bytes({"Orders": _job_list(10_000, bench.seed)}))
+    with warnings.catch_warnings(action="ignore"):
+        rows.append(
+            [
+                "reading a planner's list of 10,000 jobs",
+                _timed(partial(cpmodel.read, own, start="2027-03-01")),
+            ]
+        )
+    load_everything(True)
     for label, instance in (
+        ("shifts, 1,000 jobs", cpmodel.generate_moulding(tasks=1000, seed=bench.seed, shifts=True)),
+        ("on-time-1000", filled_shop("on-time", 1000, bench.seed)[0]),
         ("wide-1000", wide(1000, 100, 0.012, 0.003, bench.seed)),
         ("rail, 1,000 orders", cpmodel.generate_rail(tasks=1000, seed=bench.seed)),
         ("machines, 1,000 jobs", cpmodel.generate_machines(tasks=1000, seed=bench.seed)),
@@ -37,6 +55,26 @@ def planner(bench: Bench) -> None:
     if chromium := shutil.which("chromium"):
         rows.append(["opening it in Chromium", _opening(chromium, page.resolve())])
     show("The planner's path", ["", "seconds"], rows)
+
+
+def _job_list(count: int, seed: int) -> Cells:
+    rng, start = random.Random(seed), datetime(2027, 3, 1)
+    return [
+        ["Work order", "Part", "Machine", "Qty", "Units per hour", "Setup (min)", "Due date", "Priority"],
+        *(
+            [
+                f"WO-{number}",
+                f"part {rng.randrange(300)}",
+                ", ".join(f"Line {line}" for line in rng.sample(range(40), 3)),
+                rng.randrange(100, 9000),
+                rng.choice([200, 300, 450]),
+                30,
+                start + timedelta(hours=rng.randrange(3000)),
+                rng.choice(["low", "normal", "high"]),
+            ]
+            for number in range(count)
+        ),
+    ]
 
 
 def _timed(work: Callable[[], object]) -> str:

@@ -4,9 +4,13 @@ from cpmodel.comparing.comparison import compare as compare
 from cpmodel.comparing.summary import Comparison as Comparison
 from cpmodel.explaining.explain import explain as explain
 from cpmodel.explaining.findings import Bottleneck as Bottleneck
+from cpmodel.explaining.findings import Chain as Chain
 from cpmodel.explaining.findings import Conflict as Conflict
 from cpmodel.explaining.findings import Explanation as Explanation
+from cpmodel.explaining.findings import Float as Float
+from cpmodel.explaining.findings import Hold as Hold
 from cpmodel.explaining.findings import LeftOut as LeftOut
+from cpmodel.explaining.findings import MachineTime as MachineTime
 from cpmodel.exporting import export as export
 from cpmodel.lp import LpResult as LpResult
 from cpmodel.lp import solve_lp as solve_lp

@@ -3,8 +3,8 @@
 from cpmodel.result import Result
 from instances.checker import rules
 from instances.checker.verdict import Verdict
-from instances.errors import InputError, listing, quote
-from instances.model.instance import Instance, shop_needs
+from instances.errors import InputError, quote
+from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
 from instances.model.values import members, whole
 
@@ -32,12 +32,6 @@ def as_instance(instance: object) -> Instance:
     if not isinstance(instance, Instance):
         raise InputError(f"{quote(instance)} is not an Instance", "Open a file with cpmodel.read", "instance")
     return instance
-
-
-def refuse_shop(instance: Instance, what: str, remedy: str, place: str = "") -> None:
-    """For what knows only the objectives and the fields of a plain instance."""
-    if needs := shop_needs(instance):
-        raise InputError(f"{what} does not honour {listing(needs)}", remedy, place)
 
 
 def as_schedule(schedule: Schedule | Result) -> tuple[Assignment, ...]:

@@ -2,35 +2,42 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from cpmodel.result import Progress, Result
+from cpmodel.result import Change, Progress, Result
 from instances.errors import warn
 from instances.formats.files import FilePath, decode_text, naming, read_bytes
 from instances.formats.json_format import parse_document, schedule_in
-from instances.formats.storage import is_json, schedule_in_table
+from instances.formats.storage import is_json
 from instances.formats.tables.instance_reader import Hints
+from instances.formats.tables.schedule_table import parse_schedule_table, recorded_now
+from instances.formats.tables.sheets import Sheet, read_sheets
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
-from instances.model.values import exact, plain, quantity, whole
+from instances.model.values import exact, plain, quantity, signed, whole
 
 
-def read_result(path: FilePath, instance: Instance, hints: Hints, encoding: str | None) -> Schedule | Result:
-    """The result that the file records, if it is a whole result file; else just its schedule.
+def read_result(
+    path: FilePath, instance: Instance, hints: Hints, encoding: str | None
+) -> tuple[Schedule | Result, int | None]:
+    """The result that the file records if it is a whole result file, else just its schedule; and its `now`.
 
     Nothing in it is believed yet: `explain` checks the schedule, and the fingerprint of the bound.
     """
     data = read_bytes(path)
     with naming(path):
         if not is_json(data, path):
-            return schedule_in_table(data, path, instance, hints, encoding)
+            sheets = read_sheets(data, path, encoding) or [Sheet([], str(path))]
+            return parse_schedule_table(sheets, instance, hints), recorded_now(sheets, instance)
         schedule = schedule_in(saved := parse_document(decode_text(data, path, encoding)))
+        now = None if saved.get("now") is None else whole(saved["now"], "now")
     if saved.get("added"):
         warn(f"{path} was made with added rules, which it does not hold. Only its schedule is read")
-        return schedule
+        return schedule, now
     with suppress(KeyError, TypeError, ValueError):
-        return _recorded(saved, schedule, instance)
-    return schedule
+        return replace(_recorded(saved, schedule, instance), now=now), now
+    return schedule, now
 
 
 def _recorded(saved: Mapping[str, Any], schedule: tuple[Assignment, ...], instance: Instance) -> Result:
@@ -52,12 +59,20 @@ def _recorded(saved: Mapping[str, Any], schedule: tuple[Assignment, ...], instan
         schedule=schedule,
         unscheduled=(),
         trace=tuple(trace),
-        dropped=(),
-        moved=(),
+        dropped=_changes(saved, "dropped"),
+        moved=_changes(saved, "moved"),
+        newly_late=_changes(saved, "newly_late"),
         model={},
         fingerprint=str(saved["fingerprint"]),
         instance=instance,
-        now=None if saved.get("now") is None else whole(saved["now"], "now"),
+    )
+
+
+def _changes(saved: Mapping[str, Any], key: str) -> tuple[Change, ...]:
+    return tuple(
+        Change(str(one["task"]), str(one["reason"]), by and signed(by, key), mode and str(mode))
+        for one in map(dict, saved.get(key, ()))
+        for by, mode in [(one.get("by"), one.get("earlier_mode"))]
     )
 
 

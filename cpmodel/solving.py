@@ -186,6 +186,7 @@ def _solve(
         problem, home = coarsen(problem, home, keep_dues=then == "tardiness")
     first, last = (replan.offset(name) if replan and name else 0 for name in (instance.objective, then))
     run, local = plan_run(problem, settings, began, home, rules, variant, needs, first)
+    run.earlier_modes = replan.modes if replan else None
     second = None if then is None else SecondObjective(then, solved, run, ruled, last)
     origin = origin._replace(
         solution=partial(opened.solution, rules) if opened else None, then=second.outcome if second else None

@@ -1,10 +1,12 @@
 """`write`: anything that cpmodel makes to a file, in the form that its name asks for."""
 
+from functools import partial
 from pathlib import Path
 
 from cpmodel.comparing.summary import Comparison
-from cpmodel.explaining.findings import Explanation, can_explain
+from cpmodel.explaining.findings import Explanation
 from cpmodel.extras import require_extra
+from cpmodel.report.lists import floor_sheets
 from cpmodel.result import Result
 from instances.errors import InputError, quote
 from instances.formats.files import FilePath, check_output, naming, write_file
@@ -57,13 +59,13 @@ def _write_result(item: Result | Explanation, path: FilePath) -> None:
         write_file(path, format_document(item.to_dict()))
     elif suffix in DATA_SUFFIXES:
         with naming(path):
-            write_schedule(result.instance, result.schedule, path)
+            write_schedule(result.instance, result.schedule, path, partial(floor_sheets, result))
     elif suffix == ".html":
         from cpmodel.explaining.explain import explain
         from cpmodel.report.page import report_html
 
         if isinstance(item, Result):
-            item = explain(item.instance, item) if can_explain(item) else Explanation(item)
+            item = Explanation(item) if item.added else explain(item.instance, item)
         write_file(path, report_html(item))
     else:
         from cpmodel.report.pictures import save_chart

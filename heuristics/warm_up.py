@@ -28,6 +28,7 @@ from heuristics.search import Stage
 from heuristics.sequences.plant import plant_of
 from heuristics.sequences.recipes import recipes_for
 from heuristics.sequences.search import SequenceSearch
+from heuristics.shop.slipping import latest_starts
 from heuristics.tabu.search import TabuSearch
 from heuristics.tidying import tidy
 from instances.arrays.columns import all_columns
@@ -144,6 +145,9 @@ GROUPS: dict[str, Callable[[], object]] = {
     "tidying": _tidying,
     "shop tidying": lambda: tidy(_tiny("cost"), Plan(np.arange(2), np.arange(2)), None),
     "branching": lambda: Branching(problem := _tiny(), all_columns(problem)).advance(1, 1e-9),
+    "slipping": lambda: latest_starts(
+        _tiny("cost"), Plan(np.arange(2), np.arange(2)), np.arange(2), np.full(2, -1)
+    ),
     "paths": _paths,
     "projects": lambda: ProjectSearch(_tiny("makespan"), np.ones(2), None, _RNG).advance(_STAGE, 1, in_turn),
     "knapsacks": lambda: list(refute_makespans(_tiny("makespan"), np.ones(2), 1, lambda _: False)),

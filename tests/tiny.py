@@ -169,6 +169,7 @@ def machine_instance(seed, tasks=3, horizon=8, objective=None):
 
     def on_machine(mode):
         demands = dict(mode.demands) if {"m0", "m1"} & set(mode.demands) else {**mode.demands, "m1": 1}
+        demands |= {rng.choice(["tool", "jig"]): 1} if seed % 5 < 2 else {}
         return replace(
             mode, duration=mode.duration or 2, demands=demands if seed % 3 else _machine_only(demands)
         )
@@ -183,7 +184,8 @@ def machine_instance(seed, tasks=3, horizon=8, objective=None):
             ]
         last_of_chain.append(len(made))
         made.append(replace(task, modes=list(map(on_machine, task.modes)), after=after))
-    return replace(shop, tasks=made, objective=objective or shop.objective)
+    resources = [*shop.resources, Resource("tool", "parallel", 1), Resource("jig", "parallel", 1)]
+    return replace(shop, resources=resources, tasks=made, objective=objective or shop.objective)
 
 
 def _machine_only(demands):

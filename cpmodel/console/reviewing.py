@@ -1,6 +1,5 @@
 """The commands that look at a schedule: `check`, `explain` and `report`."""
 
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,7 +15,7 @@ from cpmodel.console.source import Source, reads_instance
 from cpmodel.engine.settings import DEFAULT_TRIALS_LIMIT
 from cpmodel.explaining.findings import Explanation
 
-Trials = Annotated[float, Option(help="Seconds for all the trials with more capacity.")]
+Trials = Annotated[float, Option(help="About so many seconds for all the trials with more capacity.")]
 OptionalSchedule = Annotated[Path | None, Argument(metavar="[SCHEDULE]", help="Without it, FILE is solved.")]
 
 
@@ -49,10 +48,8 @@ def explain(
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
-    """Say why tasks are left out and what more capacity buys, or why there is no schedule."""
-    explanation = _explain(
-        cpmodel.explain, source, schedule, now, tasks=task, time_limit=time_limit, workers=workers
-    )
+    """Say why tasks are late or left out and what more capacity buys, or why there is no schedule."""
+    explanation = _explain(source, schedule, now, tasks=task, time_limit=time_limit, workers=workers)
     terminal.show_json(explanation.to_dict()) if as_json else terminal.show_explanation(explanation)
     raise typer.Exit(1 if explanation.result.objective is None else 0)
 
@@ -68,16 +65,13 @@ def report(
 ) -> None:
     """Write one page, for any browser and offline, that shows and explains a schedule."""
     check_outputs([output], (".html",), *source.files, schedule)
-    from cpmodel.explaining.explain import for_report
-
-    explanation = _explain(for_report, source, schedule, now, time_limit=time_limit, workers=workers)
+    explanation = _explain(source, schedule, now, time_limit=time_limit, workers=workers)
     cpmodel.write(explanation, output)
     print(f"Wrote {output}")
     raise typer.Exit(1 if explanation.result.objective is None else 0)
 
 
 def _explain(
-    function: Callable[..., Explanation],
     source: Source,
     schedule: Path | None,
     now: str | None,
@@ -85,4 +79,4 @@ def _explain(
 ) -> Explanation:
     instance, given, period = source.with_schedule(schedule, now)
     with blaming(source.file, schedule), terminal.progress_bar("explaining") as progress:
-        return function(instance, given, now=period, progress=progress, **options)
+        return cpmodel.explain(instance, given, now=period, progress=progress, **options)

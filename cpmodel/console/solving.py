@@ -28,13 +28,14 @@ from cpmodel.console.outputs import check_outputs, raise_failures, write_each
 from cpmodel.console.process import shield, stop
 from cpmodel.console.source import Source, reads_instance
 from cpmodel.engine.settings import DEFAULT_TIME_LIMIT
-from cpmodel.explaining.findings import Explanation, can_explain
+from cpmodel.explaining.findings import Explanation
 from cpmodel.result import Result
 from cpmodel.writing import DATA_SUFFIXES, RESULT_SUFFIXES, write
 from instances.errors import warn
 
 _METHODS = "hybrid, cp, lns, heuristic, multistart, mpmsrp1, mpmsrp2, mpmsrp3 or step"
 _FREEZE = "Keep what started before T, a period or a date; start nothing new before it."
+_CONFLICT_SECONDS, _MOST_DROPPED = 3.0, 10
 _THEN = "Among the best schedules, seek the best on this, such as makespan or cost."
 _OUTPUT = "Save as .json, .xlsx or .csv, also during the run; or draw as .html, .png, .svg or .pdf."
 
@@ -105,7 +106,7 @@ def solve(
                 gap=gap,
                 start_from=earlier,
                 freeze_before=source.moment(freeze_before, instance, "freeze_before"),
-                now=period,
+                now=None if now is None else period,
                 progress=progress,
                 checkpoint=partial(_save_meanwhile, files) if files else None,
                 stop=stop,
@@ -115,11 +116,21 @@ def solve(
             )
         failures = write_each(files, partial(write, result))
         is_safe = len(failures) < len(files)
-        terminal.show_lines([f"Dropped: {change.reason}" for change in result.dropped], stderr=True)
+        terminal.show_lines([f"Dropped: {change.reason}" for change in result.dropped], True, _MOST_DROPPED)
         terminal.show_json(result.to_dict()) if as_json else terminal.show_result(result, bool(failures))
+        if result.status == "infeasible" and not (as_json or result.added or start_from or stop.is_set()):
+            _show_conflict(result)
         failures += write_each(drawings, partial(_draw, result, workers, is_safe))
     raise_failures(failures)
     raise typer.Exit(1 if result.objective is None else 0)
+
+
+def _show_conflict(result: Result) -> None:
+    from cpmodel.explaining.conflict import find_conflict
+
+    with suppress(KeyboardInterrupt):
+        conflict = find_conflict(result.instance, _CONFLICT_SECONDS)
+        terminal.show_lines([conflict.text if conflict else "cpmodel explain searches longer for the cause."])
 
 
 def _save_meanwhile(files: Sequence[Path], result: Result) -> None:
@@ -135,7 +146,7 @@ def _draw(result: Result, workers: int | None, is_safe: bool, path: Path) -> Non
     """Drawing takes seconds, so an interrupt skips it, unless no other file holds the schedule."""
     item = Explanation(result)
     with suppress(KeyboardInterrupt):
-        if _is_page(path) and can_explain(result) and not stop.is_set():
+        if _is_page(path) and not result.added and not stop.is_set():
             with shield(up=False), terminal.progress_bar("explaining") as progress:
                 item = cpmodel.explain(result.instance, result, workers=workers, progress=progress)
     if is_safe and stop.is_set():

@@ -14,7 +14,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import cpmodel
-from cpmodel.checking import as_schedule, now_of
+from cpmodel.checking import as_schedule
 from cpmodel.console.flags import (
     Columns,
     Goal,
@@ -96,13 +96,13 @@ class Source:
     def with_schedule(
         self, path: Path | None, now: str | None, then: str | None = None
     ) -> "tuple[Instance, Schedule | cpmodel.Result | None, int | None]":
-        """The instance; the result that the file records, or else its schedule; and the period of `now`."""
+        """The instance; the result that the file records, or else its schedule; and `now`, or the file's."""
         instance = self.instance(then, path)
         if path is None:
             return instance, None, self.moment(now, instance, "now")
-        schedule = read_result(path, instance, Hints({}, self.decimal, self.dates), self.encoding)
+        schedule, recorded = read_result(path, instance, Hints({}, self.decimal, self.dates), self.encoding)
         period, known = self.moment(now, instance, "now"), {task.name for task in instance.tasks}
-        edge = now_of(schedule, None) if period is None else period
+        edge = recorded if period is None else period
         missing = [entry for entry in as_schedule(schedule) if entry.task not in known]
         ended = [
             entry for entry in missing if edge and entry.start < edge and (entry.end or edge + 1) <= edge
@@ -110,7 +110,7 @@ class Source:
         if len(ended) < len(missing):  # Only one that has ended may still be named.
             with warnings.catch_warnings(action="ignore"):
                 self.instance(then, ended)
-        return instance, schedule, period
+        return instance, schedule, edge
 
     def moment(self, text: str | None, instance: Instance, name: str) -> int | None:
         """Of --now or --freeze-before. A period that has begun is past."""

@@ -16,6 +16,7 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from cpmodel.report.lists import late_first, lateness, placed_in
 from cpmodel.result import Progress, Result
 from cpmodel.words import (
     breakdown,
@@ -31,14 +32,15 @@ from cpmodel.words import (
 from instances.checker.verdict import Verdict
 from instances.formats.json_format import format_document
 from instances.formats.tables.schedule_table import schedule_cells
+from instances.model.clock import Clock, how_long, when
 from instances.model.instance import Instance
 
 if TYPE_CHECKING:
     from cpmodel.comparing.summary import Comparison
-    from cpmodel.explaining.findings import Explanation
+    from cpmodel.explaining.findings import Explanation, MachineTime
     from cpmodel.lp import LpResult
 
-_MOST_ROWS, _MOST_CHANGES = 60, 15
+_MOST_ROWS, _MOST_CHANGES, _MOST_FINDINGS = 60, 10, 12
 _NARROW, _LEAST_FOLD = 80, 8
 _WIDE = 1000
 """The width of output that is not a terminal, where nothing should wrap."""
@@ -117,7 +119,7 @@ def show_table(
 
 
 def show_result(result: Result, whole: bool = False) -> None:
-    """A short summary, and the first rows of the schedule; or with `whole`, all of them as CSV."""
+    """A short summary, and the schedule if it is short; with `whole`, a long one as CSV."""
     out = console()
     out.print(headline(result), style="bold", soft_wrap=True)
     show_lines(remarks(result))
@@ -134,24 +136,67 @@ def show_result(result: Result, whole: bool = False) -> None:
             for row in schedule_cells(result.instance, result.schedule)[: 1 + len(result.schedule)]
         )
         return
-    if result.schedule:
+    if len(result.schedule) > _MOST_ROWS:
+        show_lines(
+            [*_exceptions(result), "Save the schedule with -o FILE.xlsx, or see it with -o FILE.html."]
+        )
+    elif result.schedule:
         out.print()
-        show_table(*schedule_text(result, _MOST_ROWS), text_columns=2)
-    if (hidden := len(result.schedule) - _MOST_ROWS) > 0:
-        out.print(f"... and {hidden:,} more. Save them all with -o FILE.")
+        show_table(*schedule_text(result), text_columns=2)
+
+
+def _exceptions(result: Result) -> list[str]:
+    clock, placed = result.instance.clock, placed_in(result)
+    lines = [f"The last ends at {when(clock, max(entry.end for entry in placed.values()))}."]
+    if any(task.due is not None for task in result.instance.tasks):
+        late = late_first(placed)
+        lines.append(f"Late: {len(late):,}" + ", the latest first" * (len(late) > 1))
+        lines += [
+            f"  {entry.task.name}: by {how_long(clock, lateness(entry))}" for entry in late[:_MOST_CHANGES]
+        ]
+    return lines
 
 
 def show_explanation(explanation: "Explanation") -> None:
-    """Each finding as a sentence or two."""
-    show_lines([headline(explanation.result)])
+    """Each finding as a sentence or two. Of many, the first."""
+    result, clock, longest = explanation.result, explanation.result.instance.clock, explanation.longest
+    show_lines([headline(result), *remarks(result)])
     if explanation.conflict is not None:
         show_lines(["", explanation.conflict.text])
-    if explanation.left_out:
-        show_lines(["", "Left out", *(f"  {entry.task}: {entry.text}" for entry in explanation.left_out)])
-    if explanation.resources:
-        show_lines(
-            ["", "Resources", *(f"  {entry.resource}: {entry.text}" for entry in explanation.resources)]
-        )
+    critical = [own.task for own in explanation.floats if not own.periods and own.proved]
+    loose = sorted((own for own in explanation.floats if own.periods), key=lambda own: own.periods)
+    unsure = [own.task for own in explanation.floats if not own.periods and not own.proved]
+    sections = {
+        "Left out": [f"{entry.task}: {entry.text}" for entry in explanation.left_out],
+        "Late": [f"{chain.task}: {chain.text}" for chain in explanation.late],
+        "Why so long": [longest.text] if longest and result.instance.objective == "makespan" else [],
+        "Float": [
+            *[f"Critical: {names(critical)}"] * bool(critical),
+            *[f"None was found for {names(unsure)}"] * bool(unsure),
+            *(
+                f"{own.task} can slip by {'at least ' * (not own.proved)}{how_long(clock, own.periods)}"
+                for own in loose
+            ),
+        ],
+        "Machines": [machine_text(clock, own) for own in explanation.machines],
+        "Resources": [
+            *filter(None, [explanation.remark]),
+            *(shift.text for shift in filter(None, [explanation.shift])),
+            *(f"{entry.resource}: {entry.text}" for entry in explanation.resources),
+        ],
+    }
+    for title, lines in sections.items():
+        show_lines(["", title] * bool(lines))
+        show_lines([f"  {line}" for line in lines], most=_MOST_FINDINGS)
+
+
+def machine_text(clock: Clock | None, own: "MachineTime") -> str:
+    times = {name: getattr(own, name) for name in ("running", "changeover", "paused", "closed", "idle")}
+    text = ", ".join(f"{name} {how_long(clock, periods)}" for name, periods in times.items() if periods)
+    text += f", of which {how_long(clock, own.waiting_for_setter)} for a setter" * bool(
+        own.waiting_for_setter
+    )
+    return f"{own.machine}: {text}." + (f" {breakdown(own.costs)}" if own.costs else "")
 
 
 def show_verdict(instance: Instance, verdict: Verdict) -> None:
@@ -191,10 +236,10 @@ def show_json(document: Mapping[str, object]) -> None:
     sys.stdout.buffer.write(format_document(document).encode())
 
 
-def show_lines(lines: Sequence[str], stderr: bool = False) -> None:
+def show_lines(lines: Sequence[str], stderr: bool = False, most: int = _MOST_ROWS) -> None:
     """Messages, of which a long list is cut short."""
     out = console(stderr)
-    for line in lines[:_MOST_ROWS]:
+    for line in lines[:most]:
         out.print(printable(line), soft_wrap=True)
-    if len(lines) > _MOST_ROWS:
-        out.print(f"... and {len(lines) - _MOST_ROWS:,} more. --json lists them all.")
+    if len(lines) > most:
+        out.print(f"... and {len(lines) - most:,} more. --json lists them all.")

@@ -85,6 +85,8 @@ class Run:
         """The reading of the clock at which methods must end."""
         self.home = home
         """Where an earlier schedule had the tasks, if this is a replan."""
+        self.earlier_modes: Ints | None = None
+        """Those that it had them in, also where they no longer fit."""
         self._offset = offset
         self.best: Plan | None = None
         self.score: int | None = None

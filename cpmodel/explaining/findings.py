@@ -1,13 +1,30 @@
 """What `explain` returns."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import KW_ONLY, asdict, dataclass, field
 from typing import Any, Literal
 
 from cpmodel.notebook import ShownInNotebooks
 from cpmodel.result import Result
+from cpmodel.words import figure
+from instances.checker.verdict import Costs
 from instances.formats.json_format import FORMAT
-from instances.model.instance import shop_needs
 from instances.model.schedule import Assignment
+
+Cause = Literal[
+    "release",
+    "predecessor",
+    "job before",
+    "changeover",
+    "setter",
+    "resource",
+    "closure",
+    "delivery",
+    "lag",
+    "start",
+    "fact",
+    "pin",
+    "nothing",
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +38,7 @@ class LeftOut:
     """The resources that are short at `place`."""
     place: Assignment | None = None
     brings: tuple[Assignment, ...] = ()
-    """Predecessors that would have to run as well."""
+    """What else would be placed: predecessors that it needs, and tasks that fit in the room that is freed."""
     displaces: tuple[str, ...] = ()
     change: int | float | None = None
     """Of the objective, if all that is done. The checker has passed that schedule."""
@@ -56,6 +73,56 @@ class Conflict:
 
 
 @dataclass(frozen=True, slots=True)
+class Hold:
+    """One reason why a task does not start, or end, earlier."""
+
+    task: str
+    cause: Cause
+    other: str | None
+    """The task that it waits for."""
+    resource: str | None
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Chain:
+    """What holds a task back, then what holds back the task that it waits for, and so on."""
+
+    task: str
+    late_by: int | None
+    holds: tuple[Hold, ...]
+    on_time_alone: bool | None
+    """Whether it could be, with only its predecessors. None where that was not settled."""
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Float:
+    """A task can start so many periods later without harm to the objective. All can, at once."""
+
+    task: str
+    periods: int
+    proved: bool
+    """Whether it is proved that it can slip no further."""
+
+
+@dataclass(frozen=True, slots=True)
+class MachineTime:
+    """In periods. `waiting_for_setter` is a part of `idle`; the others add up to the plan's length."""
+
+    machine: str
+    tasks: int
+    running: int
+    changeover: int
+    paused: int
+    closed: int
+    idle: int
+    _: KW_ONLY
+    waiting_for_setter: int
+    costs: Costs | None
+
+
+@dataclass(frozen=True, slots=True)
 class Explanation(ShownInNotebooks):
     """`result` is the schedule that was explained, with the best bound known for it."""
 
@@ -63,17 +130,34 @@ class Explanation(ShownInNotebooks):
     left_out: tuple[LeftOut, ...] = ()
     resources: tuple[Bottleneck, ...] = ()
     conflict: Conflict | None = None
+    late: tuple[Chain, ...] = field(default=(), repr=False)
+    """The costliest first."""
+    longest: Chain | None = field(default=None, repr=False)
+    """Of the task that ends last, where all must run."""
+    floats: tuple[Float, ...] = field(default=(), repr=False)
+    machines: tuple[MachineTime, ...] = field(default=(), repr=False)
+    shift: Bottleneck | None = field(default=None, repr=False)
+    """What one more shift buys, on all resources that close again and again."""
+    better: int | float | None = field(default=None, repr=False)
+    """The objective of a better schedule, if one turned up. Gains are then measured from it."""
+
+    @property
+    def remark(self) -> str:
+        """What goes above the gains."""
+        return (
+            ""
+            if self.better is None
+            else f"A short search found a plan of {figure(self.better)} with no more capacity. Gains are measured from that."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
             **{key: getattr(self.result, key) for key in ("status", "objective", "bound", "gap")},
+            "better": self.better,
             "left_out": [asdict(entry) for entry in self.left_out],
             "resources": [asdict(entry) for entry in self.resources],
             "conflict": self.conflict and asdict(self.conflict),
+            **{key: list(map(asdict, getattr(self, key))) for key in ("late", "floats", "machines")},
+            **{key: getattr(self, key) and asdict(getattr(self, key)) for key in ("longest", "shift")},
         }
-
-
-def can_explain(result: Result) -> bool:
-    """Explanations know neither added rules nor a shop's fields."""
-    return not result.added and not shop_needs(result.instance)

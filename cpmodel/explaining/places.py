@@ -32,6 +32,8 @@ def _cheapest(problem: Problem, plan: Plan, task: int, fixed: Flags) -> Plan | N
     modes = np.arange(p.first_mode[task], p.first_mode[task + 1])
     item, start = expand(np.maximum(p.earliest[modes], ready), p.latest[modes] + 1)
     mode, start = modes[item][:: len(item) // _MOST_STARTS + 1], start[:: len(item) // _MOST_STARTS + 1]
+    if not len(mode):
+        return None
     place, use, low, high = cell_ranges(p, mode, start)
 
     def least_in_range(by_cell: Ints) -> Ints:

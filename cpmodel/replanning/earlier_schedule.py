@@ -9,7 +9,7 @@ from cpmodel.result import Change
 from instances.arrays.encoding import plan_of
 from instances.arrays.loads import meets_overload, plan_ranges, tasks_in_conflict
 from instances.arrays.problem import OUT, Plan, Problem, predecessors_of
-from instances.arrays.ragged import Flags, positions_by_group
+from instances.arrays.ragged import Flags, Ints, positions_by_group
 from instances.arrays.tightening import tighten
 from instances.checker.verdict import Violation
 from instances.errors import quote
@@ -24,6 +24,8 @@ class Inheritance(NamedTuple):
     home: Plan
     """The entries that still fit, together."""
     dropped: tuple[Change, ...]
+    modes: Ints
+    """Those of all entries, whether they fit or not."""
 
 
 def inherit(
@@ -46,13 +48,14 @@ def inherit(
         e.task: e for e in reversed(schedule) if e.task not in reasons and (e.task, e.mode) in known
     }
     plan = plan_of(instance, problem, list(first_entries.values()))
+    modes = plan_of(instance, problem, [e for e in reversed(schedule) if (e.task, e.mode) in known]).mode
     fixed = np.array([task.name in fixed_names for task in instance.tasks], np.bool_)
     if freeze_before or fixed.any():
         problem = _fix(problem, plan, fixed, freeze_before)
     for task, reason in _drop_misfits(instance, tighten(problem), plan, fixed):
         if not fixed[task]:
             reasons[instance.tasks[task].name] = f"task {quote(instance.tasks[task].name)} {reason}"
-    return Inheritance(problem, plan, (*dropped, *(Change(*pair) for pair in reasons.items())))
+    return Inheritance(problem, plan, (*dropped, *(Change(*pair) for pair in reasons.items())), modes)
 
 
 def _fix(problem: Problem, plan: Plan, fixed: Flags, before: int) -> Problem:

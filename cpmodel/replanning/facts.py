@@ -71,7 +71,9 @@ class Facts:
         problem = encode(reduced, last_event)
         if any(task.pauses for task in rest.tasks):
             pairs = zip(rest.resources, reduced.resources, strict=True)
-            whole = replace(rest, resources=[less if less.kind == "consumable" else own for own, less in pairs])
+            whole = replace(
+                rest, resources=[less if less.kind == "consumable" else own for own, less in pairs]
+            )
             problem = encode(whole, last_event)._replace(capacity=problem.capacity)
         for number, task in enumerate(rest.tasks):
             modes = slice(*problem.first_mode[number : number + 2])

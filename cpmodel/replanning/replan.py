@@ -54,7 +54,9 @@ class Replan:
             problem = ruled or encode(instance, reach)
         if ruled is not None:
             faults = check(replace(instance, horizon=problem.horizon), entries, edge).violations
-        self.problem, self.home, self._dropped = inherit(self.solved, problem, entries, freeze_before, faults)
+        self.problem, self.home, self._dropped, self.modes = inherit(
+            self.solved, problem, entries, freeze_before, faults
+        )
 
     def offset(self, objective: str) -> int | Fraction:
         """What the instance's objective has more than that of `solved`."""

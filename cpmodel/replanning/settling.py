@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpmodel.engine.run import Run
-from instances.arrays.loads import tasks_in_conflict
+from instances.arrays.loads import is_valid, tasks_in_conflict
 from instances.arrays.neighbourhood import all_of
 from instances.arrays.problem import OUT, Plan, Problem, moved_tasks
 from instances.arrays.ragged import Ints
@@ -15,7 +15,10 @@ _USE_WORK = 3e-8
 
 
 def settle(run: Run, home: Plan, until: float) -> None:
-    """Replace the best plan by one as good that moves fewer tasks, until the clock reads `until`."""
+    """Replace the best plan by one as good that moves fewer tasks, until the clock reads `until`.
+
+    A task that cannot have its old place gets its old mode, if that fits where it now starts.
+    """
     problem, rng = run.problem, run.new_rng()
 
     def in_time() -> bool:
@@ -34,6 +37,19 @@ def settle(run: Run, home: Plan, until: float) -> None:
                     changed |= plan is not None and run.offer(plan, "replan", on_tie=True)
     if run.best is not None and moved_tasks(run.best, home).any() and len(problem.value) <= _EXACT_TASKS:
         _fewest_moves(run, run.best, home, until)
+    if run.best is not None and (modes := run.earlier_modes) is not None:
+        for task in np.flatnonzero(
+            (modes != run.best.mode) & (modes != OUT) & (run.best.mode != OUT)
+        ).tolist():
+            (plan := run.best.copy()).mode[task] = mode = modes[task]
+            is_inside = problem.earliest[mode] <= plan.start[task] <= problem.latest[mode]
+            if (
+                is_inside
+                and not run.stopped_by
+                and (in_time() or len(modes) <= _EXACT_TASKS)
+                and is_valid(problem, plan)
+            ):
+                run.offer(plan, "replan", on_tie=True)
 
 
 def _send_home(

@@ -1,5 +1,6 @@
 """The report: one page that needs no network. And the same, without scripts, for a notebook."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -8,73 +9,99 @@ import vl_convert
 from markupsafe import Markup
 
 from cpmodel.explaining.findings import Explanation
+from cpmodel.report.colours import colourings
 from cpmodel.report.comparison_chart import progress_chart
+from cpmodel.report.gantt import PARTS, Gantt
+from cpmodel.report.lists import late_first, placed_in
+from cpmodel.report.page_tables import dispatch_tables, finding_tables, schedule_table
 from cpmodel.report.schedule_chart import schedule_chart
 from cpmodel.result import Result
-from cpmodel.words import (
-    figure,
-    headline,
-    in_plain_words,
-    objective_name,
-    percent,
-    printable,
-    remarks,
-    schedule_text,
-)
+from cpmodel.words import figure, headline, in_plain_words, objective_name, percent, printable, remarks
+from instances.checker.placing import Placed
+from instances.model.clock import when
+from instances.model.task import earlier_names
 
 _NOTEBOOK_ROWS = 30
-_PAGE_ROWS = 1000
+_PAGE_ROWS = 1500
 """Of a table. A browser lays out more only slowly, and a spreadsheet is the better place for them."""
+_EXPOSE = "window.vegaEmbed = vegaEmbed;"
 
 
 def report_html(explanation: Explanation) -> str:
     """The whole page."""
-    result = explanation.result
-    charts = {}
+    result, charts, placed = explanation.result, {}, placed_in(explanation.result)
+    gantt = Gantt(result, placed)
     if result.schedule:
-        charts["schedule"] = schedule_chart(result, zoomable=True)
+        charts["schedule"] = schedule_chart(result, gantt)
     if result.objective is not None and len(result.trace) > 1:
         charts["progress"] = progress_chart(result.trace, objective_name(result))
     library = (
         vl_convert.javascript_bundle(_EXPOSE).replace("</script", "<\\/script").replace("<!--", "\\x3C!--")
     )
-    return _render("page.html", result, explanation, _PAGE_ROWS, charts=charts, library=Markup(library))
+    return _render(
+        "page.html",
+        explanation,
+        placed,
+        _PAGE_ROWS,
+        charts=charts,
+        library=Markup(library),
+        colourings=colourings(placed),
+        parts={part: PARTS[part] for part in gantt.parts},
+        tasks=_for_searching(explanation, placed),
+        dispatch=list(dispatch_tables(explanation, placed, _PAGE_ROWS)),
+        late=len(late_first(placed)) if any(task.due is not None for task in result.instance.tasks) else None,
+        now=None if result.now is None else when(result.instance.clock, result.now),
+    )
 
 
 def notebook_html(item: Result | Explanation) -> str:
     """The headline, the chart as SVG, and the first rows of each table."""
-    result, explanation = (item, None) if isinstance(item, Result) else (item.result, item)
+    explanation = Explanation(item) if isinstance(item, Result) else item
+    result = explanation.result
     svg = vl_convert.vegalite_to_svg(schedule_chart(result)) if result.schedule else ""
-    return _render("notebook.html", result, explanation, _NOTEBOOK_ROWS, picture=Markup(svg))
+    return _render("notebook.html", explanation, placed_in(result), _NOTEBOOK_ROWS, picture=Markup(svg))
 
 
-_EXPOSE = "window.vegaEmbed = vegaEmbed;"
+def _for_searching(explanation: Explanation, placed: Mapping[str, Placed]) -> list[dict[str, Any]]:
+    """By the number of each bar. Other tasks are named by their numbers."""
+    numbers = {name: number for number, name in enumerate(placed)}
+    chains = {chain.task: chain for chain in (*filter(None, [explanation.longest]), *explanation.late)}
+    return [
+        {
+            "name": printable(name),
+            "about": " ".join(entry.task.traits.values()),
+            "after": [numbers[other] for other in earlier_names(entry.task) if other in numbers],
+        }
+        | (
+            {
+                "why": printable(chains[name].text),
+                "chain": sorted({numbers[hold.task] for hold in chains[name].holds}),
+            }
+            if name in chains
+            else {}
+        )
+        for name, entry in placed.items()
+    ]
 
 
-def _render(template: str, result: Result, explanation: Explanation | None, most: int, **more: Any) -> str:
-    instance, left_out = result.instance, explanation.left_out if explanation else ()
-    values = {task.name: task.value for task in instance.tasks}
+def _render(
+    template: str, explanation: Explanation, placed: Mapping[str, Placed], most: int, **more: Any
+) -> str:
+    result = explanation.result
     return (
         _templates()
         .get_template(template)
         .render(
             result=result,
-            instance=instance,
+            instance=result.instance,
             explanation=explanation,
             headline=headline(result),
             plain_words=" ".join([in_plain_words(result), *remarks(result)]),
             objective_name=objective_name(result),
             most=most,
-            runs=schedule_text(result),
-            left_out=[
-                (e.task, figure(float(values[e.task])), e.text)
-                for e in left_out
-                if e.verdict != "not examined"
-            ],
-            unexamined=[entry.task for entry in left_out if entry.verdict == "not examined"],
-            bottlenecks=[
-                (entry.resource, entry.text) for entry in (explanation.resources if explanation else ())
-            ],
+            findings=list(finding_tables(explanation, placed)),
+            runs=schedule_table(explanation, most),
+            unexamined=[entry.task for entry in explanation.left_out if entry.verdict == "not examined"],
             **more,
         )
     )

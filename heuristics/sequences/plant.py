@@ -21,7 +21,7 @@ from instances.arrays.ragged import Floats, Ints, offsets, owners
 from instances.arrays.shop import NO_LIMIT, NONE
 
 MODE = record_type(
-    "task machine duration earliest latest due late_rate cost unbroken calendar pattern home"
+    "task machine duration earliest latest due late_rate cost unbroken calendar pattern home crew_cells"
     " row column opening first_use end_use first_arc first_later_arc end_arc"
 )
 """`cost` is less the task's value. `unbroken` are the periods from the start that must be open.
@@ -86,6 +86,7 @@ def plant_of(problem: Problem, cost: Floats, home: Plan | None = None) -> Plant:
         calendar=calendar[machine],
         pattern=NONE,
         home=AWAY,
+        crew_cells=np.bincount(mode_of, p.span * is_crew * (p.kind[p.resource] != CONSUMABLE), len(live)),
         row=junctions.row,
         column=junctions.column,
         opening=junctions.opening,

@@ -182,7 +182,8 @@ def _time(plant: Plant, state: State, weights: Weights, edit: Record, with_crew:
             slot.change, slot.change_cost = state.slots[old].change, state.slots[old].change_cost
         start = max(end + slot.change, ready_at(plant, state, mode))
         if with_crew or mode.calendar != NONE:
-            start = first_start(plant, state.slack, mode, slot.change, start, with_crew)
+            ready, start = start, first_start(plant, state.slack, mode, slot.change, start, with_crew)
+            state.totals[0].steps += with_crew * (start - ready + mode.crew_cells // 2)
         end = end_of(plant, mode, start)
         slot.mode, slot.start, slot.end = number, start, end
         slot.late, slot.overrun = mode.late_rate * max(end - mode.due, 0), max(start - mode.latest, 0)

@@ -29,21 +29,29 @@ class Junctions(NamedTuple):
 
 
 def machines_of(problem: Problem) -> Ints:
-    """Each mode's machine, or NONE. Of several it is the one with changeovers, or else the most used.
+    """Each mode's machine, or NONE. A machine is that of all modes that use it.
 
-    Every use of a machine takes all that it ever has, so it is either open or closed.
+    Every use of one takes all that it ever has, so it is either open or closed. Where a mode has two, such as
+    a press and a mould, those with changeovers come first, and then those that tasks can choose between.
     """
     p, mode_of = problem, owners(problem.first_use)
     machine = np.full(len(p.task), NONE)
-    if len(p.resource):
-        is_machine = p.kind == PARALLEL
-        is_machine[p.resource[p.amount < np.maximum.reduceat(p.capacity, p.cell_at[:, 0])[p.resource]]] = (
-            False
-        )
-        uses = np.flatnonzero(is_machine[p.resource])
-        uses = uses[np.argsort(np.bincount(p.resource)[p.resource[uses]], kind="stable")]
-        machine[mode_of[uses]] = p.resource[uses]
-    return machine if p.shop is None else np.where(p.shop.machine == NONE, machine, p.shop.machine)
+    if not len(p.resource):
+        return machine
+    most, is_single = np.maximum.reduceat(p.capacity, p.cell_at[:, 0]), p.kind == PARALLEL
+    is_single[p.resource[p.amount < most[p.resource]]] = False
+    uses = np.flatnonzero(is_single[p.resource])
+    machine[mode_of[uses]] = p.resource[uses]
+    if np.count_nonzero(machine != NONE) == len(uses):
+        return machine
+    modes = [mode_of[uses[own]] for own in positions_by_group(p.resource[uses], len(p.kind))]
+    changes = np.isin(np.arange(len(p.kind)), [] if p.shop is None else p.shop.machine)
+    is_fixed = [len(own) == np.diff(p.first_mode)[np.unique(p.task[own])].sum() for own in modes]
+    machine[:] = NONE
+    for resource in np.lexsort((is_fixed, ~changes)).tolist():
+        if (machine[modes[resource]] == NONE).all():
+            machine[modes[resource]] = resource
+    return machine
 
 
 def junctions_of(problem: Problem) -> Junctions:

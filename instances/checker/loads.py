@@ -3,7 +3,7 @@
 import math
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -39,15 +39,18 @@ def periods_in_use(instance: Instance, placed: Mapping[str, Placed]) -> int:
     return max([1, *(entry.end for entry in placed.values())])
 
 
-def overloads(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:
+def overloads(
+    instance: Instance, placed: Mapping[str, Placed], resources: Sequence[Resource] | None = None
+) -> Iterator[Violation]:
     """One for each step in which a load is over its capacity, unless it is all from facts."""
     facts = {name: entry for name, entry in placed.items() if entry.is_fact}
-    past = load_profiles(instance, facts) if facts else {}
+    past = _load_changes(instance, facts) if facts else {}
     changes, users = _load_changes(instance, placed), defaultdict[str, list[Placed]](list)
-    for resource in instance.resources:
+    for resource in instance.resources if resources is None else resources:
         over, was_over = [], False
+        of_facts = [Step(*step) for step in _steps(instance, resource, past[resource.name])] if past else []
         for period, load, capacity in _steps(instance, resource, changes[resource.name]):
-            is_over = load > capacity and load > _load_at(past.get(resource.name, []), period)
+            is_over = load > capacity and load > _load_at(of_facts, period)
             # Stock that has run out stays short until a delivery: that is one fault, not one for each period.
             if is_over and not (was_over and resource.kind == "consumable"):
                 over.append(Step(period, load, capacity))

@@ -1,6 +1,6 @@
 """A schedule with its names looked up, and its pauses and changeovers worked out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from instances.checker.verdict import Violation, about, at
 from instances.errors import quote
 from instances.model.changeover import machine_of, rules_by_machine
 from instances.model.instance import Instance
+from instances.model.machines import machine_finder
 from instances.model.resource import Resource
 from instances.model.schedule import Schedule
 from instances.model.task import Mode, Task
@@ -59,13 +60,13 @@ def look_up(
             end = entry.start + mode.duration if entry.end is None else max(entry.end, entry.start)
             found = Placed(task, mode, entry.start, end, is_fact=True)
             placed[entry.task] = (
-                _paused(found, parallel, closures, entry.end is not None) if task.pauses else found
+                paused(found, parallel, closures, entry.end is not None) if task.pauses else found
             )
         else:
             found = Placed(task, mode, entry.start, entry.start + mode.duration)
             if task.pauses:
-                found = _paused(found, parallel, closures)
-                violations += _broken_pauses(instance, found)
+                found = paused(found, parallel, closures)
+                violations += broken_pauses(instance, found)
             placed[entry.task] = found
             if entry.end not in (None, found.end):
                 length = f"{mode.duration} periods" + " besides its pauses" * bool(found.pauses)
@@ -76,6 +77,17 @@ def look_up(
     return placed, violations
 
 
+def queues_of(instance: Instance, entries: Sequence[Placed]) -> dict[str, list[Placed]]:
+    """The tasks of each machine that some mode runs on, in order."""
+    find = machine_finder(instance)
+    used = {find(mode) for task in instance.tasks for mode in task.modes}
+    queues: dict[str, list[Placed]] = {r.name: [] for r in instance.resources if r.name in used}
+    for entry in sorted(entries, key=lambda entry: entry.start):
+        if (machine := find(entry.mode)) is not None:
+            queues[machine].append(entry)
+    return queues
+
+
 def _mode_named(task: Task, name: str) -> Mode | None:
     for mode in task.modes:
         if mode.name == name:
@@ -83,7 +95,7 @@ def _mode_named(task: Task, name: str) -> Mode | None:
     return None
 
 
-def _paused(
+def paused(
     entry: Placed, parallel: Mapping[str, Resource], closures: Closures, has_end: bool = False
 ) -> Placed:
     """A closure without end is no pause: the task runs on, and overloads the resource."""
@@ -105,7 +117,7 @@ def _paused(
     return entry._replace(end=end, pauses=tuple(pauses), given_up=tuple(given_up))
 
 
-def _broken_pauses(instance: Instance, entry: Placed) -> Iterator[Violation]:
+def broken_pauses(instance: Instance, entry: Placed) -> Iterator[Violation]:
     if entry.pauses and (closed := entry.pauses[0][0]) < entry.start + max(entry.mode.setup, 1):
         part = "first period" if closed == entry.start else "setup"
         yield about(

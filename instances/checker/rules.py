@@ -16,16 +16,16 @@ from instances.model.values import exact, plain
 def check(instance: Instance, schedule: Schedule, now: int | None = None) -> Verdict:
     """Every rule that the schedule breaks, and its objective. None applies to what starts before `now`."""
     placed, violations = look_up(instance, schedule, now)
-    violations += _broken_times(instance, placed)
-    violations += _broken_links(instance, placed, now)
+    violations += broken_times(instance, placed)
+    violations += broken_links(instance, placed, now)
     violations += _missing_tasks(instance, placed)
     violations += overloads(instance, placed)
-    costs = _costs(placed) if instance.objective in WITH_COSTS else ()
+    costs = costs_of(placed) if instance.objective in WITH_COSTS else ()
     objective = plain(objective_of(instance.objective, placed))
     return Verdict(objective, tuple(violations), Costs(*map(plain, costs)) if costs else None)
 
 
-def _broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:
+def broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:
     horizon, finishes = instance.horizon, must_finish(instance)
 
     def broken(rule: str, text: str, *periods: int) -> Violation:
@@ -46,7 +46,7 @@ def _broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[
             yield broken("horizon", "ends at {}, after the horizon at {}", end, horizon)
 
 
-def _broken_links(instance: Instance, placed: Mapping[str, Placed], now: int | None) -> Iterator[Violation]:
+def broken_links(instance: Instance, placed: Mapping[str, Placed], now: int | None) -> Iterator[Violation]:
     for name, entry in placed.items():
         for link in links_of(entry.task) if entry.task.after and not entry.is_fact else ():
             if (earlier := placed.get(link.task)) is None:
@@ -77,7 +77,8 @@ def _missing_tasks(instance: Instance, placed: Mapping[str, Placed]) -> Iterator
             yield about(task.name, "required", "is required but does not run")
 
 
-def _costs(placed: Mapping[str, Placed]) -> tuple[int | Fraction, ...]:
+def costs_of(placed: Mapping[str, Placed]) -> tuple[int | Fraction, ...]:
+    """Of modes, of lateness and of changeovers."""
     entries = placed.values()
     return (
         sum(exact(entry.mode.cost) for entry in entries),
@@ -88,7 +89,7 @@ def _costs(placed: Mapping[str, Placed]) -> tuple[int | Fraction, ...]:
 
 def objective_of(objective: str, placed: Mapping[str, Placed]) -> int | Fraction:
     """Exactly."""
-    entries, costs = placed.values(), sum(_costs(placed)) if objective in WITH_COSTS else 0
+    entries, costs = placed.values(), sum(costs_of(placed)) if objective in WITH_COSTS else 0
     if objective in MAXIMISED:
         return sum(exact(entry.task.value) for entry in entries) - costs
     if objective == "makespan":

@@ -126,15 +126,8 @@ def read_schedule(
     with naming(path):
         if is_json(data, path):
             return schedule_in(parse_document(decode_text(data, path, encoding)))
-        return schedule_in_table(data, path, instance, Hints({}, decimal, dates), encoding)
-
-
-def schedule_in_table(
-    data: bytes, path: FilePath, instance: Instance | None, hints: Hints, encoding: str | None
-) -> tuple[Assignment, ...]:
-    """The schedule in the content of a workbook or a text table."""
-    sheets = read_sheets(data, path, encoding)
-    return parse_schedule_table(sheets or [_first(sheets, path)], instance, hints)
+        sheets = read_sheets(data, path, encoding) or [Sheet([], str(path))]
+        return parse_schedule_table(sheets, instance, Hints({}, decimal, dates))
 
 
 def is_json(data: bytes, path: FilePath) -> bool:
@@ -196,10 +189,6 @@ def _names_in(facts: Any, encoding: str | None) -> list[str]:
         if is_json(data := read_bytes(facts), facts):
             return _names_in(read_schedule(facts, encoding=encoding), encoding)
         return scheduled_names(read_sheets(data, facts, encoding))
-
-
-def _first(sheets: list[Sheet], path: FilePath) -> Sheet:
-    return sheets[0] if sheets else Sheet([], str(path))
 
 
 def _frame_sheet(frame: Any, name: str) -> Sheet:

@@ -9,6 +9,7 @@ from instances.errors import InputError, quote, suggest
 from instances.limits import MAX_DIGITS
 from instances.model.instance import Instance
 from instances.model.resource import Resource
+from instances.model.task import Mode, Task
 from instances.model.values import Number, quantity
 
 _CHANGE = re.compile(r"([+-]?)(\d{1,20}(?:\.\d{1,20})?)(%?)", re.ASCII)
@@ -31,6 +32,37 @@ def with_capacities(instance: Instance, changes: Mapping[str, Number | str]) -> 
         with localcontext(prec=3 * MAX_DIGITS):
             resources[name] = _changed(resources[name], _difference(resources[name], change))
     return replace(instance, resources=list(resources.values()))
+
+
+def with_twin(instance: Instance, machine: str) -> Instance:
+    """A copy with a second machine like this one, which can take each of its jobs."""
+    taken = {r.name for r in instance.resources} | {
+        mode.name for task in instance.tasks for mode in task.modes
+    }
+    mark = next(
+        mark for count in range(1, len(taken) + 2) if not any(n.endswith(mark := "'" * count) for n in taken)
+    )
+    twin = machine + mark
+
+    def modes_of(task: Task) -> list[Mode]:
+        own = (mode for mode in task.modes if mode.demands.get(machine))
+        renamed = ((m, {twin if name == machine else name: n for name, n in m.demands.items()}) for m in own)
+        return [
+            *task.modes,
+            *(replace(mode, name=mode.name + mark, demands=demands) for mode, demands in renamed),
+        ]
+
+    return replace(
+        instance,
+        resources=[
+            *instance.resources,
+            *(replace(r, name=twin) for r in instance.resources if r.name == machine),
+        ],
+        changeovers=[replace(r, on=[*r.on, twin]) if machine in r.on else r for r in instance.changeovers],
+        tasks=[
+            replace(t, modes=modes) if len(modes := modes_of(t)) > len(t.modes) else t for t in instance.tasks
+        ],
+    )
 
 
 def _difference(resource: Resource, change: Number | str) -> Decimal:

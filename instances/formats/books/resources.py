@@ -95,7 +95,10 @@ class Resources:
     def _judge_unlisted(self, members: Sequence[Member], steps: Sequence[Step]) -> None:
         """Where some of a role are listed, one that is not may be a slip."""
         listed = [member for member in members if member.is_listed]
-        roles, unused = {m.role for m in listed if not m.shifts or m.role == "trade"}, [m.name for m in listed if not m.role]
+        roles, unused = (
+            {m.role for m in listed if not m.shifts or m.role == "trade"},
+            [m.name for m in listed if not m.role],
+        )
         for member in (m for m in members if m.role in ("machine", "tool", "trade") and not m.is_listed):
             if member.role not in roles and not get_close_matches(member.name, unused, cutoff=0.8):
                 continue

@@ -1,6 +1,6 @@
 """A schedule as a table, out and back in."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from instances.errors import InputError, warn_of
@@ -13,6 +13,7 @@ from instances.formats.tables.table import Findings, Table, choose_sheet, header
 from instances.formats.typed_times import TypedTimes
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
+from instances.model.values import whole
 
 COLUMNS = ("task", "mode", "start", "end")
 _MORE = ("changeover", "paused", "pinned")
@@ -51,11 +52,26 @@ def _trait_headers(instance: Instance) -> dict[str, str]:
     return {trait: TRAIT * (as_key(trait) in (*COLUMNS, *_MORE)) + trait for trait in traits}
 
 
-def write_schedule(instance: Instance, schedule: Schedule, path: FilePath) -> None:
-    """As .csv, .tsv or .xlsx."""
+def write_schedule(
+    instance: Instance, schedule: Schedule, path: FilePath, more: Callable[[], Mapping[str, Cells]]
+) -> None:
+    """As .csv or .tsv; or as .xlsx, with `more` sheets."""
     rows = schedule_cells(instance, schedule)
     is_workbook = Path(path).suffix.lower() == ".xlsx"
-    write_file(path, workbook_bytes({"schedule": rows}) if is_workbook else delimited_bytes(rows, path))
+    write_file(
+        path, workbook_bytes({"schedule": rows, **more()}) if is_workbook else delimited_bytes(rows, path)
+    )
+
+
+def recorded_now(sheets: Sequence[Sheet], instance: Instance) -> int | None:
+    """In the summary of a schedule's workbook."""
+    rows = (row for sheet in sheets if as_key(sheet.name) == "summary" for row in sheet.rows)
+    cell = next((row[1] for row in rows if len(row) > 1 and as_key(row[0]) == "now" and row[1] != ""), None)
+    place = "sheet 'summary', now"
+    try:
+        return None if cell is None else whole(TypedTimes(instance.clock, None).read("release", cell), place)
+    except InputError as error:
+        raise InputError(error.problem, error.remedy, place) from None
 
 
 def scheduled_names(sheets: Sequence[Sheet]) -> list[str]:

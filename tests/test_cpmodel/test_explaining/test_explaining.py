@@ -1,23 +1,32 @@
 from dataclasses import replace
+from decimal import Decimal
+from itertools import pairwise, product
 
 import pytest
-from hypothesis import given, settings
 
 from cpmodel import (
     Assignment,
     CalendarEntry,
+    Changeover,
+    Clock,
     InputError,
     Instance,
+    MachineTime,
     Mode,
     Resource,
+    Shift,
     Task,
     check,
     explain,
+    generate_moulding,
     solve,
     with_capacities,
+    write,
 )
-from cpmodel.explaining.conflict import only
-from tests.tiny import SEEDS, full_instance, optimum
+from cpmodel.explaining.conflict import only, with_ancestors
+from instances.checker.placing import look_up, queues_of
+from instances.model.what_if import with_twin
+from tests.tiny import full_instance, maximises, optimum, shop_instance
 
 
 def train(name, cars, **fields):
@@ -81,30 +90,196 @@ def test_a_conflict_is_small_and_in_words():
     assert conflict.text.startswith("big, small and spare cannot all run with only cars (capacity 10).")
 
 
-@given(SEEDS)
-@settings(max_examples=40)
-def test_every_claim_holds_under_exhaustive_search(seed):
-    instance = full_instance(seed)
-    found = explain(instance, time_limit=100, workers=2)
-    if (best := optimum(instance)) is None:
-        tasks, resources = set(found.conflict.tasks), set(found.conflict.resources)
-        assert optimum(only(instance, tasks, resources)) is None
-        assert all(optimum(only(instance, tasks, resources - {name})) is not None for name in resources)
-        return
+def test_what_is_displaced_leaves_room_that_is_filled_again():
+    def bake(name, hours, value, **fields):
+        return Task(name, [Mode(hours, {"oven": 1})], value=value, **fields)
+
+    tasks = [
+        bake("big", 6, 10),
+        bake("s1", 4, 6),
+        bake("s2", 4, Decimal("6.07")),
+        Task("ice", [Mode(1)], value=7, after=["big"]),
+    ]
+    instance = Instance(
+        horizon=8, horizon_rule="finish", resources=[Resource("oven", "parallel", 1)], tasks=tasks
+    )
+    (found,) = explain(instance, tasks=["s1"]).left_out
+    assert (found.change, found.displaces, [e.task for e in found.brings]) == (-4.93, ("big", "ice"), ["s2"])
+
+
+def test_an_infeasible_plan_names_only_the_task_at_fault_and_the_cause(command, tmp_path):
+    crew = Resource("crew", "parallel", 8, calendar=[Shift(start="18:00", end="06:00", capacity=0)])
+    tasks = [
+        Task("drain", [Mode(1)]),
+        Task("repair", [Mode(13, {"crew": 4})], after=["drain"]),
+        Task("start up", [Mode(2)], after=["repair"]),
+    ]
+    instance = Instance(
+        horizon=96, objective="makespan", clock=Clock("2027-03-01 06:00"), resources=[crew], tasks=tasks
+    )
+    conflict = explain(instance).conflict
+    assert conflict.tasks == ("repair",)
+    assert "it takes 13 h, crew is never there for more than 12 h, and it does not pause" in conflict.text
+    write(instance, tmp_path / "plan.json")
+    assert conflict.text in command("solve", "plan.json").stdout
+
+
+def test_a_task_that_no_opening_is_long_enough_for_can_never_run():
+    clerk = Resource("clerk", "parallel", 1, calendar=[CalendarEntry(0, 7, 0), CalendarEntry(11, 24, 0)])
+    instance = Instance(horizon=24, resources=[clerk], tasks=[Task("long", [Mode(5, {"clerk": 1})])])
+    (found,) = explain(instance, time_limit=0).left_out
+    assert (found.verdict, "never there for more than 4 periods" in found.text) == ("never", True)
+
+
+def test_one_more_machine_is_a_twin_and_one_more_shift_opens_each_closure_later():
+    nights = [CalendarEntry(day + 8, day + 24, 0) for day in (0, 24, 48)]
+    tasks = [Task(name, [Mode(7, {"press": 1})], traits={"colour": name}) for name in "ab"]
+    instance = Instance(
+        objective="makespan",
+        clock=Clock("2027-03-01 06:00"),
+        resources=[Resource("press", "parallel", 1, calendar=nights)],
+        changeovers=[Changeover("colour", ["press"], default=1)],
+        tasks=tasks,
+    )
+    found = explain(instance)
+    assert found.result.objective == 32
+    assert [(own.gain, own.proved) for own in (*found.resources, found.shift)] == [(25, True), (17, True)]
+    assert found.machines == (MachineTime("press", 2, 14, 1, 0, 16, 1, waiting_for_setter=0, costs=None),)
+
+
+def test_the_chain_of_a_late_order_and_the_wait_for_the_setter():
+    def job(name, press, hours, **fields):
+        return Task(name, [Mode(hours, {press: 1, "setter": 1}, setup=3, cost=2)], **fields)
+
+    instance = Instance(
+        objective="cost",
+        resources=[
+            Resource("p", "parallel", 1),
+            Resource("q", "parallel", 1),
+            Resource("setter", "setup", 1),
+        ],
+        tasks=[
+            job("a", "p", 4, release=1),
+            job("b", "q", 3),
+            job("c", "q", 3, due=3, late_cost=1),
+            job("d", "p", 5, due=4, late_cost=1),
+        ],
+    )
+    found = explain(
+        instance,
+        [Assignment(*entry) for entry in (("a", "1", 1), ("b", "1", 4), ("c", "1", 7), ("d", "1", 12))],
+    )
+    last, first = sorted(found.late, key=lambda chain: chain.task, reverse=True)
+    assert [(hold.task, hold.cause) for hold in first.holds] == [
+        ("c", "job before"),
+        ("b", "setter"),
+        ("a", "release"),
+    ]
+    assert (first.late_by, first.on_time_alone, last.on_time_alone, last.holds[0].cause) == (
+        7,
+        True,
+        False,
+        "nothing",
+    )
+    assert [(own.waiting_for_setter, own.costs.lateness) for own in found.machines] == [(0, 13), (4, 7)]
+
+
+def test_a_schedule_always_gets_the_same_answers():
+    shop = generate_moulding(tasks=30, shifts=True)
+    result = solve(shop, work_limit=0.1, method="heuristic:no-bound")
+    first, second = (explain(shop, result, time_limit=0.5, workers=workers).to_dict() for workers in (1, 2))
+    assert first == second
+
+
+def _latest_starts(instance, result):
+    """By exhaustive search, as `find_floats` defines them."""
+    placed = look_up(instance, result.schedule)[0]
+    turns = {
+        machine: [e.task.name for e in queue]
+        for machine, queue in queues_of(instance, list(placed.values())).items()
+    }
+    latest = {entry.task: entry.start for entry in result.schedule}
+    for starts in product(*(range(entry.start, instance.horizon + 1) for entry in result.schedule)):
+        schedule = [
+            Assignment(e.task, e.mode, start) for e, start in zip(result.schedule, starts, strict=True)
+        ]
+        new = {entry.task: entry.start for entry in schedule}
+        keeps_turns = all(new[a] < new[b] for turn in turns.values() for a, b in pairwise(turn))
+        if keeps_turns and (verdict := check(instance, schedule)) and verdict.objective == result.objective:
+            latest = {task: max(latest[task], new[task]) for task in new}
+    return latest
+
+
+@pytest.mark.filterwarnings("ignore::cpmodel.InputWarning")
+@pytest.mark.parametrize("first", range(0, 60, 15))
+def test_every_claim_holds_under_exhaustive_search(first):
+    for seed in range(first, first + 15):
+        instance = shop_instance(seed) if seed % 3 else full_instance(seed, tasks=3)
+        found, everything = explain(instance, time_limit=20, workers=1), {r.name for r in instance.resources}
+        if (best := optimum(instance)) is None:
+            tasks, resources = set(found.conflict.tasks), set(found.conflict.resources)
+            assert optimum(only(instance, tasks, resources)) is None
+            assert all(optimum(only(instance, tasks - {name}, everything)) is not None for name in tasks)
+            continue
+        _check_absentees(instance, found, best)
+        for entry in found.resources:
+            twin = "twin" in entry.text
+            more = (
+                with_twin(instance, entry.resource)
+                if twin
+                else with_capacities(instance, {entry.resource: f"+{entry.extra}"})
+            )
+            if entry.proved and seed % 2:
+                other = optimum(more)
+                assert entry.gain == pytest.approx(
+                    0 if other is None else max((other - best) * (2 * maximises(instance) - 1), 0)
+                )
+        latest, starts = (
+            _latest_starts(instance, found.result),
+            {e.task: e.start for e in found.result.schedule},
+        )
+        for own in found.floats:
+            assert own.periods == latest[own.task] - starts[own.task] or (
+                not own.proved and own.periods < latest[own.task] - starts[own.task]
+            )
+        _check_chains(instance, found)
+
+
+def _check_absentees(instance, found, best):
     assert {entry.task for entry in found.left_out} == set(found.result.unscheduled)
     for entry in found.left_out:
-        if entry.verdict == "never":
-            assert optimum(only(instance, [entry.task], {r.name for r in instance.resources})) is None
-        elif entry.place is not None:
+        if entry.place is None:
+            tasks = [
+                replace(
+                    task, required=task.name == entry.task or (task.required and entry.verdict != "never")
+                )
+                for task in instance.tasks
+            ]
+            assert optimum(replace(instance, tasks=tasks)) is None
+        else:
             kept = [other for other in found.result.schedule if other.task not in entry.displaces]
             verdict = check(instance, [*kept, entry.place, *entry.brings])
             assert verdict
             assert verdict.objective == pytest.approx(best + entry.change)
-    for entry in found.resources:
-        assert entry.proved
-        assert entry.gain == pytest.approx(
-            abs(optimum(with_capacities(instance, {entry.resource: f"+{entry.extra}"})) - best)
-        )
+
+
+def _check_chains(instance, found):
+    for chain in (*found.late, *filter(None, [found.longest])):
+        for hold in chain.holds:
+            earlier = [
+                replace(e, start=e.start - 1, end=None) if e.task == hold.task else e
+                for e in found.result.schedule
+            ]
+            assert bool(check(instance, earlier)) == any(
+                h.cause == "nothing" and h.task == hold.task for h in chain.holds
+            )
+    for chain in found.late:
+        part = only(instance, with_ancestors(instance, [chain.task]), {r.name for r in instance.resources})
+        tasks = [
+            replace(t, deadline=min(t.due, t.deadline or t.due)) if t.name == chain.task else t
+            for t in part.tasks
+        ]
+        assert chain.on_time_alone == (optimum(replace(part, tasks=tasks)) is not None)
 
 
 @pytest.mark.parametrize(

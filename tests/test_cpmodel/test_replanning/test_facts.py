@@ -199,7 +199,10 @@ def test_a_large_shop_keeps_most_of_its_order_after_a_breakdown():
     shop = cpmodel.generate_moulding(tasks=150, seed=2)
     first = solve(shop, method="heuristic:no-bound", work_limit=0.4, workers=1)
     broken = replace(shop.resources[0], calendar=[CalendarEntry(60, 90, 0)])
-    changed, facts = replace(shop, resources=[broken, *shop.resources[1:]]), [e for e in first.schedule if e.start < 60]
+    changed, facts = (
+        replace(shop, resources=[broken, *shop.resources[1:]]),
+        [e for e in first.schedule if e.start < 60],
+    )
     with pytest.warns(InputWarning, match="stays, as a fact"):
         second, fresh = (
             solve(changed, start_from=start, now=60, method="heuristic:no-bound", work_limit=0.3, workers=1)

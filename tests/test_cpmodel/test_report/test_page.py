@@ -9,6 +9,9 @@ from playwright.sync_api import sync_playwright
 
 import cpmodel
 from cpmodel import Explanation, explain, solve, write
+from cpmodel.saved_result import read_result
+from instances.formats.tables.instance_reader import Hints
+from instances.formats.tables.sheets import read_sheets
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 in_a_browser = pytest.mark.skipif(
@@ -103,8 +106,74 @@ def test_a_hostile_name_stays_text_in_its_tooltip(tmp_path):
         assert "2027-01-0" in page.inner_text("#vg-tooltip-element")
 
 
+@pytest.mark.slow
+@in_a_browser
+def test_a_shop_s_page_finds_an_order_sorts_colours_and_prints(tmp_path):
+    shop = cpmodel.generate_moulding(tasks=45, shifts=True)
+    first = solve(shop, method="heuristic:no-bound", work_limit=0.1)
+    tasks = [
+        replace(task, traits={**task.traits, HOSTILE: HOSTILE[: 9 + n % 2]})
+        for n, task in enumerate(shop.tasks)
+    ]
+    press = replace(shop.resources[0], calendar=[cpmodel.CalendarEntry(100, 170, 0)])
+    shop = replace(shop, tasks=tasks, resources=[press, *shop.resources[1:]])
+    found = explain(
+        shop,
+        solve(shop, start_from=first, now=30, method="heuristic:no-bound", work_limit=0.1),
+        time_limit=0.5,
+    )
+    write(found, tmp_path / "plan.html")
+    with opened(tmp_path / "plan.html") as page:
+        assert {"What moved", "Late", "Where the time goes", "Dispatch lists"} <= set(
+            page.locator("h2").all_inner_texts()
+        )
+        page.fill("#search", (chain := found.late[0]).task)
+        assert chain.text in page.inner_text("#found")
+        marks = page.evaluate("views.schedule.signal('marks')")
+        marked = {entry.task for entry, mark in zip(found.result.schedule, marks, strict=True) if mark}
+        assert marked == {hold.task for hold in chain.holds}
+        assert page.locator("#all-tasks tbody tr:visible").count() == 1
+        page.fill("#search", "")
+
+        before = page.evaluate("views.schedule.signal('fills')")
+        page.select_option("#colour", label=HOSTILE)
+        assert page.evaluate("views.schedule.signal('fills')") != before
+        assert page.locator("img").count() == 0
+
+        for _ in range(2):
+            page.click("#all-tasks th >> nth=3")
+        ends = [int(text) for text in page.locator("#all-tasks td:nth-child(4)").all_inner_texts()]
+        assert ends == sorted((entry.end for entry in found.result.schedule), reverse=True)
+
+        page.evaluate("window.print = () => {}")
+        page.click("#print")
+        assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 3
+
+
+def test_a_schedule_s_workbook_has_the_shop_s_lists_and_reads_back(tmp_path, recwarn):
+    shop = cpmodel.example("moulding")
+    result = solve(shop, start_from=solve(shop, work_limit=0.05), now=5, work_limit=0.05)
+    write(result, tmp_path / "plan.xlsx")
+    sheets = {
+        sheet.name: sheet.rows for sheet in read_sheets((tmp_path / "plan.xlsx").read_bytes(), "", None)
+    }
+    assert list(sheets) == ["schedule", "summary", "late", "dispatch"]
+    assert dict(sheets["summary"])["cost"] == result.objective
+    due = {task.name: task.due for task in shop.tasks if task.due is not None}
+    assert {row[0] for row in sheets["late"][1:]} == {
+        e.task for e in result.schedule if e.end > due.get(e.task, e.end)
+    }
+    assert [row[4] for row in sheets["dispatch"] if row[0] == "large press"] == [
+        shop.clock.moment(entry.start)
+        for entry in result.schedule
+        if entry.mode == "large press" and entry.end > 5
+    ]
+    schedule, now = read_result(tmp_path / "plan.xlsx", shop, Hints(), None)
+    assert (cpmodel.check(shop, schedule).objective, now, len(recwarn)) == (result.objective, 5, 0)
+
+
 def test_a_notebook_gets_a_chart_and_tables_without_scripts():
     html = explain(hostile_example())._repr_html_()
-    assert all(part in html for part in ("<svg", "<table>", "Bottlenecks", "&lt;/script&gt;"))
+    assert all(part in html for part in ("<svg", "<table", "Bottlenecks", "&lt;/script&gt;"))
     assert "<script" not in html
     assert "<img" not in html

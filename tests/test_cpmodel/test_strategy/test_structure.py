@@ -52,6 +52,18 @@ def test_a_shop_beats_its_hidden_schedule_in_any_currency(unit):
     assert result.gap < 0.1
 
 
+def test_a_press_is_not_taken_for_a_crew_where_a_mould_is_the_busier():
+    ways = [{"p": 1, "mould": 1}, {"q": 1, "mould": 1}], [{"p": 1}]
+    tasks = [
+        Task(f"t{n}", [Mode(2 + n % 3, demands) for demands in ways[n % 4 == 0]], due=0) for n in range(16)
+    ]
+    resources = [Resource(name, "parallel", 1) for name in ("mould", "p", "q")]
+    result = solve(
+        Instance(objective="tardiness", resources=resources, tasks=tasks), method="heuristic", work_limit=0.02
+    )
+    assert "sequence search" in sources(result)
+
+
 def test_one_long_queue_gets_its_known_order():
     """All are late from the start, so the order is by duration over weight."""
     pairs = [(1 + n * 7 % 23, 1 + n * 5 % 9) for n in range(80)]

@@ -1,0 +1,66 @@
+"""The ways in which a page can colour its bars. All colours are light enough for black text."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from cpmodel.report.lists import lateness, trait_names
+from instances.checker.placing import Placed
+
+PLAIN, LATE = "#a9c9e8", "#f0867d"
+_OTHER = "#d5d9dd"
+_PALETTE = (
+    PLAIN,
+    "#b5dfa8",
+    "#d3b8e8",
+    "#f3dd8a",
+    "#f5b5cf",
+    "#8fd6d0",
+    "#d9b99b",
+    "#c9d96f",
+    "#9fa8ee",
+    "#f6c9a8",
+)
+_NAMED = {
+    "white": "#ffffff",
+    "natural": "#efe3c2",
+    "yellow": "#f7e463",
+    "red": "#f58c8c",
+    "blue": "#8db4f0",
+    "green": "#9bd79b",
+    "grey": "#c4c4c4",
+    "black": "#8d8d8d",
+}
+_MOST_TRAITS = 8
+
+
+class Colouring(NamedTuple):
+    name: str
+    legend: list[tuple[str, str]]
+    """Words and colours."""
+    of_task: list[str]
+    """In the order of the schedule."""
+
+
+def colourings(placed: Mapping[str, Placed]) -> list[Colouring]:
+    """By lateness where there are due dates, and by each trait whose values repeat."""
+    entries, found = placed.values(), []
+    if any(entry.task.due is not None for entry in entries):
+        found.append(
+            Colouring(
+                "lateness",
+                [("on time", PLAIN), ("late", LATE)],
+                [LATE if lateness(e) else PLAIN for e in entries],
+            )
+        )
+    for trait in trait_names(placed)[:_MOST_TRAITS]:
+        counts = Counter(entry.task.traits[trait] for entry in entries if trait in entry.task.traits)
+        if 1 < len(counts) < counts.total():
+            values = sorted(value for value, _ in counts.most_common(len(_PALETTE)))
+            is_named = all(value.lower() in _NAMED for value in values)
+            colours = {
+                value: _NAMED[value.lower()] if is_named else _PALETTE[n] for n, value in enumerate(values)
+            }
+            own = [colours.get(entry.task.traits.get(trait, ""), _OTHER) for entry in entries]
+            found.append(Colouring(trait, [*colours.items(), *[("other", _OTHER)] * (_OTHER in own)], own))
+    return found or [Colouring("", [("running", PLAIN)], [PLAIN] * len(placed))]
