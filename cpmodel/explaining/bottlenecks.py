@@ -35,7 +35,7 @@ def trial_count(instance: Instance) -> int:
 
 
 class Trials:
-    """Gains are measured from `baseline`, the better of the schedule and a search longer than each trial's."""
+    """Gains are measured from `baseline`, the schedule, or a better one from a longer search."""
 
     def __init__(self, scene: Scene, baseline: Result, seconds: float, step: Callable[[], None]) -> None:
         self._scene, self._baseline, self._seconds, self._step = scene, baseline, seconds, step
@@ -116,7 +116,8 @@ class Trials:
         gain = plain(beyond(trial.objective)) if is_used else 0
         proved = trial.status == baseline.status == "optimal" or not beyond(trial.bound)
         if gain:
-            text = f"improves the {changed.objective} by {figure(gain)} ({'proved' if proved else 'found, not proved'})"
+            label = "proved" if proved else "found, not proved"
+            text = f"improves the {changed.objective} by {figure(gain)} ({label})"
         elif proved:
             text = "gains nothing (proved)"
         else:

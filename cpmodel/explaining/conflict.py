@@ -103,7 +103,8 @@ def _words(part: Instance) -> str:
         ways = [
             f"in mode {mode.name} {reason}" for mode, reason in zip(part.tasks[0].modes, reasons, strict=True)
         ]
-        return f"{tasks[0]} cannot run: {reasons[0] if len(set(reasons)) == 1 else '; '.join(ways[:_MOST_DESCRIBED])}."
+        told = reasons[:1] if len(set(reasons)) == 1 else ways[:_MOST_DESCRIBED]
+        return f"{tasks[0]} cannot run: {'; '.join(told)}."
     subject = f"{names(tasks)} cannot {'run' if len(tasks) == 1 else 'all run'}"
     changing = {name for rule in part.changeovers for name in rule.on}
     limits = [
@@ -131,7 +132,8 @@ def _hindrances(instance: Instance, task: Task, mode: Mode) -> Iterator[str]:
     for resource in (resource for resource in instance.resources if mode.demands.get(resource.name)):
         amount, levels = mode.demands[resource.name], capacity_changes(instance, resource)
         if exact(amount) > (most := max(levels.values())):
-            yield f"it needs {figure(float(amount))} of {resource.name}, which never has more than {figure(float(most))}"
+            needs = f"it needs {figure(float(amount))} of {resource.name}"
+            yield f"{needs}, which never has more than {figure(float(most))}"
         needed = mode.duration if resource.kind == "parallel" and not task.pauses else mode.setup
         if resource.kind != "consumable" and (longest := _longest_open(instance, resource, mode)) < needed:
             what = (

@@ -144,11 +144,8 @@ class Explanation(ShownInNotebooks):
     @property
     def remark(self) -> str:
         """What goes above the gains."""
-        return (
-            ""
-            if self.better is None
-            else f"A short search found a plan of {figure(self.better)} with no more capacity. Gains are measured from that."
-        )
+        found = f"A short search found a plan of {figure(self.better)} with no more capacity."
+        return "" if self.better is None else f"{found} Gains are measured from that."
 
     def to_dict(self) -> dict[str, Any]:
         return {

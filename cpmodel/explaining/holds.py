@@ -145,5 +145,6 @@ class Holds:
                 scene.placed[o].start + scene.placed[o].mode.setup if is_setter else scene.placed[o].end
             ),
         )
-        text = f"{task} waits for {resource}, taken by {names(others) if len(others) < 4 else f'{first_free} and {len(others) - 1} more'}"
+        holders = others if len(others) < 4 else [first_free, f"{len(others) - 1} more"]
+        text = f"{task} waits for {resource}, taken by {names(holders)}"
         return Hold(task, "setter" if is_setter else "resource", first_free, resource, text)

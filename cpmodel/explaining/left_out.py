@@ -70,7 +70,7 @@ class Absentees:
 
     @cached_property
     def _problems(self) -> tuple[Problem, Problem]:
-        """The second is for refilling. It lacks what fits already, which no freed room is to be thanked for."""
+        """The second is for refilling. It lacks what fits even before any room is freed."""
         warm_up(["construction"])
         p, plan = tighten(self._replan.problem), self._replan.home
         fits = _filled(p, plan).mode != plan.mode
@@ -150,7 +150,8 @@ class Absentees:
             f"a net {'gain' if change > 0 else 'loss'} of {figure(abs(change))}" if change else "no change"
         )
         effects = _effects(brings, displaced)
-        text = f"{opening if displaced else 'It fits'} {self._where(place)}; that would {effects + ', for' if effects else 'mean'} {outcome}."
+        outcome = f"{effects}, for {outcome}" if effects else f"mean {outcome}"
+        text = f"{opening if displaced else 'It fits'} {self._where(place)}; that would {outcome}."
         return LeftOut(
             name, "blocked" if displaced else "fits", text, (), place, brings, tuple(displaced), change
         )

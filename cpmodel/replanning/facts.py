@@ -118,7 +118,8 @@ class Facts:
             elif link.max_lag is not None:
                 ran_out = when(self._instance.clock, moment + link.max_lag)
                 warn(
-                    f"the max_lag of {quote(task.name)} after {quote(link.task)} ran out at {ran_out}, and is dropped"
+                    f"the max_lag of {quote(task.name)} after {quote(link.task)} ran out at {ran_out}, "
+                    "and is dropped"
                 )
         if self._gated:
             modes = [

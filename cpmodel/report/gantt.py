@@ -120,7 +120,8 @@ class Gantt:
             layers.append(milestones.mark_point(shape="diamond", size=90, color=_DARK, **point))
         if roomy and layout.kind != "task" and len(self._placed) <= _MOST_LABELS:
             # A name shows once its bar is wide enough for it, as zooming in makes it.
-            fits = "scale('x', datum.end) - scale('x', datum.ready) > 5 * length(datum.task) + 4 ? datum.task : ''"
+            room = "scale('x', datum.end) - scale('x', datum.ready)"
+            fits = f"{room} > 5 * length(datum.task) + 4 ? datum.task : ''"
             names = tasks.mark_text(align="left", dx=2, fontSize=9, text=alt.ExprRef(fits), **plain)
             layers.append(names.encode(x=time.x("ready")))
         if any(row.get("due_at") is not None for row in self.data["tasks"]):
@@ -141,7 +142,7 @@ class Gantt:
         return {"running": PLAIN} | late | {part: PARTS[part] for part in self.parts}
 
     def _rules(self) -> Iterator[Any]:
-        # Marks at both ends set the range: with zooming, Vega-Lite takes a stated range of dates for a conflict.
+        # Marks at both ends set the range: Vega-Lite cannot zoom a stated range of dates.
         overhang = any(entry.end > self.horizon for entry in self._placed.values())
         ends = alt.InlineData(values=[{"at": self.time.at(0)}, {"at": self.time.at(self.horizon)}])
         yield alt.Chart(ends).mark_rule(opacity=0, aria=False, clip=True).encode(x=self.time.x("at"))

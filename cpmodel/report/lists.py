@@ -35,7 +35,7 @@ def trait_names(placed: Mapping[str, Placed]) -> list[str]:
 
 
 def floor_sheets(result: Result) -> dict[str, Cells]:
-    """Those of a schedule's workbook besides the schedule. None of them has its headings `task` and `start`."""
+    """Those of a schedule's workbook besides the schedule. None has the headings `task` and `start`."""
     instance, placed = result.instance, placed_in(result)
     clock, late, traits = instance.clock, late_first(placed), trait_names(placed)
     facts: dict[str, Any] = {

@@ -48,7 +48,11 @@ class SequenceSearch:
         if plan is not None and recipe.kick:
             is_back = rng.random(tasks) < recipe.kick * rng.random()
             moment = np.where(is_back, np.minimum(moment, p.due - p.duration[given.mode]), moment)
-        queue = p.order[np.lexsort((urgency(p, cheapest)[p.order], moment[p.order]))]
+        last = urgency(p, cheapest)
+        keys = [last, moment]
+        if len(plant.times) > 1 and not len(plant.arcs):  # Alike tasks come together.
+            keys = [plant.modes["row"][cheapest], last + p.duration[cheapest], moment]
+        queue = p.order[np.lexsort([key[p.order] for key in keys])]
         self._queue = queue[_wanted(p, plant, cheapest, plan, len(first) - 1)[queue]]
         self._state = State(
             slots=records(SLOT, first[-1]),

@@ -27,7 +27,7 @@ class _Ties(NamedTuple):
 def latest_starts(problem: Problem, plan: Plan, last: Ints, following: Ints) -> tuple[Ints, Ints]:
     """Starts up to `last` that are valid all together; and starts after which none can be.
 
-    `following` is the next task on each one's machine, or NONE. The second kind ignores what else tasks share.
+    `following` is the next task on each one's machine, or NONE. The second kind ignores shared crews.
     """
     p, shop = problem, problem.shop
     assert shop is not None

@@ -64,7 +64,7 @@ def parse_instance(
     file: str = "",
     met: Collection[str] = (),
 ) -> Instance:
-    """The instance that a format 1 file describes. `changes` are settings, and `met` tasks that have ended."""
+    """The instance of a format 1 file. `changes` are settings, and `met` tasks that have ended."""
     document = parse_document(text)
     if "schedule" in document and "tasks" not in document:
         raise InputError("this is a result, not an instance", "Name the instance file first")

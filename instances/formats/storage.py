@@ -60,7 +60,7 @@ def read(
         matrix: "choice" if a job runs on one of the machines that have a time for it, "route" if on each.
         columns: The field of each heading that is not recognised, such as {"Takt": "duration"}.
         options: Any other settings, such as {"opening_hours": "Mon-Fri 06:00-22:00"}.
-        facts: A schedule, a result, or the file of one. Its tasks may be named in `after` though they are missing.
+        facts: A schedule, a result, or the file of one. `after` may name its tasks though they are gone.
     """
     if format is not None:
         one_of(format, LAYOUTS, "--format")

@@ -58,7 +58,8 @@ def period_minutes(value: Any) -> int:
 def warn_of_other_periods(stated: int, given: int) -> None:
     if stated != given:
         warn(
-            f"--period: the file counts in periods of {stated} minutes. Its plain numbers now count {given} each"
+            f"--period: the file counts in periods of {stated} minutes. "
+            f"Its plain numbers now count {given} each"
         )
 
 
@@ -151,7 +152,7 @@ class TypedTimes:
         return CalendarEntry(first, stop, capacity) if stop > first else None
 
     def with_hours(self, calendar: Iterable[Any], hours: object, holidays: object) -> list[Any]:
-        """A calendar with the times outside opening hours closed first, and holidays last. Either may be None."""
+        """With the times outside opening hours closed first, and holidays last. Either may be None."""
         closures = [] if hours is None else closures_of(weekly_levels(opening_shifts(hours, 1), add_up=False))
         self.judge_shifts(closures)
         return [*closures, *calendar, *([] if holidays is None else self.holidays(holidays))]

@@ -61,7 +61,7 @@ class Clock:
             return datetime.max if period > 0 else datetime.min
 
     def periods_until(self, moment: datetime, late: bool = False) -> float:
-        """The inverse of `moment`, not rounded. Where the clocks change it is the earlier reading, or the `late`."""
+        """The inverse of `moment`, not rounded. Of two readings it takes the earlier, or the `late`."""
         assert isinstance(self.start, datetime)
         if self.zone is None or not 1 < moment.year < 9999:
             passed = moment.replace(tzinfo=None) - self.start
@@ -124,7 +124,7 @@ class Shift:
         return begin, (end - begin) % DAY_MINUTES or DAY_MINUTES
 
     def stretches(self, clock: Clock, horizon: int, widest: bool = False) -> Iterator[tuple[float, float]]:
-        """The periods from and to which it holds, not rounded; by the `widest` reading where clocks change."""
+        """The periods from and to which it holds, not rounded; perhaps by the `widest` reading."""
         origin, (begin, length) = clock.moment(0), self.minutes()
         for day in range(-1, math.ceil(horizon * clock.period_minutes / DAY_MINUTES) + 1 + bool(clock.zone)):
             if DAYS[(origin.weekday() + day) % 7] in self.days:

@@ -21,7 +21,7 @@ def machine_names(instance: Instance) -> list[str]:
 
 
 def machine_finder(instance: Instance) -> Callable[[Mode], str | None]:
-    """Of several that a mode holds, its machine is the one with changeovers, or of its name, or listed first."""
+    """Of several, a mode's machine is the one with changeovers, or of its name, or listed first."""
     changing = {name for rule in instance.changeovers for name in rule.on}
     rank = {name: (name not in changing, number) for number, name in enumerate(machine_names(instance))}
 

@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from cpmodel import generate, solve
+from cpmodel import explain, generate, solve
 from tests.tiny import full_instance, job_shop, machine_instance, project, shop_instance
 
 pytestmark = pytest.mark.kernels
@@ -15,6 +15,7 @@ def test_no_solve_compiles_a_kernel_again():
         solve(shop_instance(seed, tasks=8, horizon=30), work_limit=0.01, workers=2)
         solve(machine_instance(seed, tasks=16, horizon=70), work_limit=0.01, workers=2)
     for seed in range(3):
+        explain([full_instance, shop_instance][seed % 2](seed), time_limit=0.1)
         for instance in (job_shop(seed), project(seed)):
             solve(instance, method="heuristic", work_limit=0.01, workers=2)
     for method in ("heuristic", "multistart"):

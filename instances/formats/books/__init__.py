@@ -1,1 +1,1 @@
-"""Workbooks in the layouts that planners keep: sheets → jobs in minutes → an instance, and an account of it."""
+"""A planner's own workbook: sheets → steps in minutes → an instance, and an account of how it was read."""

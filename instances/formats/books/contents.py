@@ -58,7 +58,8 @@ class Contents:
             ]
             parts += [f"carried through: {listing(carried)}"] * bool(carried)
             parts += [f"ignored: {listing(unused)}"] * bool(unused)
-            yield f"{f'Sheet {quote(own.sheet.name)}' if own.sheet.name else 'Columns'}: {'; '.join(filter(None, parts))}."
+            title = f"Sheet {quote(own.sheet.name)}" if own.sheet.name else "Columns"
+            yield f"{title}: {'; '.join(filter(None, parts))}."
         if self.ignored:
             yield f"These sheets are ignored: {listing(self.ignored)}."
 
@@ -154,7 +155,7 @@ def _width(grid: Headed) -> int:
 
 
 def _routes_and_times(sheets: Sequence[Headed], asked: Mapping[str, str]) -> tuple[Headed, Headed] | None:
-    """Two wide sheets of the same jobs. Names of machines tell them apart, and else the names of the sheets."""
+    """Two wide sheets of the same jobs. Names of machines tell them apart, or else their own names."""
     wide = [sheet for sheet in sheets if _width(_as_grid(sheet, only_lengths=False)) > 1]
     names = [{as_key(cell) for c in sheet.columns if c.field == "task" for cell in c.cells} for sheet in wide]
     if len(wide) != 2 or not names[0] & names[1] or not any(_width(_as_grid(sheet)) > 1 for sheet in wide):

@@ -15,7 +15,7 @@ _ALL = re.compile(r"\s*[,;+&\n]\s*")
 
 
 def read_job_list(rows: Rows, book: Book, matrix: str | None) -> list[Step]:
-    """Rows of one operation are its alternatives. Without operations, `matrix` says what rows of one job are."""
+    """Rows of one operation are its alternatives. Without operations, `matrix` says what a job's rows are."""
     table, steps, seen = rows.table, dict[str, Step](), Counter[str]()
     by_op, has_ids = "op" in table.columns, {"op", "order"} <= table.columns
     order = ""
@@ -31,7 +31,7 @@ def read_job_list(rows: Rows, book: Book, matrix: str | None) -> list[Step]:
             elif matrix == "route":
                 number, name = Fraction(seen[name]), f"{name}/{seen[name]}"
             elif seen[name] > 1 and matrix is None:
-                remedy = "Rename one; or say --matrix choice if one of its rows is to run, or --matrix route for each in turn"
+                remedy = "Rename one; or say --matrix choice if one row is to run, or --matrix route if each"
                 raise InputError(f"{quote(name)} has a row already", remedy, "task")
             else:
                 number = Fraction()

@@ -79,7 +79,8 @@ class Rows:
         self._ranks = self._numbers("rank")
         if self._numbers("priority"):
             heading = self.headings["priority"]
-            remedy = f'Say --column "{heading}=rank" if 1 comes first, or --column "{heading}=weight" if more counts more'
+            flag = f'--column "{heading}='
+            remedy = f'Say {flag}rank" if 1 comes first, or {flag}weight" if more counts more'
             table.note(
                 table.rows[0], "priority", InputError("a priority in numbers can run either way", remedy)
             )
@@ -87,9 +88,8 @@ class Rows:
         if "priority" in table.columns:
             book.assumed.append("Priorities weigh 1 if low, 2 if normal or empty, 4 if high and 8 if urgent.")
         if self._ranks:
-            book.assumed.append(
-                f"Rank {min(self._ranks)} weighs {max(self._ranks) + 1 - min(self._ranks)}, and rank {max(self._ranks)} or none weighs 1."
-            )
+            first, last = min(self._ranks), max(self._ranks)
+            book.assumed.append(f"Rank {first} weighs {last + 1 - first}, and rank {last} or none weighs 1.")
 
     def named(self) -> Iterable[tuple[str, Row]]:
         """A row without a name belongs to the one above."""

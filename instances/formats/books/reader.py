@@ -162,9 +162,8 @@ class _Reader:
             raise InputError(f"each job has times under {machines}", remedy)
         else:
             steps = read_matrix(rows, book, matrix)
-            self._assumed.append(
-                f"A job runs on {'one of its machines' if matrix == 'choice' else 'each of its machines, from left to right'}."
-            )
+            which = "one of its machines" if matrix == "choice" else "its machines from left to right"
+            self._assumed.append(f"A job runs on {which}.")
         self._findings.raise_any()
         if not steps:
             raise InputError("there is no job under the header", "Give each job a row")
@@ -194,9 +193,8 @@ class _Reader:
             return
         listed = [m.name for m in self._staff.members.values() if m.is_listed and not m.role and not m.shifts]
         names = [self._staff.use(name, "machine") for name in listed or ["machine"]]
-        self._assumed.append(
-            f"No machine is named, so {f'any of {listing(names)} will do' if listed else 'one is assumed, which does a job at a time'}."
-        )
+        which = f"any of {listing(names)} will do" if listed else "one is assumed, which does a job at a time"
+        self._assumed.append(f"No machine is named, so {which}.")
         for step in steps:
             step.ways = [way._replace(machine=name) for way in step.ways[:1] for name in names]
 
@@ -218,9 +216,8 @@ class _Reader:
             )
         if lengths.has_units or has_clock or self._period:
             plain = in_words(lengths.usual or Fraction(60), plural=True)
-            self._assumed.append(
-                f"Numbers without a unit are {plain} (--set unit). Results are in periods of {in_words(period)} (--period)."
-            )
+            results = f"Results are in periods of {in_words(period)} (--period)."
+            self._assumed.append(f"Numbers without a unit are {plain} (--set unit). {results}")
         else:
             self._assumed.append(
                 "Times have no unit"
@@ -228,9 +225,8 @@ class _Reader:
                 + "."
             )
         if lengths.has_days and (lengths.working_day or period < DAY_MINUTES):
-            self._assumed.append(
-                f"A day of work is {in_words(lengths.working_day or Fraction(DAY_MINUTES)).replace('1 day', '24 hours')} (--set hours_per_day)."
-            )
+            hours = float((lengths.working_day or DAY_MINUTES) / 60)
+            self._assumed.append(f"A day of work is {hours:g} hours (--set hours_per_day).")
         return period
 
     def _fields(self, steps: Sequence[Step], period: Fraction) -> dict[str, Any]:
@@ -278,7 +274,8 @@ class _Reader:
                 if matrix.machines(machines) == list(machines)
                 else listing(matrix.machines(machines))
             )
+            unit = f" ({matrix.unit})" * bool(matrix.unit)
             yield (
-                f"Sheet {quote(matrix.sheet.name)}: changeovers{f' ({matrix.unit})' * bool(matrix.unit)} on {on}, "
+                f"Sheet {quote(matrix.sheet.name)}: changeovers{unit} on {on}, "
                 f"from the row's {quote(matrix.trait)} to the column's."
             )

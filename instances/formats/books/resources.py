@@ -59,7 +59,7 @@ class Resources:
         return self._setter if way.setup or way.machine in self._changing else None
 
     def enough_periods(self, tasks: Sequence[Task], rules: Sequence[Changeover]) -> int:
-        """For one job at a time in the shortest hours. Where that is too many, three times a machine's share."""
+        """For one job at a time in the shortest hours. If too many, three times a machine's share."""
         assert self._times.clock is not None
         changing = sum(
             max((time for row in rule.times.values() for time in row.values()), default=0) for rule in rules

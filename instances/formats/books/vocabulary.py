@@ -16,8 +16,9 @@ def _numbered(*nouns: str) -> str:
 
 
 _MACHINE = (
-    "machine, machines, work centre, work center, workcentre, workcenter, line, lines, press, presses, station,"
-    f"workstation, equipment, resource, resources, resource names, maschine, {_numbered('machine', 'line', 'press')}"
+    "machine, machines, work centre, work center, workcentre, workcenter, line, lines, press, presses,"
+    "station, workstation, equipment, resource, resources, resource names, maschine,"
+    f"{_numbered('machine', 'line', 'press')}"
 )
 _TRADE = "trade, crew, craft, skill, team, discipline, gewerk"
 _TOOL = f"tool, mould, mold, die, fixture, jig, werkzeug, {_numbered('tool', 'mould', 'mold')}"
@@ -28,15 +29,16 @@ JOB_HEADINGS = {
         f"{_numbered('task', 'job', 'activity')}, id, task, activity, no, nr, task name, activity name, name"
     ),
     "order": _words(
-        f"{_numbered('work order', 'order')}, work order, wo, order, job, jobs, job/machine, job name, batch, lot, auftrag"
+        f"{_numbered('work order', 'order')}, work order, wo, order, job, jobs, job/machine,"
+        "job name, batch, lot, auftrag"
     ),
     "op": _words(
         f"{_numbered('op', 'operation', 'step')}, op, operation, step, seq, sequence, op seq, arbeitsgang"
     ),
     "machine": _words(_MACHINE),
     "duration": _words(
-        "duration, run time, runtime, processing time, process time, op time, operation time, time, run, processing,"
-        "hours, hrs, days, weeks, minutes, mins, min, dauer"
+        "duration, run time, runtime, processing time, process time, op time, operation time, time,"
+        "run, processing, hours, hrs, days, weeks, minutes, mins, min, dauer"
     ),
     "setup": _words("setup, set up, set-up, setup time, set up time, set-up time, rüstzeit"),
     "quantity": _words("quantity, qty, order qty, order quantity, units, pieces, pcs, menge"),

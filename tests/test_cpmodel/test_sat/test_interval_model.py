@@ -2,9 +2,8 @@ from hypothesis import given, settings
 from ortools.sat.python import cp_model
 
 from cpmodel import generate, solve
-from cpmodel.replanning.earlier_schedule import inherit
 from cpmodel.sat.interval_search import build_interval_model
-from instances.arrays.encoding import encode
+from instances.arrays.encoding import encode, plan_of
 from instances.arrays.problem import score
 from instances.arrays.tightening import tighten
 from tests.tiny import SEEDS, full_instance
@@ -12,7 +11,7 @@ from tests.tiny import SEEDS, full_instance
 
 def some_plan(instance):
     result = solve(instance, method="heuristic", work_limit=0.002, workers=1)
-    return None if result.objective is None else inherit(instance, encode(instance), result.schedule, 0).home
+    return None if result.objective is None else plan_of(instance, encode(instance), result.schedule)
 
 
 def assert_hint_is_complete_and_feasible(built, expected):

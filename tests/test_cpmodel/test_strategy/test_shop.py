@@ -283,8 +283,6 @@ def test_what_does_not_honour_a_field_names_it(tmp_path):
     for call in (
         lambda: solve(PRESS, method="mpmsrp1"),
         lambda: solve(PRESS, method="multistart"),
-        lambda: solve(PRESS, start_from=[]),
-        lambda: cpmodel.explain(PRESS),
         lambda: cpmodel.solve_lp(PRESS),
         lambda: cpmodel.export(PRESS, tmp_path / "a.lp"),
     ):

@@ -31,7 +31,10 @@ VALIDATOR = Draft202012Validator(SCHEMA)
 def test_it_has_the_fields_of_the_data_model(name):
     part = SCHEMA if name == "Instance" else SCHEMA["$defs"][name]
     model = {field.metadata.get("key", field.name): field for field in fields(getattr(cpmodel, name))}
-    assert part["properties"].keys() - {"$schema", "format", "last_day"} == model.keys()
+    assert (
+        part["properties"].keys() - {"$schema", "format", "last_day", "opening_hours", "holidays"}
+        == model.keys()
+    )
     assert set(part["required"]) == {key for key, field in model.items() if field.default is MISSING}
 
 
