@@ -16,8 +16,11 @@ from cpmodel.console.outputs import check_outputs, refuse_existing
 from cpmodel.console.source import Source, files_of, reads_instance
 from cpmodel.writing import DATA_SUFFIXES
 from instances.errors import InputError, quote
+from instances.formats.files import write_file
 from instances.formats.json_format import format_instance
 from instances.formats.tables.layout import companion
+from instances.formats.tables.sheets import workbook_bytes
+from instances.generators.book import BOOK
 from instances.model.instance import Instance
 from instances.model.values import one_of
 
@@ -75,11 +78,18 @@ def generate(
 def example(
     output: Annotated[Path, Argument(metavar="OUT", help="A new .xlsx, .json or .csv file.")],
     kind: Annotated[
-        str, _text("Loading trains, or presses with changeovers.", "railcars|moulding")
+        str,
+        _text("Loading trains; presses with changeovers; or a planner's own book.", "railcars|moulding|book"),
     ] = "railcars",
 ) -> None:
     """Write a small, made-up instance to start from."""
+    if kind == "book":
+        check_outputs([output], (".xlsx",))
+        refuse_existing([output])
+        write_file(output, workbook_bytes(BOOK))
+        return
     with blaming():
+        one_of(kind, ("railcars", "moulding", "book"), "kind")
         instance = cpmodel.example(kind)
     refuse_existing(
         [

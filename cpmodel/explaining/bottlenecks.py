@@ -24,7 +24,7 @@ from instances.model.what_if import with_capacities, with_twin
 _MOST_TRIALS, _TRIED_MODES = 8, 24_000
 """Each trial reads and checks the whole instance, so a large one gets few."""
 _EXTRA_SHARE = Decimal("0.1")
-_STRETCHES_SHOWN = 3
+_STRETCHES_SHOWN = 2
 _SHIFT_MINUTES = 480
 
 
@@ -89,7 +89,7 @@ class Trials:
             if len(closures) <= _STRETCHES_SHOWN
             else f"the {len(closures)} resources that close"
         )
-        words = f"One more shift of {how_long(instance.clock, length)} before each closure of {who}"
+        words = f"One more shift, of up to {how_long(instance.clock, length)}, at each closure of {who}"
         return self._tried(
             Bottleneck("", 0.0, (), None, None, False, ""),
             replace(instance, resources=resources),

@@ -20,7 +20,7 @@ from instances.checker.placing import Placed
 from instances.model.clock import Clock, how_long, when
 from instances.model.machines import machine_finder
 
-WIDTH = 800
+WIDTH = 920
 _ROW_HEIGHT, _MACHINE_HEIGHT, _TALLEST = 18, 24, 720
 _LOWEST_LABELLED_ROW = 10
 _MOST_LABELS, _MOST_CLOSURES, _FEW_DUES = 2000, 20_000, 30
@@ -71,7 +71,7 @@ class Gantt:
 
     def chart(self, for_page: bool) -> Any:
         layout, time, count = self.layout, self.time, max(len(self.layout.names), 1)
-        height = min(count * (_MACHINE_HEIGHT if layout.machines else _ROW_HEIGHT), _TALLEST)
+        height = min((count + 1) * (_MACHINE_HEIGHT if layout.machines else _ROW_HEIGHT), _TALLEST)
         roomy = height >= _LOWEST_LABELLED_ROW * count
         labelled = roomy and layout.kind != "packed"
         row_names = alt.param(
@@ -79,11 +79,12 @@ class Gantt:
         )
         axis = alt.Axis(labelExpr="row_names[datum.value]", ticks=False, labelPadding=6) if labelled else None
         rows = alt.Y(
-            "row:O", scale=alt.Scale(domain=list(range(count)), paddingInner=0.2), axis=axis, title=None
+            "row:O",
+            scale=alt.Scale(domain=list(range(count)), paddingInner=0.2, paddingOuter=0.6),
+            axis=axis,
+            title=None,
         )
-        faded: Any = (
-            alt.ExprRef("marks.length && datum.id >= 0 && !marks[datum.id] ? 0.15 : 1") if for_page else 1
-        )
+        faded: Any = alt.ExprRef("marks.length && !marks[datum.id] ? 0.15 : 1") if for_page else 1
         legend = self._legend()
         scale = alt.Scale(domain=list(legend), range=list(legend.values()))
         colour = alt.Color("part:N", scale=scale, title=None, legend=None if for_page else alt.Legend())
@@ -113,7 +114,7 @@ class Gantt:
         else:
             bars = tasks.mark_bar(**plain, **outline).encode(x2="end", color=colour)
         layers = [*parts("closed"), bars, *parts("setup", "changeover", "paused")]
-        layers += parts("earlier place", height=2, yOffset=0.45 * height / count)
+        layers += parts("earlier place", height=2, yOffset=0.45 * height / (count + 1))
         point = {"filled": True, **plain}
         if any(entry.start == entry.end for entry in self._placed.values()):
             milestones = tasks.transform_filter("datum.start == datum.end")
@@ -131,9 +132,13 @@ class Gantt:
             dues = tasks.transform_filter("isValid(datum.due_at)").encode(x=time.x("due_at"))
             layers.append(
                 dues.mark_point(
-                    shape="triangle-down", size=size, color=_DUE, yOffset=-0.35 * height / count, **point
+                    shape="triangle-down", size=size, color=_DUE, yOffset=-0.4 * height / (count + 1), **point
                 )
             )
+        if any(row["part"] == "late" and row["due_at"] is not None for row in self.data["tasks"]):
+            late = tasks.transform_filter("datum.part == 'late' && isValid(datum.due_at)")
+            line = late.mark_bar(height=1.5, color=_DUE, yOffset=-0.4 * height / (count + 1), **plain)
+            layers.append(line.encode(x=time.x("due_at"), x2="end"))
         layers += self._rules()
         return alt.layer(*layers, width=WIDTH, height=height).add_params(row_names)
 
@@ -152,7 +157,7 @@ class Gantt:
                     x=self.time.x("at")
                 )
                 yield edge.mark_rule(strokeDash=[4, 3], strokeWidth=1.5, clip=True)
-                yield edge.mark_text(text=label, y=-7, fontWeight="bold")
+                yield edge.mark_text(text=label, y=6, dx=3, align="left", fontWeight="bold", clip=True)
 
     def _tasks(self) -> Rows:
         clock, time, rows = self._clock, self.time, []

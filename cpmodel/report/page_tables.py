@@ -8,6 +8,7 @@ from cpmodel.explaining.findings import Explanation, Float
 from cpmodel.report.lists import dispatch_lists, late_first, lateness, trait_names
 from cpmodel.words import figure, schedule_text
 from instances.checker.placing import Placed
+from instances.formats.tables.schedule_table import COLUMNS
 from instances.model.clock import Clock, how_long, when
 
 Cell = str | tuple[str, float]
@@ -94,11 +95,16 @@ def schedule_table(explanation: Explanation, most: int) -> PageTable:
     """Only its first rows."""
     result, floats = explanation.result, {own.task: own for own in explanation.floats}
     headers, rows = schedule_text(result, most)
+    clock = result.instance.clock
+    idle = [[_length(clock, int(cell)) if cell else ("", 0) for cell in row[len(COLUMNS) :]] for row in rows]
     note = "Float is how much later a task can start without harm to the objective." * bool(floats)
     return PageTable(
         "Schedule",
         [header.capitalize() for header in headers] + ["Float"] * bool(floats),
-        [[*row, *[_float(result.instance.clock, floats.get(row[0]))] * bool(floats)] for row in rows],
+        [
+            [*row[: len(COLUMNS)], *own, *[_float(clock, floats.get(row[0]))] * bool(floats)]
+            for row, own in zip(rows, idle, strict=True)
+        ],
         note
         + f" These are the first {most:,} tasks; a workbook has them all." * (len(result.schedule) > most),
     )
