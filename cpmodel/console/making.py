@@ -79,7 +79,7 @@ def example(
     output: Annotated[Path, Argument(metavar="OUT", help="A new .xlsx, .json or .csv file.")],
     kind: Annotated[
         str,
-        _text("Loading trains; presses with changeovers; or a planner's own book.", "railcars|moulding|book"),
+        _text("Trains; presses with changeovers; or a planner's book.", "railcars|moulding|book"),
     ] = "railcars",
 ) -> None:
     """Write a small, made-up instance to start from."""

@@ -21,7 +21,7 @@ from instances.model.resource import CalendarEntry, Resource
 from instances.model.values import as_decimal, exact, plain
 from instances.model.what_if import with_capacities, with_twin
 
-_MOST_TRIALS, _TRIED_MODES = 8, 24_000
+_MOST_TRIALS, _TRIED_MODES = 8, 9_000
 """Each trial reads and checks the whole instance, so a large one gets few."""
 _EXTRA_SHARE = Decimal("0.1")
 _STRETCHES_SHOWN = 2
@@ -31,7 +31,7 @@ _SHIFT_MINUTES = 480
 def trial_count(instance: Instance) -> int:
     """Of resources."""
     modes = sum(len(task.modes) for task in instance.tasks)
-    return min(len(instance.resources), _MOST_TRIALS, max(_TRIED_MODES // (modes + 1), 2))
+    return min(len(instance.resources), _MOST_TRIALS, max(_TRIED_MODES // (modes + 1), 3))
 
 
 class Trials:

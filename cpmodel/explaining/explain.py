@@ -24,7 +24,8 @@ from instances.model.instance import MAXIMISED, Instance
 from instances.model.schedule import Schedule
 from instances.model.values import members
 
-_FEWEST_SHARES = 8
+_SHARES = 11
+"""Of the time: two for the plan as it is, one for each resource tried, and one for a shift."""
 
 
 def explain(
@@ -81,7 +82,7 @@ def explain(
             progress(min(next(steps), total), total)
 
     step()
-    each = seconds / max(trials + 3, _FEWEST_SHARES)
+    each = seconds / _SHARES
     searched = scene.search(instance, 2 * each)
     result = _as_result(scene, schedule, verdict, searched)
     step()

@@ -1,7 +1,9 @@
 """Reading and writing instances and schedules, whatever their format."""
 
+import gc
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -68,7 +70,7 @@ def read(
     given = _options(options or {}) | {key: value for key, value in flags.items() if value is not None}
     hints = Hints(given, decimal, dates, columns or {}, () if facts is None else _names_in(facts, encoding))
     data = read_bytes(path)
-    with naming(path):
+    with naming(path), _uncollected():
         is_table = is_workbook(data) or Path(path).suffix.lower() in _TABLE_SUFFIXES
         if (format or not is_table) and (
             instance := _parse_text(data, path, hints, encoding, format)
@@ -84,6 +86,18 @@ def read(
             remedy = f"Give {KINDS_OF_FILE}. A table needs the columns 'task' and 'duration'"
             raise InputError("this is no kind of file that cpmodel reads", remedy)
         return read_tables(sheets, path, {"resources": resources, "settings": settings}, hints, encoding)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A large file makes many objects and next to no garbage, so looking for it only takes time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def read_frames(

@@ -87,7 +87,8 @@ class Lengths:
                 length % size for length in lengths
             ):
                 return size
-        return next((size for size in sizes if size * _PERIODS_A_JOB <= median_low(work)), sizes[-1])
+        typical = median_low(map(float, work)) if work else 0
+        return next((size for size in sizes if float(size * _PERIODS_A_JOB) <= typical), sizes[-1])
 
 
 def in_words(minutes: Fraction, plural: bool = False) -> str:

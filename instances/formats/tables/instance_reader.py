@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from instances.errors import InputError, quote, warn_of
@@ -381,6 +382,7 @@ class _Reader:
         return self._times.read(field, self._numbers.read(text))
 
 
+@lru_cache(1024)
 def _is_text(column: str) -> bool:
     return column in _TEXT_COLUMNS or column.startswith(TRAIT)
 

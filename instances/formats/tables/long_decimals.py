@@ -21,7 +21,8 @@ def shorten_decimals(table: Table, column: str, numbers: Numbers, times: int) ->
     They are rounded down, so that three thirds still fit into one.
     """
     cells = [(row, row.cells[column]) for row in table.rows if column in row.cells]
-    if not any(isinstance(cell, float | str) and len(str(cell)) > _FLOAT_DIGITS.start for _, cell in cells):
+    written = {cell for _, cell in cells if isinstance(cell, (float, str))}
+    if not any(len(str(cell)) > _FLOAT_DIGITS.start for cell in written):
         return
     read = [(row, number) for row, cell in cells if (number := _decimal(numbers, cell)) is not None]
     decimals = max((-int(number.as_tuple().exponent) for _, number in read), default=0)
