@@ -121,7 +121,7 @@ def more_effort(bench: Bench, sets: Sets, seeds: int) -> None:
 
 
 def techniques(bench: Bench, sets: Sets) -> None:
-    """The sequence search alone on one core, with one technique off, on the last file of each set."""
+    """The sequence search alone on one core, with one technique off, on every second file of a set."""
     warm_up(["sequences"])
     changes = {
         "machines' rates": ({"learning": 0.0}, {}, ("unrelated", "changeovers")),
@@ -134,12 +134,14 @@ def techniques(bench: Bench, sets: Sets) -> None:
     rows = []
     for words, (fields, odds, names) in changes.items():
         for name in filter(sets.__contains__, names):
-            *_, case = sets[name].values()
-            problem = tighten(encode(case.instance))
-            recipe = recipes_for(problem, plant_of(problem, np.zeros(len(problem.task))))[-1]
-            without = recipe._replace(odds=recipe.odds._replace(**odds), **fields)  # type: ignore[arg-type]
-            found = (_anneal(problem, one, _SHORT_RUN * bench.seconds) for one in (recipe, without))
-            rows.append([words, name, *(f"{case.distance(objective):.2f}" for objective in found)])
+            pairs = []
+            for case in list(sets[name].values())[::2]:
+                problem = tighten(encode(case.instance))
+                recipe = recipes_for(problem, plant_of(problem, np.zeros(len(problem.task))))[-1]
+                without = recipe._replace(odds=recipe.odds._replace(**odds), **fields)  # type: ignore[arg-type]
+                found = (_anneal(problem, one, _SHORT_RUN * bench.seconds) for one in (recipe, without))
+                pairs.append([case.distance(objective) for objective in found])
+            rows.append([words, name, *map(_figure, zip(*pairs, strict=True))])
     show(
         f"The sequence search, {_SHORT_RUN * bench.seconds:g} s", ["technique", "on", "with", "without"], rows
     )

@@ -24,7 +24,7 @@ def install(source, target):
     call(sys.executable, "-m", "pip", "install", "--no-deps", "--no-compile", "--target", target, source)
 
 
-def solve_the_example(target, folder, *flags):
+def solve_the_example(target, folder):
     """With no home, and beside the user's own `cli.py` and `instances/`."""
     (folder / "instances").mkdir(parents=True)
     (folder / "cli.py").write_text("raise SystemExit('the wrong cli')")
@@ -33,7 +33,7 @@ def solve_the_example(target, folder, *flags):
     assert str(target) in call(sys.executable, "-c", "import cpmodel; print(cpmodel.__file__)", **options)
     call(target / "bin/cpmodel", "example", "instances/plan.json", **options)
     result = json.loads(
-        call(target / "bin/cpmodel", "solve", "instances/plan.json", "--json", *flags, **options)
+        call(target / "bin/cpmodel", "solve", "instances/plan.json", "--json", **options)
     )
     assert (result["status"], result["objective"]) == ("optimal", 73.5)
 
@@ -47,7 +47,7 @@ def test_a_wheel_that_is_installed_read_only(tmp_path):
         "cpmodel/py.typed",
         "cpmodel/__init__.pyi",
         "instances/formats/instance.schema.json",
-        "cpmodel/report/templates/page.html",
+        *(f"cpmodel/report/templates/page.{kind}" for kind in ("html", "css", "js")),
     } <= files
     assert f"cpmodel-{cpmodel.__version__}.dist-info/licenses/LICENSE" in files
     call("chmod", "-R", "a-w", target)
@@ -78,7 +78,10 @@ def test_a_git_url(tmp_path):
         cwd=clone,
     )
     install(f"git+{clone.as_uri()}", tmp_path / "site")
-    solve_the_example(tmp_path / "site", tmp_path / "work", "--method", "cp")
+    alone = {"cwd": tmp_path, "env": {"PYTHONPATH": str(tmp_path / "site")}}
+    call(tmp_path / "site/bin/cpmodel", "example", "plan.json", **alone)
+    assert cpmodel.read(tmp_path / "plan.json") == cpmodel.example()
+    assert str(tmp_path) in call(sys.executable, "-c", "import heuristics.warm_up as w; print(w)", **alone)
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ from instances.arrays.problem import THROUGHPUT
 
 _SHARE, _LONGEST_PER_TASK = 0.93, 0.05
 _MEAN_VALUE = 100
+_MANY_TASKS, _WASTE = 5000, 0.08
+"""With so many, there is no time for a mode that takes this much more than the lightest, in mean work."""
 
 
 class Packing(LocalSearch):
@@ -25,6 +27,9 @@ class Packing(LocalSearch):
             work = np.minimum.reduceat(self._cost, p.first_mode[:-1])
             value = np.ceil(work * (_MEAN_VALUE / (work.mean() or 1))).astype(np.int64).clip(1)
             front = cut_at(p, -run.bound)._replace(objective=THROUGHPUT, value=value, required=~p.required)
+            if len(value) > _MANY_TASKS:
+                is_wasteful = self._cost > work[p.task] + _WASTE * work.mean()
+                front = front._replace(latest=np.where(is_wasteful, -1, front.latest))
             effort = min(_SHARE * (min(until, run.limit) - run.clock), _LONGEST_PER_TASK * len(value))
             found = search_apart(run, self.needs, front, run.clock + effort, workers).plan
             rest = ListSearch(p, self._cost, found, run.new_rng())

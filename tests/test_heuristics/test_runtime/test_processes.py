@@ -14,8 +14,8 @@ from heuristics.warm_up import GROUPS
 from tests.conftest import ROOT
 
 
-def solve_with(cache):
-    code = "from cpmodel import *; print(solve(example(), method='heuristic', work_limit=0.01).status)"
+def solve_with(cache, method="cp"):
+    code = f"from cpmodel import *; print(solve(example(), method='{method}', work_limit=0.05).status)"
     options = {
         "env": os.environ | {"CPMODEL_CACHE": str(cache)},
         "cwd": ROOT,
@@ -43,7 +43,7 @@ def test_a_damaged_cache_is_compiled_again(tmp_path, sealed):
 
 @pytest.mark.slow
 def test_only_the_kernels_of_the_plan_are_compiled(tmp_path):
-    assert "Compiling" in solve_with(tmp_path)
+    assert "Compiling" in solve_with(tmp_path, "heuristic")
     compiled = {path.parent.name.split("_")[0] for path in tmp_path.rglob("*.nbc")}
     assert "recreate" in compiled
     assert not compiled & {"overload", "lists"}
