@@ -32,9 +32,7 @@ def solve_the_example(target, folder):
     options = {"cwd": folder, "env": environment | {"PYTHONDONTWRITEBYTECODE": "1"}}
     assert str(target) in call(sys.executable, "-c", "import cpmodel; print(cpmodel.__file__)", **options)
     call(target / "bin/cpmodel", "example", "instances/plan.json", **options)
-    result = json.loads(
-        call(target / "bin/cpmodel", "solve", "instances/plan.json", "--json", **options)
-    )
+    result = json.loads(call(target / "bin/cpmodel", "solve", "instances/plan.json", "--json", **options))
     assert (result["status"], result["objective"]) == ("optimal", 73.5)
 
 
