@@ -70,7 +70,7 @@ def choose(offered: Collection[Part], needs: frozenset[str], f: Features) -> Str
     take(parts.SPRINTS, overload and few and len(f.values) == 1, f"at most {FEW_TASKS} tasks, of one value")
     take(parts.RECREATE, few or not overload, "for a change" if overload else "overloading does not suit")
     sole = take(parts.TABU, many and shape.is_job_shop, "machines and precedence are all that there is")
-    reason = "tasks have one mode each, and only capacities and precedence hold them"
+    reason = "only capacities, stocks and precedence hold the tasks"
     sole |= take(parts.PROJECTS, many and shape.is_project and f.tasks <= _PROJECT_TASKS, reason)
     if take(parts.SEQUENCES, many and shape.has_sequences and not sole, "every task takes a machine"):
         sole = not f.arcs

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.pricing.workload import tails
+from heuristics.projects.state import MOST_UNITS, units_of
 from instances.arrays.machines import junction_count, machines_of, orders_of
-from instances.arrays.problem import MAKESPAN, PARALLEL, THROUGHPUT, Problem, lags_of, maximises
+from instances.arrays.problem import CONSUMABLE, MAKESPAN, SETUP, THROUGHPUT, Problem, lags_of, maximises
 from instances.arrays.ragged import Flags, owners
 from instances.arrays.shop import NO_LIMIT, NONE
+from instances.arrays.tightening import can_run
 
 _LARGEST_ORDER = 16
 _LARGEST_TABLE = 2**24
@@ -25,7 +27,7 @@ class Structure(NamedTuple):
     is_job_shop: bool = False
     """Makespan under precedence, with no resources but machines, and no calendars or deadlines."""
     is_project: bool = False
-    """The same with one mode for each task and no releases, on parallel resources that fit in one word."""
+    """The same without releases, on stocks and on parallel resources of few units."""
 
 
 def structure_of(problem: Problem, has_calendar: Flags) -> Structure:
@@ -76,10 +78,14 @@ def _has_others_between(problem: Problem) -> bool:
 
 
 def _is_project(problem: Problem, live: Flags) -> bool:
-    p = problem
-    if not np.array_equal(p.task[live], np.arange(len(p.value))) or (p.kind != PARALLEL).any():
+    p, is_stock, firsts = problem, problem.kind == CONSUMABLE, problem.first_mode[:-1]
+    if (p.kind == SETUP).any() or (units_of(p)[1][~is_stock] > MOST_UNITS).any() or not can_run(p).all():
         return False
+    first_end = np.minimum.reduceat(np.where(live, p.earliest + p.duration, p.horizon), firsts)
     ready = np.zeros(len(p.value), np.int64)
-    np.maximum.at(ready, owners(p.first_predecessor), (p.earliest + p.duration)[live][p.predecessor])
-    bits = sum(capacity.bit_length() + 1 for capacity in p.capacity[p.cell_at[:, 0]].tolist())
-    return bool((p.earliest[live] <= ready).all() and bits < 64 and p.duration[live].sum() <= _LARGEST_TABLE)
+    np.maximum.at(ready, owners(p.first_predecessor), first_end[p.predecessor])
+    periods = int(np.maximum.reduceat(p.duration * live, firsts).sum())
+    return bool(
+        (p.earliest <= ready[p.task])[live].all()
+        and max(periods, len(p.task)) * max(len(p.kind), 1) <= _LARGEST_TABLE
+    )

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from cpmodel.choosing.choice import BRANCHING_ENTRIES, LAST_RESORT_PIECES, SMALL_MODEL, ZERO_ONE_COLUMNS
-from cpmodel.choosing.parts import BRANCHING, INTERVALS, NEIGHBOURHOODS, REPAIR, ROUGH_LP, ZERO_ONE
+from cpmodel.choosing.parts import BRANCHING, INTERVALS, NEIGHBOURHOODS, PROJECTS, REPAIR, ROUGH_LP, ZERO_ONE
 from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
 from cpmodel.strategy.local_search import STALLED, LocalSearch
@@ -68,6 +68,8 @@ def _structured_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Tu
     others = [Turn(local.bound_further, 0.3)] * (run.problem.objective != MAKESPAN)
     if INTERVALS in local.strategy:
         others.append(Turn(partial(_intervals, run, 0 if len(run.problem.predecessor) else 1), 0.3))
+        if PROJECTS in local.strategy and local.features.modes > local.features.tasks:
+            others.insert(0, Turn(partial(_intervals, run, 1), 0.3))  # Its LP chooses modes.
     if _has_one_lane(run):
         return [search(0.08), last(1.2)], others
     return [search(1)], [search(0.03), *others, last(1 - sum(turn.share for turn in others))]

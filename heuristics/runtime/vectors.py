@@ -2,7 +2,7 @@
 
 Numba's own vectoriser leaves loops this short scalar. These map to LLVM's portable vectors, which
 become AVX-512, AVX2 or NEON instructions as the machine allows.
-The public functions, at the end, can be called only from a kernel.
+The functions at the end can be called only from a kernel.
 """
 
 import operator
@@ -36,22 +36,23 @@ _FLOATS = types.Array(types.float32, 1, "C")
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def _load(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-    return builder.load(_address(context, builder, arguments), align=4)
+def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.load(address_of(context, builder, signature, arguments, _VECTOR), align=4)
 
 
-def _store(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-    builder.store(arguments[2], _address(context, builder, arguments), align=4)
+def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store(arguments[2], address_of(context, builder, signature, arguments, _VECTOR), align=4)
     return context.get_dummy_value()
 
 
-def _address(context: Any, builder: Any, arguments: Any) -> Any:
-    array = context.make_array(_FLOATS)(context, builder, arguments[0])
+def address_of(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any) -> Any:
+    """Of a vector of this kind, where the first two arguments are an array and an index."""
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
     if context.enable_boundscheck:
-        for offset in (0, WIDTH - 1):
+        for offset in (0, kind.count - 1):
             index = builder.add(arguments[1], arguments[1].type(offset))
             cgutils.do_boundscheck(context, builder, index, array.nitems)
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), kind.as_pointer())
 
 
 def _positive_part(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
