@@ -212,23 +212,26 @@ def job_shop(seed, jobs=4, machines=4):
 
 
 def project(seed, tasks=14):
-    """One mode each. Capacities are just under, at and over powers of two."""
-    rng = random.Random(seed)
-    resources = [Resource(f"r{n}", "parallel", rng.choice([3, 4, 7, 8, 9, 1023, 1024])) for n in range(3)]
+    """Odd seeds have modes and stocks. Every third has durations around the widths of the vectors."""
+    rng, ways = random.Random(seed), 1 + 2 * (seed % 2)
+    durations = range(1, 7) if seed % 3 else (1, 15, 16, 17, 31, 32, 33, 64, 65, 150)
+    units = {f"r{n}": (rng.choice([3, 4, 9, 127, 128, 255]), rng.choice([1, 1000])) for n in range(3)}
+    resources = [Resource(name, "parallel", count * unit) for name, (count, unit) in units.items()]
+    stocks = [Resource(f"s{n}", "consumable", 4 * tasks) for n in range(ways - 1)]
+
+    def mode(n):
+        held = {name: rng.randint(0, count) * unit * (n % 3 > 0) for name, (count, unit) in units.items()}
+        return Mode(rng.choice(durations), held | {stock.name: rng.randint(0, 9) for stock in stocks})
+
     made = [
         Task(
             f"t{n}",
-            [
-                Mode(
-                    rng.randint(1, 6),
-                    {r.name: rng.randint(0, int(r.capacity)) * (n % 3 > 0) for r in resources},
-                )
-            ],
-            after=[f"t{other}" for other in range(n) if rng.random() < 0.12 or n == 1],
+            [mode(n) for _ in range(ways)],
+            after=[f"t{other}" for other in range(n) if rng.random() < (0.5 if n == 12 else 0.12) or n == 1],
         )
         for n in range(tasks)
     ]
-    return Instance(objective="makespan", resources=resources, tasks=made)
+    return Instance(objective="makespan", resources=resources + stocks, tasks=made)
 
 
 def maximises(instance):

@@ -106,7 +106,8 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
     if NEIGHBOURHOODS in local.strategy:
         return [search(1)], [Turn(without_lp if len(problem.predecessor) else with_lp, 1)]
     if len(problem.predecessor):
-        return [first(0.25), Turn(with_lp, 0.35), search(0.4)], [Turn(without_lp, 1)]
+        lead = 0.03 if PROJECTS in local.strategy else 0.25
+        return [first(lead), Turn(with_lp, 0.35), search(0.65 - lead)], [Turn(without_lp, 1)]
     return [first(0.4), Turn(without_lp, 0.3), search(0.3)], [Turn(with_lp, 1)]
 
 
