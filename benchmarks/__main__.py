@@ -20,6 +20,7 @@ from instances.model.instance import Instance
 _PARTS = (
     "start-up",
     "thesis",
+    "open-gaps",
     "large",
     "cores",
     "ablation",
@@ -106,6 +107,7 @@ def main(
     runners: dict[str, Callable[[], None]] = {
         "start-up": lambda: process.start_up(bench),
         "thesis": lambda: small.thesis(bench, grid()),
+        "open-gaps": lambda: small.open_gaps(bench, grid()),
         "large": lambda: large.quality(bench, big()),
         "cores": lambda: large.cores(bench, big()),
         "ablation": ablation,

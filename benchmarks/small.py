@@ -39,6 +39,19 @@ def thesis(bench: Bench, instances: Mapping[str, Instance]) -> None:
     show(f"Thesis grid, {bench.seconds:g} s", _HEADERS, rows)
 
 
+def open_gaps(bench: Bench, instances: Mapping[str, Instance]) -> None:
+    """A longer run on those that stay open shows whether the schedule or the bound was at fault."""
+    short = {name: record for name, record in bench.run(instances, US).items() if record["gap"]}
+    rows = []
+    for name, long in bench.run({name: instances[name] for name in short}, US, 6 * bench.seconds).items():
+        objective, bound = short[name]["objective"], short[name]["bound"]
+        fault = (
+            "schedule" if long["objective"] > objective else "bound" if long["bound"] < bound else "unknown"
+        )
+        rows.append([name, objective, bound, fault, f"{long['seconds']:.0f} s"])
+    show("What stays open in the thesis grid", ["instance", "objective", "bound", "at fault", "after"], rows)
+
+
 def ablation(bench: Bench, instances: Mapping[str, Instance]) -> None:
     sample = dict(list(instances.items())[:: bench.every])
     ours = bench.run(sample, US)
