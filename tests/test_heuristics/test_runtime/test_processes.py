@@ -14,8 +14,7 @@ from heuristics.warm_up import GROUPS
 from tests.conftest import ROOT
 
 
-def solve_with(cache, method="cp"):
-    code = f"from cpmodel import *; print(solve(example(), method='{method}', work_limit=0.05).status)"
+def run_with(cache, code):
     options = {
         "env": os.environ | {"CPMODEL_CACHE": str(cache)},
         "cwd": ROOT,
@@ -23,7 +22,7 @@ def solve_with(cache, method="cp"):
         "text": True,
     }
     done = subprocess.run([sys.executable, "-c", code], **options)
-    assert done.stdout.split() in (["optimal"], ["feasible"]), done.stderr
+    assert done.returncode == 0, done.stderr
     return done.stderr
 
 
@@ -31,19 +30,21 @@ def solve_with(cache, method="cp"):
 @pytest.mark.parametrize("sealed", [True, False], ids=["changed", "cut short before it was sealed"])
 def test_a_damaged_cache_is_compiled_again(tmp_path, sealed):
     folder = shutil.copytree(cache_folder(), tmp_path / cache_folder().name)
-    assert solve_with(tmp_path) == ""
+    load = "from heuristics.warm_up import warm_up; warm_up(['knapsacks'])"
+    assert run_with(tmp_path, load) == ""
     for path in folder.glob("*/*.nbc"):
         code = path.read_bytes()
         path.write_bytes(code[:2000] + bytes(999) + code[2999:] if sealed else b"")
     if not sealed:
         (folder / "ready").write_text(json.dumps([list(GROUPS), {}]))
-    assert ("Compiling" in solve_with(tmp_path)) == sealed
-    assert all(path.stat().st_size for path in folder.glob("*/*.nbc"))
+    assert ("Compiling" in run_with(tmp_path, load)) == sealed
+    assert min(path.stat().st_size for path in folder.glob("*/*.nbc")) > 0
 
 
 @pytest.mark.slow
 def test_only_the_kernels_of_the_plan_are_compiled(tmp_path):
-    assert "Compiling" in solve_with(tmp_path, "heuristic")
+    code = "from cpmodel import *; assert solve(example(), method='heuristic', work_limit=0.05).schedule"
+    assert "Compiling" in run_with(tmp_path, code)
     compiled = {path.parent.name.split("_")[0] for path in tmp_path.rglob("*.nbc")}
     assert "recreate" in compiled
     assert not compiled & {"overload", "lists"}
