@@ -94,7 +94,7 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
             fits = tableau_entries(problem, columns) <= BRANCHING_ENTRIES
             if BRANCHING in local.strategy and fits and run.score is not None:
                 # Each of the two provers closes gaps that the other cannot.
-                searching = [first(0.05), intervals(share / 3), zero_one(0.5), search(0.45 - share / 3)]
+                searching = [first(0.05), intervals(share / 3), zero_one(0.25), search(0.7 - share / 3)]
                 return searching, [Turn(partial(_branch, run, columns), 1), zero_one(0)]
             return [first(lead), *[intervals(share)] * small, search(1 - lead - share)], [zero_one(1)]
     if not small and (run.best is not None or local.features.pieces > LAST_RESORT_PIECES):

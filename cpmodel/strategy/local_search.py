@@ -21,7 +21,7 @@ from heuristics.lists.search import ListSearch
 from heuristics.lists.shop_search import ShopSearch
 from heuristics.overload.load_profiles import LoadProfiles, adds_exactly, build_profiles
 from heuristics.overload.search import COLD, HELD, VALUED, WARM, OverloadSearch
-from heuristics.overload.sprint import BRISK, DOGGED, Sprint, SprintSettings
+from heuristics.overload.sprint import BRISK, DOGGED, Sprint, SprintSettings, varied
 from heuristics.pricing.relaxation import Prices
 from heuristics.pricing.rough_lp import rough_lp_prices
 from heuristics.pricing.workload import balance
@@ -68,6 +68,8 @@ _KNAPSACK_SHARE, _PATH_SHARE = 0.1, 0.3
 _AMBITION = 0.25
 """The share of the gap that a cycle sets out to close."""
 _EARLY_CYCLES = 3
+_MIXED_CYCLES = 12
+"""After these, sprints get nearly all: they reach a hard goal several times as often."""
 _ROUNDS_PER_CYCLE = 60
 _SHORTEST_ROUND, _LONGEST_ROUND = 2e-4, 0.015
 """Python spends some 50 microseconds on a round, and waking a thread can take a millisecond."""
@@ -293,10 +295,10 @@ class LocalSearch:
             return self._contest.maker(turn)(None if afresh else run.best or run.home, rng)
         assert self.prices is not None
         # Where cycles are many, some go to the cooling and to the search that are usually the weaker.
+        if parts.SPRINTS in self.strategy and turn % (3 if turn < _MIXED_CYCLES else 9):
+            return self._new_sprint(varied(DOGGED, rng), rng)
         if parts.RECREATE in self.strategy and turn % 7 == 6:
             return self._recreate(run.best or run.home, rng)
-        if parts.SPRINTS in self.strategy and turn % 3:
-            return self._new_sprint(DOGGED, rng)
         if few:
             cooling, factor = COLD if turn % 2 else WARM if self._alike else VALUED, _TOLERANCE
         else:

@@ -31,6 +31,15 @@ BRISK = SprintSettings(0.003, 2.0, 1.6, 0.93, 0.8)
 """Tasks come in by themselves, so that an easy goal is reached in a few sweeps."""
 DOGGED = SprintSettings(0.002, 3.0, 3.0, 0.97, 2.0)
 """Tasks must be pushed in, but the search keeps to the cheapest, as a hard goal needs."""
+_VARIETY = 0.5
+
+
+def varied(pace: SprintSettings, rng: np.random.Generator) -> SprintSettings:
+    """Settings near these. The hardest goals differ in which they yield to."""
+    heat, growth, cost = rng.lognormal(0, _VARIETY, 3).tolist()
+    return pace._replace(
+        temperature=heat * pace.temperature, growth=growth * pace.growth, use_cost=cost * pace.use_cost
+    )
 
 
 class Sprint:
