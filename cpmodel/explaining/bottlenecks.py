@@ -159,6 +159,6 @@ def _usage(
         f"{when(instance.clock, begin)} to {when(instance.clock, end)}"
         for begin, end in full[:_STRETCHES_SHOWN]
     ]
-    shown += [f"{len(full) - len(shown)} more"] * (len(full) > len(shown))
+    shown += ["at other times"] * (len(full) > len(shown))
     text = f"{utilisation:.0%} used; " + (f"full from {names(shown)}." if full else "never full.")
     return Bottleneck(resource.name, utilisation, tuple(full), None, None, False, text)

@@ -27,7 +27,7 @@ def everything_runs(instance, objective):
     [(WIDE, 0.93, 2), (generate_machines(tasks=250), 0.92, 1), (generate_rail(tasks=600), 0.98, 2)],
 )
 def test_large_instances_come_near_their_bound(instance, share, workers):
-    result = solve(instance, work_limit=1.5, workers=workers)
+    result = solve(instance, work_limit=1, workers=workers)
     assert check(instance, result)
     assert result.objective >= share * result.bound
 

@@ -11,7 +11,7 @@ from instances.formats.tables.cells import as_key, as_name, is_dash, is_number, 
 from instances.formats.tables.layout import TRAIT
 from instances.formats.tables.sheets import Sheet
 from instances.formats.tables.table import Findings, Table
-from instances.model.dates import minutes_long
+from instances.model.dates import minutes_long, narrowed
 
 Vocabulary = Mapping[str, Sequence[str]]
 _ROWS_SEARCHED, _ROWS_SAMPLED = 30, 500
@@ -62,7 +62,7 @@ def is_length(cell: Any) -> bool:
 
 def unit_in(text: str) -> str:
     """The last word of it that is a unit of time. A single letter must be in brackets."""
-    words = re.findall(r"[(\[]\w[)\]]|\w\w+", as_key(text))
+    words = re.findall(r"[(\[]\w[)\]]|\w\w+", narrowed(as_key(text)))
     return next((word for word in (w.strip("()[]") for w in reversed(words)) if word in UNITS), "")
 
 
@@ -122,7 +122,7 @@ def _meaning(heading: str, vocabulary: Vocabulary, asked: Mapping[str, str]) -> 
     if (key := as_key(heading)) in asked:
         field, unit, _ = _meaning(asked[key], vocabulary, {"": ""})
         return field or "ignore" * (as_key(asked[key]) == "ignore"), unit or unit_in(heading), -1
-    for name, unit in _readings(key):
+    for name, unit in _readings(narrowed(key)):
         for field, headings in vocabulary.items():
             if name in headings or ("" in asked and name == as_key(field)):
                 return field, unit * (field in LENGTH_FIELDS), headings.index(name) if name in headings else 0

@@ -41,6 +41,8 @@ class Table:
     ) -> None:
         self.sheet, self._markup = sheet, sheet.markup or Markup()
         self._errors, self._doubts = findings
+        self._broken: set[tuple[int, int]] = set()
+        """Cells without a value, of which no more needs saying."""
         if (top := header_row(sheet, needed)) is None:
             raise self._no_header(needed)
         by_key = {as_key(header): meaning for header, meaning in reversed(list(columns.items()))}
@@ -115,6 +117,8 @@ class Table:
         return self._markup.units.get((row.number - 1, self._position[column]))
 
     def _add(self, row: int, position: int | None, problem: str, remedy: str) -> None:
+        if (row, position) in self._broken:
+            return
         self._errors.append(InputError(problem, remedy, self._place(row, position), self.sheet.file))
         if len(self._errors) >= _MOST_ERRORS:
             raise InputErrors(self._errors, more=True)
@@ -156,6 +160,7 @@ class Table:
             ):
                 if isinstance(cell, Broken):
                     self.note(row, name, InputError(f"this cell has {cell.content}", _RECALCULATE))
+                    self._broken.add((row.number, self._position[name]))
                 elif (row.number - 1, self._position[name]) in markup.stand_ins:
                     trouble = "this formula is saved as 0, and may never have been calculated"
                     self.doubt(

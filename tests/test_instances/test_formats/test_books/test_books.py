@@ -12,7 +12,7 @@ import cpmodel
 from cpmodel import InputError, InputNote, solve
 from instances.formats.choosing_tables import read_tables
 from instances.formats.tables.instance_reader import Hints
-from instances.formats.tables.sheets import Sheet, workbook_bytes
+from instances.formats.tables.sheets import Broken, Sheet, workbook_bytes
 
 START = "2027-03-01 06:00"
 
@@ -278,3 +278,14 @@ def test_any_value_in_any_cell_gives_an_instance_or_our_own_error(book, cells, r
         row[rng.randrange(len(row))] = cell
     with suppress(InputError):
         assert read_tables(sheets, "b.xlsx", {}, Hints({"start": START, "matrix": "route"}), None).tasks
+
+
+def test_a_unit_in_full_width_brackets(read):
+    assert read(JOB_LIST.replace("(min)", "\uff08min\uff09")) == read(JOB_LIST)
+
+
+def test_a_cell_with_an_error_is_named_once():
+    cells = [["Job", "Qty", "Units per hour"], ["A", Broken("the error #REF!"), 5]]
+    with pytest.raises(InputError, match="this cell has the error #REF!") as caught:
+        read_tables([Sheet(cells, "b.xlsx", "Orders")], "b.xlsx", {}, Hints({}), None)
+    assert str(caught.value).count("#REF!") == 1
