@@ -15,7 +15,7 @@ demo: .venv/.charts
 test: .venv/.test
 	$(BIN)/pytest -q -rs -n 2 --dist worksteal -m "not slow"
 
-# Installing the package, killing its processes, the studies, the manual's commands, and the page in a browser.
+# Installing the package, killing its processes, large plans, comparisons and studies, the manual's commands, and the page in a browser.
 test-slow: .venv/.test
 	$(BIN)/pytest -q -rs -n 2 --dist worksteal -m slow
 

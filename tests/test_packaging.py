@@ -93,6 +93,7 @@ def test_a_git_url(tmp_path):
         (["solve", "plan.json", "-o", "out.xlsx"], None),
     ],
 )
+@pytest.mark.slow
 def test_without_the_extras(tmp_path, plan, arguments, extra):
     hide = "sys.modules.update(dict.fromkeys(['altair', 'vl_convert', 'jinja2', 'distributed']))"
     words = [sys.executable, "-c", f"import sys; {hide}; import cli; cli.main()", *arguments]

@@ -7,7 +7,7 @@ from heuristics.projects.state import Brood, Table, empty_room, project_of
 from heuristics.runtime.jobs import JobRunner
 from heuristics.runtime.randomness import new_random_state
 from heuristics.search import Stage, between
-from instances.arrays.problem import OUT, Plan, Problem
+from instances.arrays.problem import Plan, Problem
 from instances.arrays.ragged import Floats
 from instances.arrays.shop import NO_LIMIT
 
@@ -30,8 +30,8 @@ class ProjectSearch:
 
     def __init__(self, problem: Problem, cost: Floats, plan: Plan | None, rng: np.random.Generator) -> None:
         p, self._rng = problem, rng
-        self._plan = plan if plan is not None and (plan.mode != OUT).all() else None
         self._problem, self._modes = p, np.flatnonzero(p.earliest <= p.latest)
+        self._plan = plan if plan is not None and np.isin(plan.mode, self._modes).all() else None
         self._child_work = _TASK_WORK * len(p.value) + _ARC_WORK * len(p.predecessor)
         self.shortest_cycle = 200 * self._child_work
         self._project = project_of(p, self._modes, cost)

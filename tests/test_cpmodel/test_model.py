@@ -152,6 +152,7 @@ def test_a_second_objective_equals_exhaustive_search(seed):
     assert_equals_exhaustive_search(seed, "hybrid", ruled=seed % 4 == 0, with_then=True)
 
 
+@pytest.mark.slow
 def test_a_large_plan_keeps_its_rules_and_most_of_its_value():
     instance = cpmodel.generate_machines(tasks=250, seed=3)
     model, names = Model(instance), [task.name for task in instance.tasks]

@@ -26,6 +26,7 @@ def everything_runs(instance, objective):
     ("instance", "share", "workers"),
     [(WIDE, 0.93, 2), (generate_machines(tasks=250), 0.92, 1), (generate_rail(tasks=600), 0.98, 2)],
 )
+@pytest.mark.slow
 def test_large_instances_come_near_their_bound(instance, share, workers):
     result = solve(instance, work_limit=1, workers=workers)
     assert check(instance, result)
@@ -44,6 +45,7 @@ def test_large_instances_come_near_their_bound(instance, share, workers):
         (OPEN, "multistart"),
     ],
 )
+@pytest.mark.slow
 def test_a_work_limit_gives_the_same_schedule_on_every_run(instance, method):
     first, second = (solve(instance, method=method, work_limit=0.15, workers=2, seed=5) for _ in range(2))
     assert first.schedule

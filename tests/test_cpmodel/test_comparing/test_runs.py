@@ -39,6 +39,7 @@ def slow_jobs(count):
     return [Job(text, "multistart", 0.3, seed=seed, labels={"seed": seed}) for seed in range(count)]
 
 
+@pytest.mark.slow
 def test_compare_from_the_command_line(command, tmp_path):
     for name, instance in SMALL.items():
         cpmodel.write(instance, tmp_path / f"{name}.json")
@@ -64,6 +65,7 @@ def test_compare_from_the_command_line(command, tmp_path):
     assert "non-zeros" in again.stdout
 
 
+@pytest.mark.slow
 def test_a_run_in_a_comparison_loads_nothing_on_its_clock():
     instances = [cpmodel.generate(tasks=8), cpmodel.example(), cpmodel.generate_rail(tasks=300)]
     sandbox = Sandbox("tests.faulty_worker")
@@ -76,6 +78,7 @@ def test_a_run_in_a_comparison_loads_nothing_on_its_clock():
         sandbox.close()
 
 
+@pytest.mark.slow
 def test_a_comparison_is_saved_even_if_it_cannot_be_printed(tmp_path, plan):
     words = [*CPMODEL, "compare", plan, "--methods", "multistart", "-o", "all.csv"]
     with Path("/dev/full").open("w") as full:

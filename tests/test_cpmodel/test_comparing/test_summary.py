@@ -64,6 +64,7 @@ def test_a_function_runs_apart_and_is_never_reused(tmp_path):
         assert cpmodel.compare({"x": LINE}, [mine], folder=tmp_path).rows[0]["objective"] == count
 
 
+@pytest.mark.slow
 def test_a_comparison_for_a_paper(command, tmp_path):
     cpmodel.write(LINE, tmp_path / "line.json")
     (tmp_path / "mine.py").write_text(PLUGIN)

@@ -18,6 +18,7 @@ def cap_memory():
 
 
 @pytest.mark.parametrize("what", OVERSIZED)
+@pytest.mark.slow
 def test_a_refusal_names_the_file_and_the_limit_within_2_gb(command, tmp_path, what):
     limit, suffix, write = OVERSIZED[what]
     write(path := tmp_path / f"large{suffix}")

@@ -83,6 +83,7 @@ def test_a_model_too_large_is_refused_with_its_size_and_a_way_out():
 
 
 @pytest.mark.parametrize("backend", ["scip", "highs"])
+@pytest.mark.slow
 def test_a_time_limit_returns_the_best_schedule_found(backend):
     instance = generate(tasks=80, horizon=20, modes=2, rs1=0.05, rs2=0.05, rs3=0.3, seed=3)
     result = solve(instance, method="mpmsrp1", backend=backend, time_limit=5, workers=2)

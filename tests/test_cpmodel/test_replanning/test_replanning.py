@@ -85,6 +85,7 @@ def test_a_replan_is_optimal_under_its_freeze_and_moves_the_fewest_tasks(seed):
     assert len(result.moved) == min(len(places(start) - places(s)) for s, value in allowed if value == best)
 
 
+@pytest.mark.slow
 def test_a_large_replan_is_no_worse_and_keeps_most_tasks_in_place():
     instance = generate_rail(tasks=300)
     first = solve(instance, work_limit=0.6, workers=2)

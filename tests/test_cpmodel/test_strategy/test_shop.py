@@ -271,6 +271,7 @@ def test_a_job_shop_without_waiting_is_built_at_once():
     assert result.objective < sum(task.modes[0].duration for task in tasks) / 2
 
 
+@pytest.mark.slow
 def test_rules_hold_in_a_shop_too_large_to_be_solved_whole():
     model = Model(moulding_shop(150, 2, False, "cost")[0])
     a, b = sorted(model.instance.tasks, key=lambda task: task.release)[70:72]
