@@ -25,6 +25,8 @@ _SAFEGUARDS = {
     "presolve_inclusion_work_limit": 0,
     # With a hint and without an LP, it has given false optima on small numbers too.
     "use_sat_inprocessing": False,
+    # With this, about one seed in twenty calls some small, feasible projects with modes infeasible.
+    "use_disjunctive_constraint_in_cumulative": False,
 }
 
 

@@ -31,7 +31,7 @@ from instances.arrays.loads import is_valid
 from instances.arrays.problem import OUT, Plan
 from tests.awkward import TOO_LARGE, awkward_instance, searched_optimum
 from tests.differential import examine
-from tests.tiny import assert_solved, full_instance, optimum
+from tests.tiny import assert_solved, full_instance, optimum, project
 
 EXACT = ["hybrid", "cp", "mpmsrp1:scip", "step:scip", "mpmsrp1:highs", "step:cp-sat"]
 ONCE_WRONG = [30, 65, 71, 76, 105, 124, 145, 156, 225, 330, 11452, 11503]
@@ -189,3 +189,12 @@ def test_a_required_task_without_any_start_draws_no_warning_from_numpy(method, s
     tasks = [Task("long", [Mode(4, {"gate": 1})], required=True)]
     instance = Instance(horizon=7, horizon_rule="finish", resources=[gate], tasks=tasks)
     assert solve(instance, method=method, work_limit=0.2).status == status
+
+
+@pytest.mark.parametrize("seed", [23, 29, 36])
+def test_cp_sat_does_not_call_a_project_that_just_fits_infeasible(seed):
+    """Without the safeguards it does on these seeds, and being refuted draws a warning."""
+    result = solve(
+        replace(project(23, tasks=16), horizon=15), method="cp", work_limit=1, workers=1, seed=seed
+    )
+    assert (result.status, result.objective) == ("optimal", 15)
