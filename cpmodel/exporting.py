@@ -14,6 +14,7 @@ from instances.arrays.encoding import encode, plan_of
 from instances.arrays.problem import maximises
 from instances.arrays.tightening import tighten
 from instances.errors import InputError, warn
+from instances.formats.doubts import warn_of_doubts
 from instances.formats.files import FilePath, check_output, write_file
 from instances.model.instance import Instance
 
@@ -52,6 +53,8 @@ def export(
     fitting = set() if linear else set(variant.method.off) - {"bound"} if is_plain else {"hint"}
     if unfit := variant.switches - fitting:
         raise InputError(f"this file cannot hold the option {min(unfit)}", "Leave the option out", "method")
+    if isinstance(instance, Instance) and "hint" not in variant.switches:  # Else `solve` warns.
+        warn_of_doubts(instance)
     if not linear:
         write_file(path, _sat_file(instance, variant, time_limit, suffix))
         return

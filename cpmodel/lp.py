@@ -17,6 +17,7 @@ from cpmodel.strategy.variants import parse_variant
 from instances.arrays.encoding import encode
 from instances.arrays.problem import MAKESPAN, PROFIT
 from instances.errors import InputError
+from instances.formats.doubts import warn_of_doubts
 from instances.model.instance import Instance
 
 _INTEGRAL = 1e-6
@@ -66,6 +67,7 @@ def solve_lp(
     seconds = DEFAULT_TIME_LIMIT if time_limit is None else limit(time_limit, "time_limit")
     began = time.perf_counter()
     variant.require(needs_of(as_instance(instance)))
+    warn_of_doubts(instance)
     problem = encode(instance)
     program = build_program(variant.name, problem)
     left = max(seconds - (time.perf_counter() - began), 1e-3)

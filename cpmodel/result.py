@@ -135,14 +135,16 @@ class Result(ShownInNotebooks):
         terms = zip(flat.coeffs, flat.vars, strict=True)
         return flat.offset + sum(weight * values[variable.index] for weight, variable in terms)
 
-    def to_frame(self) -> Any:
-        """The schedule as a pandas DataFrame, with dates where there is a clock."""
-        import pandas as pd  # OR-Tools brings it.
+    def to_frame(self, *, aware: bool = False) -> Any:
+        """The schedule as a pandas DataFrame, with dates where there is a clock.
 
-        from instances.formats.tables.schedule_table import schedule_cells
+        Args:
+            aware: Give the dates the clock's zone. Otherwise they are local times without one, so the hour
+                in which the clocks go back comes twice.
+        """
+        from instances.formats.tables.frames import schedule_frame
 
-        header, *rows = schedule_cells(self.instance, self.schedule)
-        return pd.DataFrame(rows[: len(self.schedule)], columns=list(header))
+        return schedule_frame(self.instance, self.schedule, aware)
 
     def to_dict(self) -> dict[str, Any]:
         """The result file."""

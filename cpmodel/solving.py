@@ -26,12 +26,14 @@ from heuristics.warm_up import warm_up
 from instances.arrays.coarsening import coarsen
 from instances.arrays.encoding import encode, fingerprint
 from instances.errors import InputError, SolverWarning, warn
+from instances.formats.doubts import warn_of_doubts
 from instances.model.instance import OBJECTIVES, WITH_COSTS, Instance, shop_fields
 from instances.model.schedule import Schedule
 from instances.model.values import one_of, whole
 
 if TYPE_CHECKING:
     from cpmodel.sat.open_model import OpenModel
+    from cpmodel.sat.rules import Rules
 
 _CAUSE_SECONDS = (1.0, 10.0)
 """The least and the most for finding out whether added rules or pins make a problem infeasible."""
@@ -113,6 +115,9 @@ def solve(
         )
     if then is not None:
         one_of(then, OBJECTIVES, "then")
+    rules = opened.added() if opened else None
+    if rules is None:  # A user's rules may give any field a meaning.
+        warn_of_doubts(instance, then)
     past = _Past(
         None if start_from is None else as_schedule(start_from),
         whole(freeze_before or 0, "freeze_before"),
@@ -121,7 +126,7 @@ def solve(
 
     with deferring_ctrl_c(stop) as interrupted:
         result, run = _solve(
-            instance, opened, variant, settings, past, then, interrupted, progress, checkpoint
+            instance, opened, rules, variant, settings, past, then, interrupted, progress, checkpoint
         )
         if result.status == "infeasible":
             seconds = 0 if interrupted() else min(max(run.remaining, _CAUSE_SECONDS[0]), _CAUSE_SECONDS[1])
@@ -138,7 +143,7 @@ def solve(
 
             def again(schedule: Schedule | None) -> Result:
                 return _solve(
-                    instance, None, plain, quick, past._replace(schedule=schedule), None, interrupted
+                    instance, None, None, plain, quick, past._replace(schedule=schedule), None, interrupted
                 )[0]
 
             if opened and result.added:
@@ -156,6 +161,7 @@ def solve(
 def _solve(
     instance: Instance,
     opened: "OpenModel | None",
+    rules: "Rules | None",
     variant: Variant,
     settings: Settings,
     past: _Past,
@@ -165,13 +171,13 @@ def _solve(
     checkpoint: Callable[[Result], object] | None = None,
 ) -> tuple[Result, Run]:
     began = time.perf_counter()
-    rules = opened.added() if opened else None
     asked = frozenset(["start_from"] * (past.schedule is not None) + ["rules"] * (rules is not None))
     needs = needs_of(instance) | asked
     variant.require(needs.union(["then"] * (then is not None)))
     if then == instance.objective and not (rules and rules.goal):
         raise InputError(f"{then} is the first objective already", "Name another", "then")
-    ruled = opened if rules else None
+    hinted = opened if opened and opened.has_hint else None
+    ruled = opened if rules else hinted
     replan, solved, home = None, instance, None
     if past.schedule is None:
         problem = ruled.problem if ruled else encode(instance)
@@ -182,7 +188,7 @@ def _solve(
         problem, home, solved = replan.problem, replan.home, replan.solved
         needs = needs if solved is instance else needs_of(solved) | asked
     origin = Origin(instance, fingerprint(problem), replan)
-    if rules is None and then not in WITH_COSTS:
+    if ruled is None and then not in WITH_COSTS:
         problem, home = coarsen(problem, home, keep_dues=then == "tardiness")
     first, last = (replan.offset(name) if replan and name else 0 for name in (instance.objective, then))
     run, local = plan_run(problem, settings, began, home, rules, variant, needs, first)
@@ -198,8 +204,8 @@ def _solve(
     with run.watching(Checkpoints(run, origin, checkpoint)) if checkpoint else nullcontext():
         supervise(
             run,
-            partial(open_run, variant, local, second),
-            partial(work, variant, local, second),
+            partial(open_run, variant, local, second, hinted),
+            partial(work, variant, local, second, hinted),
             interrupted,
             progress,
         )

@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import numpy as np
 
@@ -21,9 +21,9 @@ from heuristics.pricing.rough_lp import rough_lp_prices
 from heuristics.pricing.smoothing import soft_profits_once
 from heuristics.projects.search import ProjectSearch
 from heuristics.recreate.search import RecreateSearch
-from heuristics.runtime.compiling import cache_folder, empty_cache, seal_cache, sealed_groups
+from heuristics.runtime.cache import cache_folder, empty, locked, seal, sealed_groups
 from heuristics.runtime.jobs import in_turn
-from heuristics.runtime.processes import helper, outlast
+from heuristics.runtime.processes import Helper, outlast
 from heuristics.search import Stage
 from heuristics.sequences.plant import plant_of
 from heuristics.sequences.recipes import recipes_for
@@ -41,6 +41,7 @@ from instances.model.task import Mode, Task
 _STAGE = Stage(0.0, 0.0, 1e-5)
 _RNG = np.random.default_rng(0)
 _TICK = 0.05
+_log = logging.getLogger("cpmodel")
 _lock = threading.Lock()
 _ready: set[str] = set()
 
@@ -56,7 +57,7 @@ def warm_up(groups: Iterable[str], interrupted: Callable[[], bool] = lambda: Fal
         _fill_cache(wanted, interrupted)
         for group in wanted:
             if not interrupted():
-                _load(group)
+                _load(group, interrupted)
                 _ready.add(group)
     finally:
         _lock.release()
@@ -68,25 +69,52 @@ def main(*groups: str) -> None:
         GROUPS[group]()
 
 
-def _load(group: str) -> None:
+def _load(group: str, interrupted: Callable[[], bool]) -> None:
     try:
         GROUPS[group]()
     except Exception:  # Numba lets any error of a damaged file through, and that file was not yet sealed.
-        empty_cache()
-        GROUPS[group]()
+        if (folder := cache_folder()) is None:
+            raise
+        with locked(folder, interrupted) as is_ours:
+            if is_ours:
+                empty(folder)
+                GROUPS[group]()
+                seal(folder, [group])
 
 
 def _fill_cache(wanted: set[str], interrupted: Callable[[], bool]) -> None:
-    """Two helpers compile, since this process could not be stopped meanwhile. It does what they fail to."""
-    log = logging.getLogger("cpmodel")
+    """Of several runs that lack the same kernels, one compiles them and the others wait."""
     if (folder := cache_folder()) is None:
-        log.warning("Compiling search kernels. To do this only once, set CPMODEL_CACHE to a writable folder.")
-    elif missing := sorted(wanted - sealed_groups(folder), key=list(GROUPS).index):
-        log.warning("Compiling search kernels. This happens once for each, and is outside the time limit.")
-        with suppress(OSError), ExitStack() as stack:
-            halves = filter(None, (missing[::2], missing[1::2]))
-            if outlast([stack.enter_context(helper(__name__, *half)) for half in halves], interrupted):
-                seal_cache(folder, sealed_groups(folder).union(missing))
+        _log.warning(
+            "Compiling search kernels. To do this only once, set CPMODEL_CACHE to a writable folder."
+        )
+    elif not wanted <= (sealed_groups(folder) or set()):
+        with locked(folder, interrupted) as is_ours:
+            if not is_ours:
+                return
+            if (sealed := sealed_groups(folder)) is None:
+                empty(folder)
+            missing = [group for group in GROUPS if group in wanted.difference(sealed or ())]
+            if missing and _compile(missing, interrupted):
+                seal(folder, [*(sealed or ()), *missing])
+
+
+def _compile(groups: list[str], interrupted: Callable[[], bool]) -> bool:
+    """Two helpers do it, since this process could not be stopped meanwhile. It does what they fail to."""
+    _log.warning("Compiling search kernels. This happens once for each, and is outside the time limit.")
+    try:
+        with ExitStack() as stack:
+            halves = filter(None, (groups[::2], groups[1::2]))
+            helpers = [stack.enter_context(Helper(__name__, *half)) for half in halves]
+            if not outlast(helpers, interrupted):
+                return False
+            failures = [helper.cause_of_death() for helper in helpers if helper.returncode]
+    except OSError as error:
+        failures = [str(error)]
+    if failures:
+        _log.warning("A process that compiles failed (%s), so this one does its work.", failures[0])
+        main(*groups)
+    return True
 
 
 def _tiny(objective: Objective = "throughput") -> Problem:

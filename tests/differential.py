@@ -37,6 +37,7 @@ def examine(seed):
         tally["runs"] += 1
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
+            warnings.simplefilter("ignore", cpmodel.InputWarning)
             try:
                 results[method] = cpmodel.solve(
                     instance, method=method, workers=1 + seed % 2, seed=seed, **limit

@@ -20,6 +20,7 @@ SAMPLES = Path(__file__).parent / "released" / "format_1"
 _TABLES = ("plan.csv", "plan.resources.csv", "plan.settings.csv", "plan.changeovers.csv", "plan.colour.csv")
 FIELD_SAMPLES = {
     "jobshop": "# made up\n2 2\n0 3 1 2\n1 5 0 1\n",
+    "taillard": "Nb of jobs, Nb of Machines\n 2 2 11 12 7 7\nTimes\n 3 2\n 5 1\nMachines\n 1 2\n 2 1\n",
     "fjsp": "2 2 1.5\n2 2 1 3 2 4 1 2 2\n1 2 1 3 2 7\n",
     "patterson": "5 1\n3\n0 0 2 2 3\n3 2 1 4\n2 2\n 1 5\n4 1 1 5\n0 0 0\n",
     "vallada": "3 2 1\n2\n0 2 1 9\n0 3 1 9\n0 9 1 4\nSSD\nM0\n0 5 1\n1 0 1\n1 1 0\nM1\n0 2 2\n2 0 2\n2 2 0\n",

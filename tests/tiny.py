@@ -22,6 +22,11 @@ from cpmodel import (
 SEEDS = st.integers(0, 2**32)
 
 
+def _overdue(seed):
+    """How far due dates are moved back: in most instances not at all."""
+    return {1: 3, 5: 40}.get(seed % 7, 0)
+
+
 def thesis_instance(seed):
     """Only the thesis's fields, under either horizon rule."""
     rng = random.Random(seed)
@@ -52,7 +57,7 @@ def full_instance(seed, objective=None, tasks=4, horizon=6):
     rng = random.Random(seed)
     objective = objective or rng.choice(["throughput", "throughput", "makespan", "tardiness"])
     horizon = rng.randint(horizon // 2 if objective == "throughput" else horizon, horizon + 1)
-    unit = rng.choice([1, Decimal("0.1")])
+    unit, overdue = rng.choice([1, Decimal("0.1")]), _overdue(seed)
 
     def sometimes(odds, value, otherwise=None):
         return value if rng.random() < odds else otherwise
@@ -79,7 +84,7 @@ def full_instance(seed, objective=None, tasks=4, horizon=6):
             value=rng.choice([0, 1, 1, 2, 2.5, 4]),
             release=sometimes(0.3, rng.randint(0, horizon // 2), 0),
             deadline=sometimes(0.2, rng.randint(2, horizon + 2)),
-            due=sometimes(0.8, rng.randint(0, horizon // 2)),
+            due=sometimes(0.8, rng.randint(0, horizon // 2) - overdue),
             required=rng.random() < 0.6 / tasks,
             after=[f"t{other}" for other in range(n) if rng.random() < 0.6 / tasks],
         )
@@ -142,7 +147,9 @@ def shop_instance(seed, tasks=3, horizon=8):
             value=rng.choice([0, 2, 5, 9]) * unit,
             release=rng.choice([0, 0, rng.randint(0, horizon // 2)]),
             deadline=rng.randint(horizon // 2, horizon + 1) if rng.random() < 0.4 / tasks else None,
-            due=rng.choice([None, rng.randint(0, horizon // 2), rng.randint(0, horizon // 2)]),
+            due=rng.choice(
+                [None, rng.randint(0, horizon // 2), rng.randint(0, horizon // 2) - _overdue(seed)]
+            ),
             late_cost=rng.randint(0, 2) * unit,
             required=rng.random() < 0.2,
             after=[link(f"t{other}") for other in [*range(n)] * 2 if rng.random() < 0.5 / tasks],

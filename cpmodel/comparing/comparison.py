@@ -12,6 +12,7 @@ from cpmodel.engine.settings import DEFAULT_TIME_LIMIT, available_cores, limit
 from cpmodel.strategy.methods import METHODS
 from cpmodel.strategy.variants import parse_variant
 from instances.errors import InputError, quote, suggest
+from instances.formats.doubts import warn_of_doubts
 from instances.formats.files import FilePath
 from instances.formats.json_format import format_instance
 from instances.model.instance import Instance
@@ -85,6 +86,7 @@ def comparison_jobs(
     jobs = []
     for name, instance in instances.items():
         text = format_instance(as_instance(instance))
+        warn_of_doubts(instance)
         for method, plugin in plugins.items():
             labels = {"instance": name, "method": method, "goal": instance.objective}
             for seed in seeds:

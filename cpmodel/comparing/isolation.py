@@ -2,13 +2,12 @@
 
 import json
 import math
-import subprocess
 import threading
 from contextlib import suppress
 from dataclasses import asdict
 
 from cpmodel.comparing.jobs import Job, Record
-from heuristics.runtime.processes import end_helper, start_helper
+from heuristics.runtime.processes import Helper
 
 _LOADING_SECONDS = 300.0
 _SLACK_SECONDS = 15.0
@@ -20,13 +19,13 @@ class Sandbox:
 
     def __init__(self, module: str = "cpmodel.comparing.worker", slack: float = _SLACK_SECONDS) -> None:
         self._module, self._slack = module, slack
-        self._process: subprocess.Popen[str] | None = None
+        self._process: Helper | None = None
 
     def run(self, job: Job) -> Record:
         """The job's record. Its status is "error" if the process died or had to be killed."""
         if self._process is None or self._process.poll() is not None:
             self.close()
-            self._process = start_helper(self._module, replies=True)
+            self._process = Helper(self._module, replies=True)
         process = self._process
         assert process.stdin is not None
         with suppress(OSError, ValueError):
@@ -40,10 +39,10 @@ class Sandbox:
         """End the process, at once."""
         if (process := self._process) is not None:
             self._process = None
-            end_helper(process)
+            process.end()
 
 
-def _reply(process: subprocess.Popen[str], seconds: float) -> Record:
+def _reply(process: Helper, seconds: float) -> Record:
     assert process.stdout is not None
     hung = threading.Event()
 
@@ -60,10 +59,10 @@ def _reply(process: subprocess.Popen[str], seconds: float) -> Record:
     timer.cancel()
     if line.endswith("\n"):
         return dict(json.loads(line))
-    code = process.wait()
+    cause = process.cause_of_death()
     message = (
         f"the solver hung, and was killed after {seconds:g} s"
         if hung.is_set()
-        else f"the solver crashed (exit {code})"
+        else f"the solver crashed ({cause})"
     )
     return {"status": "error", "message": message}

@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+from cpmodel.console import terminal
+from cpmodel.result import Result
 from cpmodel.writing import check_target
 from instances.errors import InputError, InputErrors
 
@@ -18,6 +20,17 @@ def refuse_existing(paths: Sequence[Path]) -> None:
     """For a file that the user will go on to edit."""
     for path in filter(os.path.exists, paths):
         raise InputError("this file exists", "Choose another name, or remove it first", file=str(path))
+
+
+def worth_writing(paths: Sequence[Path], result: Result) -> list[Path]:
+    """A run that has neither a schedule nor a proof replaces no file, and says so."""
+    if result.schedule or result.status in ("optimal", "infeasible"):
+        return list(paths)
+    kept = list(filter(os.path.exists, paths))
+    terminal.show_lines(
+        [f"No schedule was found, so {path} is left as it was." for path in kept], stderr=True
+    )
+    return [path for path in paths if path not in kept]
 
 
 def write_each(paths: Iterable[Path], write: Callable[[Path], object]) -> list[InputError]:

@@ -11,7 +11,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from instances.errors import CpmodelError, InputError, InputNote
 
@@ -24,14 +24,32 @@ stop = threading.Event()
 _shielded = False
 
 
+class _Output(io.FileIO):
+    """Standard output. Where it cannot be written, the command still goes on to write its files."""
+
+    failure = ""
+
+    def write(self, data: Any, /) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            self.failure = str(error.strerror)
+            return len(data)
+
+
 def run_command(command: Callable[[], object]) -> NoReturn:
     """Exit with 0 for a schedule or a passed check, 1 for none, 2 for bad input, 130 if interrupted."""
     gc.set_threshold(100_000)  # Imports and large files make many objects, and next to no garbage.
-    _prepare_streams()
+    output = _prepare_streams()
     code = 1
     try:
         _watch_signals()
         code = _status_of(command)
+        if output.failure:
+            code = 2
+            print(f"Error: standard output cannot be written ({output.failure}). Use -o.", file=sys.stderr)
     except BaseException:
         # An interrupt that lands in a library's import or callback comes out as any kind of error.
         if not stop.is_set():
@@ -98,10 +116,15 @@ def _watch_signals() -> None:
         signal.signal(number, on_signal)
 
 
-def _prepare_streams() -> None:
+def _prepare_streams() -> _Output:
     """Keep standard output for our own text, escape letters that it lacks, and make warnings one line."""
     # HiGHS prints stray lines even when it is told to be quiet. They go to standard error.
-    sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+    output = _Output(os.dup(1), "w")
+    sys.stdout = (
+        os.fdopen(output.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)
+        if output.isatty()  # A Windows console needs Python's own stream.
+        else io.TextIOWrapper(io.BufferedWriter(output), sys.stdout.encoding)
+    )
     os.dup2(2, 1)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -109,3 +132,4 @@ def _prepare_streams() -> None:
     warnings.formatwarning = lambda message, category, *_, **__: (
         "Warning: " * (category is not InputNote) + f"{message}\n"
     )
+    return output

@@ -10,7 +10,7 @@ from typer import Argument, Option
 import cpmodel
 from cpmodel.console import terminal
 from cpmodel.console.flags import Json, Now, Workers, blaming, output_flag
-from cpmodel.console.outputs import check_outputs
+from cpmodel.console.outputs import check_outputs, worth_writing
 from cpmodel.console.source import Source, reads_instance
 from cpmodel.engine.settings import DEFAULT_TRIALS_LIMIT
 from cpmodel.explaining.findings import Explanation
@@ -66,8 +66,9 @@ def report(
     """Write one page, for any browser and offline, that shows and explains a schedule."""
     check_outputs([output], (".html",), *source.files, schedule)
     explanation = _explain(source, schedule, now, time_limit=time_limit, workers=workers)
-    cpmodel.write(explanation, output)
-    print(f"Wrote {output}")
+    if worth_writing([output], explanation.result):
+        cpmodel.write(explanation, output)
+        print(f"Wrote {output}")
     raise typer.Exit(1 if explanation.result.objective is None else 0)
 
 

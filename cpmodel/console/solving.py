@@ -24,7 +24,7 @@ from cpmodel.console.flags import (
     pairs,
     refuse_flags,
 )
-from cpmodel.console.outputs import check_outputs, raise_failures, write_each
+from cpmodel.console.outputs import check_outputs, raise_failures, worth_writing, write_each
 from cpmodel.console.process import shield, stop
 from cpmodel.console.source import Source, reads_instance
 from cpmodel.engine.settings import DEFAULT_TIME_LIMIT
@@ -114,6 +114,7 @@ def solve(
                 sat=parameters,
                 log=log,
             )
+        files, drawings = worth_writing(files, result), worth_writing(drawings, result)
         failures = write_each(files, partial(write, result))
         is_safe = len(failures) < len(files)
         terminal.show_lines([f"Dropped: {change.reason}" for change in result.dropped], True, _MOST_DROPPED)

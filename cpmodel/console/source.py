@@ -33,6 +33,7 @@ from cpmodel.engine.user_code import call
 from cpmodel.saved_result import read_result
 from instances.errors import InputError, warn, warn_of
 from instances.formats.books.changeovers import corner_of
+from instances.formats.doubts import judged
 from instances.formats.files import read_bytes
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.layout import companion
@@ -79,7 +80,7 @@ class Source:
         if not self.capacity:
             return instance
         with blaming():
-            return cpmodel.with_capacities(instance, pairs(self.capacity, "capacity", "cars=+10"))
+            return judged(cpmodel.with_capacities(instance, pairs(self.capacity, "capacity", "cars=+10")))
 
     def with_rules(self, instance: Instance, path: Path | None) -> "Instance | cpmodel.Model":
         """The instance's model after the file's function `rules` has added to it."""
@@ -89,7 +90,7 @@ class Source:
             model = cpmodel.Model(instance)
         call(path, "rules", model)
         with blaming(path):
-            if model.added() is None:
+            if model.added() is None and not model.has_hint:
                 warn(f"{path}: rules(model) added nothing")
         return model
 

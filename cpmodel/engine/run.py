@@ -85,8 +85,10 @@ class Run:
         """The reading of the clock at which methods must end."""
         self.home = home
         """Where an earlier schedule had the tasks, if this is a replan."""
+        self.is_given_a_start = home is not None
+        """By that schedule or by a user's hint. Every solver then starts from the best plan."""
         self.earlier_modes: Ints | None = None
-        """Those that it had them in, also where they no longer fit."""
+        """Those that an earlier schedule had the tasks in, also where they no longer fit."""
         self._offset = offset
         self.best: Plan | None = None
         self.score: int | None = None
@@ -359,7 +361,11 @@ class Run:
         step = 1 if p.objective == MAKESPAN else max(int(np.gcd.reduce(p.value)), 1)
         if p.objective == THROUGHPUT:
             return 0, int(p.value[can_run(p)].sum()), step
-        return -p.horizon * (1 if p.objective == MAKESPAN else int(p.value.sum())), 0, step
+        return (
+            -(p.horizon if p.objective == MAKESPAN else int(p.value @ (p.horizon - p.due.clip(max=0)))),
+            0,
+            step,
+        )
 
     def _begin(self) -> None:
         self.offer(

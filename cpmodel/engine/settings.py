@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -54,5 +53,7 @@ def limit(value: object, place: str) -> float:
 
 
 def available_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use, by its affinity and by its container's quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())

@@ -79,8 +79,11 @@ def _on_time_alone(scene: Scene, name: str, tasks: list[str]) -> bool | None:
     needed = {r for task in own if task.name in set(tasks) for mode in task.modes for r in mode.demands}
     part = only(scene.instance, kept, needed)
     timely = [
-        replace(t, deadline=min(t.due or 0, t.deadline or t.due or 0)) if t.name == name else t
+        replace(t, deadline=min(limit for limit in (t.due, t.deadline) if limit is not None))
+        if t.name == name
+        else t
         for t in part.tasks
     ]
-    found = counted_solve(replace(part, tasks=timely), _SECONDS_ALONE, scene.facts, scene.now)
+    begun = [entry for entry in scene.begun if entry.task in kept]
+    found = counted_solve(replace(part, tasks=timely), _SECONDS_ALONE, begun, scene.now)
     return None if found.status == "unknown" else found.status != "infeasible"

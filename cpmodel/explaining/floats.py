@@ -58,7 +58,7 @@ def find_floats(scene: Scene) -> tuple[Float, ...]:
         )
     # A changeover that is under way could be done again, and a horizon may have been cut.
     is_whole = p.objective == MAKESPAN or p.horizon >= end
-    is_whole &= not any(e.start - e.changeover < (scene.now or 0) <= e.start for e in scene.placed.values())
+    is_whole &= not any(entry.is_changing_at(scene.now) for entry in scene.placed.values())
     return tuple(
         Float(rest.tasks[n].name, int(sure[n] - plan.start[n]), bool(is_whole and sure[n] == most[n]))
         for n in np.flatnonzero(runs).tolist()

@@ -31,6 +31,8 @@ class Scene:
             for name, e in self.placed.items()
         )
         self.facts = [entry for entry in self.schedule if self.placed[entry.task].is_fact]
+        self.begun = [*self.facts, *(e for e in self.schedule if self.placed[e.task].is_changing_at(now))]
+        """The facts, and the entries whose changeovers are under way. No search may be without them."""
 
     @cached_property
     def moves(self) -> Moves:
@@ -48,7 +50,8 @@ class Scene:
     def search(self, instance: Instance, seconds: float, near: bool = False) -> Result:
         """For about so many seconds' worth of counted work, so that it always gives the same answer."""
         is_large = self.instance.objective in MAXIMISED or len(instance.tasks) > _FRESH_TASKS
-        start = [e for e in self.schedule if near or is_large or e.pinned or self.placed[e.task].is_fact]
+        kept = self.pins.union(entry.task for entry in self.begun)
+        start = [entry for entry in self.schedule if near or is_large or entry.task in kept]
         return counted_solve(instance, seconds, start, self.now)
 
 

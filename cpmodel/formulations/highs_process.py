@@ -4,7 +4,6 @@ It appends each better solution to a file, which is how its progress is followed
 """
 
 import pickle
-import subprocess
 import sys
 import tempfile
 import time
@@ -14,7 +13,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from cpmodel.formulations.math_opt import call_solver
-from heuristics.runtime.processes import helper, outlast
+from heuristics.runtime.processes import Helper, outlast
 from instances.errors import SolverError
 
 Solution = dict[int, float]
@@ -24,7 +23,7 @@ Solution = dict[int, float]
 class Highs:
     """A helper that has loaded the solver, and waits for one model."""
 
-    def __init__(self, folder: Path, process: subprocess.Popen[str]) -> None:
+    def __init__(self, folder: Path, process: Helper) -> None:
         self._folder, self._process = folder, process
 
     def solve(
@@ -54,7 +53,7 @@ class Highs:
             if not outlast([process], look):
                 return None
         if process.returncode:
-            raise SolverError(f"highs crashed (exit {process.returncode})")
+            raise SolverError(f"highs crashed ({process.cause_of_death()})")
         result = pickle.loads((folder / "result").read_bytes())
         if isinstance(result, SolverError):
             raise result
@@ -64,7 +63,7 @@ class Highs:
 @contextmanager
 def loaded_highs(give_up: Callable[[], bool]) -> Iterator[Highs]:
     """Starts the helper, and waits until it is ready."""
-    with tempfile.TemporaryDirectory(prefix="cpmodel-") as name, helper(__name__, name) as process:
+    with tempfile.TemporaryDirectory(prefix="cpmodel-") as name, Helper(__name__, name) as process:
         outlast([process], lambda: Path(name, "ready").exists() or give_up())
         yield Highs(Path(name), process)
 

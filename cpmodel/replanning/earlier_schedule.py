@@ -8,7 +8,7 @@ import numpy as np
 from cpmodel.result import Change
 from instances.arrays.encoding import plan_of
 from instances.arrays.loads import meets_overload, plan_ranges, tasks_in_conflict
-from instances.arrays.problem import OUT, Plan, Problem, predecessors_of
+from instances.arrays.problem import OUT, Plan, Problem, outside_windows, predecessors_of
 from instances.arrays.ragged import Flags, Ints, positions_by_group
 from instances.arrays.tightening import tighten
 from instances.checker.verdict import Violation
@@ -76,8 +76,7 @@ def _drop_misfits(instance: Instance, problem: Problem, plan: Plan, fixed: Flags
         reasons.append((task, reason))
         plan.mode[task] = OUT
 
-    is_outside = (plan.start < p.earliest[plan.mode]) | (plan.start > p.latest[plan.mode])
-    for task in np.flatnonzero((plan.mode != OUT) & is_outside).tolist():
+    for task in np.flatnonzero(outside_windows(p, plan)).tolist():
         drop(task, f"cannot start at {start_of(task)} beside the required tasks")
     tasks = np.flatnonzero(plan.mode != OUT)
     tasks = tasks[np.lexsort((plan.start[tasks], ~p.required[tasks], ~fixed[tasks]))]

@@ -36,7 +36,7 @@ class Facts:
         self._placed = {name: entry for name, entry in placed.items() if entry.is_fact}
         self._last_end = max((entry.end for entry in self._placed.values()), default=0)
         self._machines = rules_by_machine(instance.changeovers)
-        self._under_way = {n: e for n, e in placed.items() if e.start - e.changeover < now <= e.start}
+        self._under_way = {n: e for n, e in placed.items() if e.is_changing_at(now)}
         self._gated = {machine_of(entry.mode, self._machines) for entry in self._under_way.values()}
         self._own = _unused(
             "the time before now", {r.name for r in instance.resources} | {t.name for t in instance.tasks}

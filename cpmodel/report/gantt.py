@@ -179,7 +179,9 @@ class Gantt:
                     if task.due is None
                     else when(clock, task.due) + f", late by {how_long(clock, late)}" * bool(late)
                 )
-                row["due_at"] = None if task.due is None or task.due > self.horizon else time.at(task.due)
+                row["due_at"] = (
+                    None if task.due is None or task.due > self.horizon else time.at(max(task.due, 0))
+                )
             rows.append(
                 row | {"about": printable("; ".join(f"{k}: {v}" for k, v in task.traits.items()))}
                 if has_traits

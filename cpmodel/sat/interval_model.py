@@ -323,11 +323,12 @@ class IntervalModel:
         for number in self.tasks:
             if (due := int(self.problem.due[number])) < self._last_end:
                 end = self._counted_end(number)
+                late = end - due * self.tasks[number].runs if due < 0 else end - due
                 with self._defining():
                     delays[number] = self.model.new_int_var(
                         0, self._last_end - due, self._name("late", number)
                     )
-                    self.model.add_max_equality(delays[number], [0, end - due])
+                    self.model.add_max_equality(delays[number], [0, late])
                 self._derived.append((delays[number], partial(self._overrun, number, due)))
         return delays
 

@@ -86,7 +86,7 @@ def search_intervals(run: Run, effort: Effort, give_way: bool = False) -> dict[s
     """Solve the interval model once, and return its size. It may give way to another's better schedule."""
     switches, began, problem = run.settings.switches, time.perf_counter(), run.problem
     best, own = run.standing_score()
-    hint = best if "hint" in switches or run.home is not None else None
+    hint = best if "hint" in switches or run.is_given_a_start else None
     if hint is not None and own is not None and problem.objective == MAKESPAN and not has_own_goal(run):
         problem = finish_by(problem, -own)
     whole = all_of(problem)

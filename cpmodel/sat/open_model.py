@@ -9,12 +9,13 @@ from ortools.sat.cp_model_pb2 import CpModelProto
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr
 
 from cpmodel.checking import as_instance
+from cpmodel.engine.run import Run
 from cpmodel.result import Result, Solution
 from cpmodel.sat.interval_model import IntervalModel
 from cpmodel.sat.rules import TOO_LARGE, Rules, serialised
-from cpmodel.sat.solver import add_linear
+from cpmodel.sat.solver import Effort, add_linear, run_sat
 from instances.arrays.encoding import encode
-from instances.arrays.problem import Plan, Problem, maximises
+from instances.arrays.problem import Plan, Problem, maximises, outside_windows
 from instances.arrays.ragged import Ints
 from instances.arrays.tightening import tighten
 from instances.errors import InputError, quote, suggest
@@ -117,22 +118,45 @@ class OpenModel:
 
     def added(self) -> Rules | None:
         """What was added to `cp`; None if nothing was."""
-        model, base = self.cp, self._base
+        model, base = self._copy(), self._base
         whole = CpModelProto.FromString(serialised(model))
+        if len(whole.solution_hint.vars) and (fault := model.validate()):
+            raise _invalid(fault)
         whole.ClearField("solution_hint")
         own_goal = whole.objective != base.objective or whole.HasField("floating_point_objective")
         if not (own_goal := own_goal or (self._replaced and self.scale > 1)) and whole == base:
             return None
         if fault := model.validate():
-            remedy = TOO_LARGE if "overflow" in fault else "Correct what was added"
-            raise InputError(f"it is invalid: {' '.join(fault.split())[:200]}", remedy, "the model")
+            raise _invalid(fault)
         if whole.constraints[: len(base.constraints)] != base.constraints[:]:
             raise InputError("its own constraints were changed", "Change the instance instead", "the model")
         return Rules(self._built, base, whole, own_goal)
 
+    @property
+    def has_hint(self) -> bool:
+        return len(self.cp.proto.solution_hint.vars) > 0
+
+    def follow_hint(self, run: Run, until: float) -> None:
+        """Offer the run the schedule that the user's hint describes, or else one that is found from it."""
+        model, found = self._copy(), list[Ints]()
+        first = {"stop_after_first_solution": True}
+        fixed = Effort(until, 1, {**first, "fix_variables_to_their_hinted_value": True})
+        is_settled = run_sat(run, model, fixed, found.append)
+        if not found and not run.stopped_by:
+            trouble = "breaks a rule" if is_settled else "could not be completed in time"
+            run.warnings.append(f"the model's hint {trouble}, so it only guides CP-SAT to a first schedule")
+            run_sat(run, model, Effort(until, 1, first), found.append)
+        if not found:
+            return
+        plan = self._built.plan(found[-1])
+        if outside_windows(run.problem, plan).any():
+            run.warnings.append("the model's hint moves what is frozen or pinned, so it is not used")
+        else:
+            run.offer(plan, "hint", on_tie=True)
+
     def followed_by(self, second: Problem, rules: Rules | None, least: int) -> Rules:
         """The rules of seeking a second objective, with the first at a score of `least` or more."""
-        model = self.cp.clone()
+        model = self._copy()
         if rules is None or rules.goal is None:
             model.add(self._built.score >= least)
         else:
@@ -162,6 +186,16 @@ class OpenModel:
             )
         return cause
 
+    def _copy(self) -> CpModel:
+        """With any domain of the objective as a constraint, which outlasts a change of the objective."""
+        model = self.cp.clone()
+        if model.proto.has_objective() and len((objective := model.proto.objective).domain):
+            linear = model.proto.constraints.add().linear
+            for name in ("vars", "coeffs", "domain"):
+                getattr(linear, name).extend(list(getattr(objective, name)))
+            objective.domain.clear()
+        return model
+
     def _replace_objective(self, expression: LinearExpr | float, setter: Any) -> None:
         trial = CpModel()
         try:
@@ -171,6 +205,11 @@ class OpenModel:
             raise InputError(f"{quote(expression)} cannot be an objective", remedy) from None
         setter(self.cp, expression)
         self._replaced = True
+
+
+def _invalid(fault: str) -> InputError:
+    remedy = TOO_LARGE if "overflow" in fault else "Correct what was added"
+    return InputError(f"it is invalid: {' '.join(fault.split())[:200]}", remedy, "the model")
 
 
 def as_model(model: object) -> OpenModel:

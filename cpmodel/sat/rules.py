@@ -8,11 +8,13 @@ import hashlib
 import math
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from google.protobuf import text_format
 from ortools.sat.cp_model_pb2 import CpModelProto
 from ortools.sat.python.cp_model import CpModel
 
@@ -251,10 +253,16 @@ def goal_of(model: CpModelProto) -> Goal:
 
 
 def serialised(model: CpModel, suffix: str = ".pb") -> bytes:
-    """CP-SAT writes only to a file, and writes text where the name ends in "txt"."""
-    with tempfile.TemporaryDirectory() as folder:
-        model.export_to_file(str(draft := Path(folder, "model" + suffix)))
-        return draft.read_bytes()
+    """In binary, or as text for ".pbtxt".
+
+    CP-SAT writes binary only to a file. Where it cannot, as under some Windows paths, the text is parsed.
+    """
+    if suffix == ".pbtxt":
+        return str(model.proto).encode()
+    with suppress(OSError), tempfile.TemporaryDirectory() as folder:
+        if model.export_to_file(str(draft := Path(folder, "model.pb"))):
+            return draft.read_bytes()
+    return text_format.Parse(str(model.proto), CpModelProto()).SerializeToString()
 
 
 def _fraction(number: float) -> Fraction:

@@ -113,6 +113,8 @@ def run_sat(
         parameters.max_time_in_seconds = allowed
     for name, value in {**_SAFEGUARDS, **effort.parameters}.items():
         setattr(parameters, name, value)
+    if "num_search_workers" in run.settings.sat:  # It is refused beside its newer name.
+        parameters.num_workers = 0
     parameters.merge_text_format(parameter_text(run.settings.sat))
     if run.settings.log or parameters.log_search_progress:
         parameters.log_search_progress, parameters.log_to_stdout = True, False
@@ -148,7 +150,7 @@ def run_sat(
     if failures:
         raise failures[0]
     if status == cp_model.MODEL_INVALID:
-        run.distrust(f"CP-SAT refused the model ({model.validate()[:200]})")
+        run.distrust(f"CP-SAT refused the model ({solver.solution_info()[:200]})")
     # After UNKNOWN its bound may be a meaningless 0, so only the callback's are used.
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         values = list(solver.response_proto.solution)

@@ -74,7 +74,7 @@ def _formulation(name: str, run: Run, local: LocalSearch) -> None:
     if problem.objective != MAKESPAN or "hint" not in run.settings.switches:
         check_size(name, problem)
     _prepare(run, local)
-    hint = run.best if "hint" in run.settings.switches or run.home is not None else None
+    hint = run.best if "hint" in run.settings.switches or run.is_given_a_start else None
     if hint is not None and run.score is not None and problem.objective == MAKESPAN:
         problem = finish_by(problem, -run.score)
     began = time.perf_counter()

@@ -20,10 +20,12 @@ from instances.arrays.problem import Plan, Problem
 from instances.errors import SolverError
 
 if TYPE_CHECKING:
+    from cpmodel.sat.open_model import OpenModel
     from cpmodel.sat.rules import Rules
 
 _log = logging.getLogger("cpmodel")
 _SETTLING_SHARE, _LONGEST_SETTLING = 0.1, 10.0
+_HINT_SHARE = 0.3
 _CHECK_SECONDS_PER_USE = 5e-7
 _TIDYING_SECONDS_PER_TASK = 6e-6
 """Both are kept back from the time limit."""
@@ -65,15 +67,21 @@ def kernels_for(local: LocalSearch, first: str, then: str | None) -> list[str]:
     return ["tidying", *(group for part in parts for group in part.kernels)]
 
 
-def open_run(variant: Variant, local: LocalSearch, second: SecondObjective | None, run: Run) -> bool:
-    """Returns whether there is work left."""
+def open_run(
+    variant: Variant, local: LocalSearch, second: SecondObjective | None, hinted: "OpenModel | None", run: Run
+) -> bool:
+    """Returns whether there is work left. A user's hint comes before any opening."""
+    if hinted is not None:
+        return True
     if not run.over:
         variant.method.opening(run, local)
     return not run.over or run.home is not None or second is not None
 
 
-def work(variant: Variant, local: LocalSearch, second: SecondObjective | None, run: Run) -> None:
-    """The method, then putting a replan's tasks back, and then the second objective."""
+def work(
+    variant: Variant, local: LocalSearch, second: SecondObjective | None, hinted: "OpenModel | None", run: Run
+) -> None:
+    """A user's hint, the method, then putting a replan's tasks back, and then the second objective."""
     if not run.settings.repeatable:
         uses, tasks = len(run.problem.resource), len(run.problem.value)
         run.limit -= min(_CHECK_SECONDS_PER_USE * uses + _TIDYING_SECONDS_PER_TASK * tasks, run.limit / 2)
@@ -81,6 +89,9 @@ def work(variant: Variant, local: LocalSearch, second: SecondObjective | None, r
     run.limit *= FIRST_SHARE if second else 1
     settling = 0 if run.home is None else min(_SETTLING_SHARE * run.limit, _LONGEST_SETTLING)
     run.limit -= settling
+    if hinted is not None and not run.infeasible:
+        run.is_given_a_start = True
+        hinted.follow_hint(run, run.clock + _HINT_SHARE * run.remaining)
     if not run.over:
         _run_method(variant, local, run)
     if second and run.best is None:

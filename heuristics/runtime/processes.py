@@ -1,12 +1,13 @@
 """Helper processes, for work that cannot be interrupted but can be killed. None outlives its parent."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -14,39 +15,53 @@ from typing import Any
 _TICK = 0.01
 _PARENT_TICK = 0.1
 _CREATE_NEW_PROCESS_GROUP = 0x200
+_LAST_WORDS = 300
 
 
-def start_helper(module: str, *arguments: str, replies: bool = False) -> subprocess.Popen[str]:
-    """A process that runs `module.main(*arguments)`, whatever the current folder holds."""
-    root = str(Path(__file__).parents[2])
-    code = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import serve; serve(*sys.argv[1:])"
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", code, str(os.getpid()), module, *arguments],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE if replies else subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        encoding="utf-8",
-        **_deaf_to_ctrl_c(),
-    )
+class Helper(subprocess.Popen[str]):
+    """A process that runs `module.main(*arguments)`. It finds modules as this one does."""
 
+    def __init__(self, module: str, *arguments: str, replies: bool = False) -> None:
+        root, path = str(Path(__file__).parents[2]), [os.path.abspath(each) for each in sys.path if each]  # noqa: PTH100
+        path = path if root in path else [root, *path]
+        code = f"import sys; sys.path[:0] = {path!a}; from {__name__} import serve; serve(*sys.argv[1:])"
+        super().__init__(
+            [sys.executable, "-P", "-c", code, str(os.getpid()), module, *arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE if replies else subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+            **_deaf_to_ctrl_c(),
+        )
+        self._last_line = ""
+        self._errors, self.stderr = self.stderr, None
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
 
-def end_helper(process: subprocess.Popen[str]) -> None:
-    """Kill it, and close its pipes."""
-    process.kill()
-    process.wait()
-    for pipe in filter(None, (process.stdin, process.stdout)):
-        with suppress(OSError):
-            pipe.close()
+    def cause_of_death(self) -> str:
+        """Its exit status or signal, and the last line that it printed. It must have ended."""
+        code = self.wait()
+        self._listener.join(_PARENT_TICK * 10)
+        ending = f"exit {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"
+        return ": ".join(filter(None, (ending, self._last_line[:_LAST_WORDS])))
 
+    def end(self) -> None:
+        """Kill it, and close its pipes."""
+        self.kill()
+        self.wait()
+        for pipe in filter(None, (self.stdin, self.stdout)):
+            with suppress(OSError):
+                pipe.close()
 
-@contextmanager
-def helper(module: str, *arguments: str) -> Iterator[subprocess.Popen[str]]:
-    """A silent helper that is killed at the end of the block."""
-    process = start_helper(module, *arguments)
-    try:
-        yield process
-    finally:
-        end_helper(process)
+    def __exit__(self, *_: object) -> None:
+        self.end()
+
+    def _listen(self) -> None:
+        assert self._errors is not None
+        with self._errors:
+            for line in self._errors:
+                self._last_line = line.strip() or self._last_line
 
 
 def outlast(processes: Sequence[subprocess.Popen[str]], give_up: Callable[[], bool]) -> bool:

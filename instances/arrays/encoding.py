@@ -243,7 +243,7 @@ def _stock(resource: Resource, horizon: int) -> dict[int, int | Fraction]:
 def _values(instance: Instance, objective: str, horizon: int) -> tuple[Ints, int]:
     if objective in ("makespan", *WITH_COSTS):
         return np.ones(len(instance.tasks), np.int64), 1
-    multiplier = horizon if objective == "tardiness" else 1
+    multiplier = horizon + _most_overdue(instance) if objective == "tardiness" else 1
     return _scale([task.value for task in instance.tasks], multiplier, "task values")
 
 
@@ -259,9 +259,13 @@ def _with_costs(instance: Instance, objective: str, shop: Shop, periods: int) ->
     numbers, scale = _scale(list(chain(*groups)), 1, "values and costs")
     value, cost, late_cost, rate = np.split(numbers, np.cumsum(list(map(len, groups[:-1]))))
     changing = sum(each * len(rule.on) for each, rule in zip(rate.tolist(), rules, strict=True))
-    worst = int(cost.sum()) + periods * (int(late_cost.sum()) + changing)
+    worst = int(cost.sum()) + (periods + _most_overdue(instance)) * int(late_cost.sum()) + periods * changing
     _check_total(worst + int(value.sum()), "values and costs")
     return value, scale, shop._replace(worst=worst, cost=cost, late_cost=late_cost, rate=rate)
+
+
+def _most_overdue(instance: Instance) -> int:
+    return max([0, *(-task.due for task in instance.tasks if task.due is not None)])
 
 
 def _check_total(total: int, place: str) -> None:

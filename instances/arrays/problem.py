@@ -192,6 +192,13 @@ def is_complete(problem: Problem, plan: Plan) -> bool:
     return not (plan.mode[problem.required] == OUT).any()
 
 
+def outside_windows(problem: Problem, plan: Plan) -> Flags:
+    """The tasks that run, and start where their modes may not."""
+    is_outside = (plan.start < problem.earliest[plan.mode]) | (plan.start > problem.latest[plan.mode])
+    outside: Flags = (plan.mode != OUT) & is_outside
+    return outside
+
+
 def moved_tasks(plan: Plan, home: Plan) -> Flags:
     """The tasks that have a place in `home`, and are elsewhere or left out in `plan`."""
     moved: Flags = (home.mode != OUT) & ((plan.mode != home.mode) | (plan.start != home.start))

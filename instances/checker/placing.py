@@ -31,6 +31,10 @@ class Placed(NamedTuple):
     changeover_cost: int | Fraction = 0
     is_fact: bool = False
 
+    def is_changing_at(self, now: int | None) -> bool:
+        """Whether its changeover has begun before `now`, though it has not started."""
+        return now is not None and 0 <= self.start - self.changeover < now <= self.start
+
 
 def look_up(
     instance: Instance, schedule: Schedule, now: int | None = None

@@ -2,11 +2,12 @@
 
 from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
-from instances.errors import InputError, quote
+from instances.errors import InputError, quote, warn_of
 from instances.model.clock import Clock, Shift, safe_stretch, when
 from instances.model.dates import DAY_MINUTES, narrowed
 from instances.model.instance import WITH_COSTS, Instance
@@ -31,6 +32,7 @@ _GIVEN: dict[str, Callable[[Task], bool]] = {
 }
 _MOST_PAIRS = 20_000
 """Of one calendar's entries that are compared."""
+_judged: WeakValueDictionary[int, Instance] = WeakValueDictionary()
 
 
 class Places(NamedTuple):
@@ -42,11 +44,46 @@ class Places(NamedTuple):
     other: Callable[[InputError], InputError]
 
 
-def doubts_about(instance: Instance, places: Places) -> Iterator[InputError]:
-    """Fields that the objective ignores, and calendar entries that do not do what they seem to."""
-    yield from _ignored_fields(instance, places)
-    yield from _idle_costs(instance, places)
+def named_places(instance: Instance) -> Places:
+    """By the names of tasks and resources, as in JSON and in Python."""
+
+    def of_entry(doubt: InputError, entry: CalendarEntry | Shift) -> InputError:
+        return doubt.within(entries()[id(entry)])
+
+    @cache
+    def entries() -> dict[int, str]:
+        return {
+            id(entry): f"resource {quote(resource.name)}, calendar entry {position}"
+            for resource in instance.resources
+            for position, entry in enumerate(resource.calendar, 1)
+        }
+
+    return Places(lambda doubt, task: doubt.within(f"task {quote(task)}"), of_entry, lambda doubt: doubt)
+
+
+def warn_of_doubts(instance: Instance, then: str | None = None) -> None:
+    """Give an instance that was made in Python the warnings that a file gets as it is read."""
+    if id(instance) not in _judged:
+        warn_of(doubts_about(instance, named_places(instance), then))
+
+
+def judged(instance: Instance) -> Instance:
+    """Note that the user has had its warnings."""
+    _judged[id(instance)] = instance
+    return instance
+
+
+def doubts_about(instance: Instance, places: Places, then: str | None = None) -> Iterator[InputError]:
+    """Fields that the objectives ignore, and calendar entries that do not do what they seem to."""
+    yield from _ignored_fields(instance, places, then)
+    if then not in WITH_COSTS:
+        yield from _idle_costs(instance, places)
     yield from _idle_traits(instance, places)
+    for task in (task for task in instance.tasks if task.deadline is not None and task.deadline < 0):
+        trouble = "this is before the plan begins, so the task cannot run"
+        yield places.task(
+            InputError(trouble, "Make it a due date, which may be missed", "deadline"), task.name
+        )
     for resource in instance.resources:
         if resource.calendar:
             yield from _idle_entries(instance, resource, places)
@@ -55,7 +92,7 @@ def doubts_about(instance: Instance, places: Places) -> Iterator[InputError]:
         yield from _closures_past_horizon(instance, places)
 
 
-def _ignored_fields(instance: Instance, places: Places) -> Iterator[InputError]:
+def _ignored_fields(instance: Instance, places: Places, then: str | None) -> Iterator[InputError]:
     objective, tasks = instance.objective, instance.tasks
     remedies = {
         "due": "Use deadline for a date that must hold, or the objective tardiness",
@@ -65,6 +102,8 @@ def _ignored_fields(instance: Instance, places: Places) -> Iterator[InputError]:
         "late_cost": "Use the objective cost or profit; tardiness weighs lateness by value",
     }
     for field in _IGNORED[objective]:
+        if then and field != "required" and field not in _IGNORED[then]:
+            continue
         given = list(filter(_GIVEN[field], tasks))
         if given and not (field == "required" and len(given) == len(tasks)):
             doubt = InputError(f"the objective {objective} ignores {quote(field)}", remedies[field], field)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from instances.errors import InputError, quote, suggest, warn_of
-from instances.formats.doubts import Places, doubts_about
+from instances.formats.doubts import doubts_about, named_places
 from instances.formats.json_size import check_json_size
 from instances.formats.typed_times import (
     LAST_DAY,
@@ -88,7 +88,7 @@ def parse_instance(
     if isinstance(document.get("horizon"), int):
         times.horizon = document["horizon"]
     instance = _build(Instance, document, times)
-    warn_of(doubt.in_file(file) for doubt in (*times.doubts, *doubts_about(instance, _places(instance))))
+    warn_of(doubt.in_file(file) for doubt in (*times.doubts, *doubts_about(instance, named_places(instance))))
     return instance
 
 
@@ -261,19 +261,6 @@ def _build_list(key: str, found: object, times: TypedTimes, usual_capacity: obje
 
 def _label(noun: str, name: object, position: int) -> str:
     return f"{noun} {quote(name) if name and isinstance(name, str) else position}"
-
-
-def _places(instance: Instance) -> Places:
-    entries = {
-        id(entry): f"resource {quote(resource.name)}, calendar entry {position}"
-        for resource in instance.resources
-        for position, entry in enumerate(resource.calendar, 1)
-    }
-    return Places(
-        lambda doubt, task: doubt.within(f"task {quote(task)}"),
-        lambda doubt, entry: doubt.within(entries[id(entry)]),
-        lambda doubt: doubt,
-    )
 
 
 def _members(item: Any) -> dict[str, object]:

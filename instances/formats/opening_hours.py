@@ -29,10 +29,14 @@ def opening_shifts(text: object, capacity: Number) -> list[Shift]:
 
 
 def weekly_levels(shifts: Iterable[Shift], add_up: bool) -> list[Number]:
-    """The capacity in each minute of the week. Where shifts overlap, they add up or else count once."""
+    """The capacity in each minute of the week. Where shifts overlap, they add up or else count once.
+
+    A shift to 13:59 lasts until 14:00: that is how people keep two shifts from overlapping.
+    """
     levels: list[Number] = [0] * _WEEK
     for shift in shifts:
         begin, length = shift.minutes()
+        length += (begin + length) % 60 == 59 and begin % 60 != 59
         for first in (DAYS.index(day) * DAY_MINUTES + begin for day in shift.days):
             for minute in range(first, first + length):
                 levels[minute % _WEEK] = shift.capacity + (levels[minute % _WEEK] if add_up else 0)  # type: ignore[operator]

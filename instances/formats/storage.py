@@ -12,9 +12,11 @@ from typing import Any
 from instances.errors import InputError
 from instances.formats.books.vocabulary import JOB_HEADINGS
 from instances.formats.choosing_tables import read_tables
+from instances.formats.doubts import judged
 from instances.formats.field.recognition import KINDS_OF_FILE, LAYOUTS, parse_layout
 from instances.formats.files import FilePath, decode_text, naming, read_bytes, write_file
 from instances.formats.json_format import format_instance, parse_document, parse_instance, schedule_in
+from instances.formats.tables.frames import as_cell, frame_sheet
 from instances.formats.tables.instance_reader import NEEDED, Hints, parse_tables
 from instances.formats.tables.layout import write_tables
 from instances.formats.tables.schedule_table import parse_schedule_table, scheduled_names
@@ -57,8 +59,8 @@ def read(
         decimal: "point" or "comma", for tables in which 1,200 could be either.
         dates: "dmy" or "mdy", for files in which 03/04/2027 could be either.
         encoding: Of text that is not Unicode, such as "cp1250".
-        format: For a file of the field that fits two layouts: "psplib", "patterson", "jobshop", "fjsp",
-            "upmr" or "vallada".
+        format: For a file of the field that fits two layouts: "psplib", "patterson", "jobshop",
+            "taillard", "fjsp", "upmr" or "vallada".
         matrix: "choice" if a job runs on one of the machines that have a time for it, "route" if on each.
         columns: The field of each heading that is not recognised, such as {"Takt": "duration"}.
         options: Any other settings, such as {"opening_hours": "Mon-Fri 06:00-22:00"}.
@@ -79,13 +81,15 @@ def read(
                 raise InputError("this file has its own resources and settings", "Leave out those tables")
             if columns:
                 raise InputError("this file has no columns", "Leave it out", "--column")
-            return instance
+            return judged(instance)
         sheets = read_sheets(data, path, encoding)
         words = (*NEEDED["tasks"], *JOB_HEADINGS["task"], *JOB_HEADINGS["order"])
         if not is_table and not columns and all(header_row(sheets[0], [word]) is None for word in words):
             remedy = f"Give {KINDS_OF_FILE}. A table needs the columns 'task' and 'duration'"
             raise InputError("this is no kind of file that cpmodel reads", remedy)
-        return read_tables(sheets, path, {"resources": resources, "settings": settings}, hints, encoding)
+        return judged(
+            read_tables(sheets, path, {"resources": resources, "settings": settings}, hints, encoding)
+        )
 
 
 @contextmanager
@@ -116,9 +120,13 @@ def read_frames(
         settings: Each as a keyword, such as `horizon=48`.
     """
     findings = Findings([], [])
-    pairs = Settings(Sheet(list(settings.items()), "settings"), {}, findings)
-    table = None if resources is None else _frame_sheet(resources, "resources")
-    return parse_tables(_frame_sheet(tasks, "tasks"), table, pairs, Hints({}, decimal, dates), findings)
+    pairs = Settings(
+        Sheet([(key, as_cell(value)) for key, value in settings.items()], "settings"), {}, findings
+    )
+    table = None if resources is None else frame_sheet(resources, "resources")
+    return judged(
+        parse_tables(frame_sheet(tasks, "tasks"), table, pairs, Hints({}, decimal, dates), findings)
+    )
 
 
 def read_schedule(
@@ -203,29 +211,3 @@ def _names_in(facts: Any, encoding: str | None) -> list[str]:
         if is_json(data := read_bytes(facts), facts):
             return _names_in(read_schedule(facts, encoding=encoding), encoding)
         return scheduled_names(read_sheets(data, facts, encoding))
-
-
-def _frame_sheet(frame: Any, name: str) -> Sheet:
-    if not hasattr(frame, "notna") or not hasattr(frame, "columns"):
-        raise InputError("this is not a DataFrame", "Give a pandas DataFrame", name)
-    levels = [frame.index.get_level_values(number) for number in range(frame.index.nlevels)]
-    columns = [frame.iloc[:, number] for number in range(frame.shape[1])]
-    # An index that only repeats a column, as after set_index(drop=False), is no second column.
-    named = [
-        level
-        for level in levels
-        if level.name is not None
-        and not any(c.name == level.name and list(c) == list(level) for c in columns)
-    ]
-    rows = zip(*([column.name, *_frame_cells(column)] for column in (*named, *columns)), strict=True)
-    return Sheet(list(rows), name)
-
-
-def _frame_cells(column: Any) -> list[Any]:
-    """A float32 0.1 prints as 0.1, but as a Python float it is 0.10000000149."""
-    bits = re.search("float(16|32)", str(column.dtype).lower())
-    cells = column.to_numpy(f"float{bits[1]}", na_value=float("nan")) if bits else column.astype(object)
-    return [
-        (float(str(cell)) if bits else cell) if has else None
-        for cell, has in zip(cells, column.notna(), strict=True)
-    ]

@@ -29,6 +29,8 @@ LENGTHS = ("duration", "setup")
 GAPS = {"lag": True, "max_lag": False, "default": True, "times": True}
 """Lengths that are no work, with whether each is rounded up."""
 TIME_FIELDS = frozenset((*ROUNDED_UP, *LENGTHS, *GAPS, "horizon"))
+SIGNED = ("deadline", "due")
+"""These may lie before period 0. Any other time that does means the same as period 0."""
 LAST_DAY = ("excluded", "included")
 
 _ENDS = ("deadline", "due", "horizon", "to")
@@ -108,9 +110,12 @@ class TypedTimes:
         """Whole periods, on the field's safe side."""
         is_up = ROUNDED_UP.get(field, GAPS.get(field, field in LENGTHS))
         count = math.ceil(periods) if is_up else math.floor(periods)
-        if count != periods and (periods > 0 or field in GAPS):
+        if count != periods and (periods > 0 or field in (*SIGNED, *GAPS)):
             self._doubt_rounding(f"{value} to {count} periods", field)
-        return count if field in ("start", "end", *GAPS) else max(count, 0)
+        if field == "at" and count < 0:
+            trouble = f"{value} is before the plan begins, so this delivery is added to the opening stock"
+            self.doubts.append(InputError(trouble, "Leave it out if that stock includes it", field))
+        return count if field in ("start", "end", *SIGNED, *GAPS) else max(count, 0)
 
     def length(self, value: Any) -> Fraction:
         """In periods, not rounded."""
@@ -264,9 +269,7 @@ class TypedTimes:
             if text is not None:
                 return self._moment(text, field)[0].replace(tzinfo=timezone(offset)), True
         if isinstance(value, datetime):
-            # A spreadsheet's times are fractions of a day, and come back a few microseconds off.
-            up = timedelta(seconds=value.microsecond > 500_000 and value.year < 9999)
-            return value.replace(microsecond=0) + up, True
+            return _to_the_second(value), True
         if isinstance(value, date):
             return datetime.combine(value, time()), False
         unknown = InputError(f"{quote(value)} is not a period or a date", "Write 12, or 2027-01-04 18:00")
@@ -283,7 +286,7 @@ class TypedTimes:
             self.doubts.append(InputError(trouble, "Correct the date, or the name of its day", field))
         if spelt.short_year and spelt.separator == "-":
             self._doubt_year_first(spelt, value, day, field)
-        return moment, spelt.time is not None
+        return _to_the_second(moment), spelt.time is not None
 
     def _date_order(self, value: str) -> str:
         if self._order is None:
@@ -349,3 +352,11 @@ class TypedTimes:
                 f"{quote(value)} needs a clock", "Set the clock's start and period_minutes, or write periods"
             )
         return self.clock
+
+
+def _to_the_second(moment: datetime) -> datetime:
+    """A spreadsheet's times come back a few microseconds off, and 23:59:59 stands for the end of the day."""
+    seconds = round(moment.second + moment.microsecond / 1e6)
+    if seconds >= 59 and moment.year < 9999:
+        return moment.replace(second=0, microsecond=0) + timedelta(minutes=1)
+    return moment.replace(second=min(seconds, 59), microsecond=0)

@@ -60,6 +60,10 @@ class Clock:
         except OverflowError:
             return datetime.max if period > 0 else datetime.min
 
+    def instant(self, period: int) -> datetime:
+        """The same with the clock's zone, which it must have. `moment` knows the fold of a repeated hour."""
+        return self.moment(period).replace(tzinfo=ZoneInfo(self.zone or ""))
+
     def periods_until(self, moment: datetime, late: bool = False) -> float:
         """The inverse of `moment`, not rounded. Of two readings it takes the earlier, or the `late`."""
         assert isinstance(self.start, datetime)

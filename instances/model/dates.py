@@ -20,13 +20,14 @@ _YEARS = (
     "januar/janner februar marz/maerz/mrz april mai juni juli august september oktober november dezember",
     "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
 )
-_UNITS = {
+_UNITS: dict[int | Fraction, str] = {
+    Fraction(1, 60): "s sec secs second seconds sek sekunde sekunden seconde secondes",
     1: "m min mins minute minutes minuten",
     60: "h hr hrs hour hours std stunde stunden heure heures",
     DAY_MINUTES: "d day days tag tage jour jours",
     7 * DAY_MINUTES: "w week weeks woche wochen semaine semaines",
 }
-UNIT_MINUTES = {word: minutes for minutes, words in _UNITS.items() for word in words.split()}
+UNIT_MINUTES = {word: Fraction(minutes) for minutes, words in _UNITS.items() for word in words.split()}
 
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2013: 45, 0x2212: 45}
 _LONGEST = 80
@@ -55,8 +56,12 @@ _MOMENTS = (
 )
 _ZONE = re.compile(r"\d:\d\d(?:\.\d+)? ?(?:z|(?:utc|gmt)? ?[+-]\d\d?:?(?:\d\d)?|utc|[a-z]{1,3}t)$")
 _OFFSET = re.compile(r"(?<=:\d\d) ?(?:z|utc|(?:utc|gmt)? ?([+-])([01]?\d)(?::?([0-5]\d))?)$", re.IGNORECASE)
+_MIDNIGHT = re.compile(r"[ T,]+(?:00?|12)(?::00){1,2}(?:[.,]0+)?(?: ?a\.?m\.?)?$", re.IGNORECASE)
 _PART = re.compile(r"(\d{1,12}(?:[.,]\d{1,2}|\.\d{4,9})?) ?([a-z]+) ?", re.ASCII)
-_ISO_LENGTH = re.compile(r"PT(\d{1,6})H(\d\d?)M(\d\d?(?:\.\d{1,9})?)S")
+_ISO_LENGTH = re.compile(
+    r"P(?=.*\d)(?:(\d{1,5})D)?(?:T(?:(\d{1,6})H)?(?:(\d{1,8})M)?(?:(\d{1,9}(?:\.\d{1,9})?)S)?)?", re.ASCII
+)
+_WITH_COLONS = re.compile(r"(\d{1,6})(:| ?h ?)([0-5]\d)(?::([0-5]\d))?(?:[.,](\d{1,9}))?", re.ASCII)
 
 
 class Spelt(NamedTuple):
@@ -99,6 +104,18 @@ def spelt_date(text: str) -> Spelt | None:
     return None
 
 
+def time_shown(value: object) -> timedelta | None:
+    """The time of day that a date has, as text or as a spreadsheet holds it."""
+    if isinstance(value, datetime):
+        return _cell_span(value.time())
+    return spelt.time if isinstance(value, str) and (spelt := spelt_date(value)) else None
+
+
+def without_time(midnight: datetime | str) -> date | str:
+    """The day of a date at 0:00."""
+    return midnight.date() if isinstance(midnight, datetime) else _MIDNIGHT.sub("", narrowed(midnight))
+
+
 def has_zone(text: str) -> bool:
     """Whether the text ends in a time with a zone."""
     return bool(_ZONE.search(_folded(text)[-_LONGEST:]))
@@ -113,32 +130,43 @@ def split_offset(text: str) -> tuple[str, timedelta | None]:
 
 
 def minute_of_day(value: object) -> int | None:
-    """Of a time of day, as text or as a spreadsheet holds it; None for anything else. 24:00 is 0."""
+    """Of a time of day, as text or as a spreadsheet holds it; None for anything else.
+
+    24:00 is 0, and so is 23:59:59, since a last second stands for the end of its minute.
+    """
     if (span := _cell_span(value)) is None and isinstance(value, str):
         match = re.fullmatch(_TIME, _folded(value), re.ASCII)
         part = {key: found for key, found in match.groupdict().items() if found} if match else {}
         span = _time_in(part) if part.keys() & {"minute", "mark"} else None
     if span is None or not timedelta(0) <= span <= timedelta(1):
         return None
-    return round(span.total_seconds()) // 60 % DAY_MINUTES
+    return (round(span.total_seconds()) + 1) // 60 % DAY_MINUTES
 
 
-def minutes_long(value: object, working_day: Fraction | None = None) -> Fraction | None:
+def minutes_long(value: object, working_day: Fraction | None = None, unit: str = "") -> Fraction | None:
     """Of a length of time, as text or as a spreadsheet holds it; None for anything else.
 
-    A `working_day`, in minutes, is the length of a day, and a fifth of a week.
+    A `working_day`, in minutes, is the length of a day, and a fifth of a week. Text such as 15:00 is
+    hours and minutes, unless it has decimals or stands under a `unit` of minutes or seconds.
     """
     if (span := _cell_span(value)) is not None:
-        return Fraction(round(span.total_seconds()), 60)
+        return Fraction(round(1000 * span.total_seconds()), 60_000)
     if len(text := _folded(str(value))) > _LONGEST:
         return None
-    if match := re.fullmatch(r"(\d{1,6})(?::| ?h ?)([0-5]\d)(?::00)?", text, re.ASCII):
-        return Fraction(60 * int(match[1]) + int(match[2]))
+    if match := _WITH_COLONS.fullmatch(text):
+        first, mark, second, third, decimals = match.groups()
+        if mark == ":" and third is None and (decimals or UNIT_MINUTES.get(unit, 60) <= 1):
+            first, second, third = "0", first, second
+        if third is None and decimals:
+            return None
+        return 60 * int(first) + int(second) + Fraction(f"{third or 0}.{decimals or 0}") / 60
     parts = _PART.findall(text)
-    if not parts or _PART.sub("", text) or not all(unit in UNIT_MINUTES for _, unit in parts):
+    if not parts or _PART.sub("", text) or not all(word in UNIT_MINUTES for _, word in parts):
         return None
-    units = {} if working_day is None else {DAY_MINUTES: working_day, 7 * DAY_MINUTES: 5 * working_day}
-    sizes = ((Fraction(number.replace(",", ".")), UNIT_MINUTES[unit]) for number, unit in parts)
+    units: dict[int | Fraction, Fraction] = {}
+    if working_day is not None:
+        units = {DAY_MINUTES: working_day, 7 * DAY_MINUTES: 5 * working_day}
+    sizes = ((Fraction(number.replace(",", ".")), UNIT_MINUTES[word]) for number, word in parts)
     return sum((number * units.get(minutes, minutes) for number, minutes in sizes), Fraction())
 
 
@@ -197,5 +225,6 @@ def _cell_span(value: object) -> timedelta | None:
             datetime(1904, 1, 1) if value.year == 1904 else datetime(1899, 12, 31 - (value.month > 2))
         )
     if isinstance(value, str) and (match := _ISO_LENGTH.fullmatch(value)):
-        return timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3]))
+        days, hours, minutes, seconds = map(float, match.groups("0"))
+        return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
     return None

@@ -25,7 +25,7 @@ _LONGEST_CYCLE_SHOWN = 12
 _store = object.__setattr__
 
 
-@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+@dataclass(frozen=True, slots=True, weakref_slot=True, kw_only=True, repr=False)
 class Instance:
     """A whole problem. `dataclasses.replace` makes a changed copy and checks it again."""
 

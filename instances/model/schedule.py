@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from instances.errors import InputError, quote
-from instances.model.values import label, whole
+from instances.model.values import flag, label, whole
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +32,7 @@ class Assignment:
         if type(self.changeover) is not int:
             object.__setattr__(self, "changeover", whole(self.changeover, "changeover"))
         if type(self.pinned) is not bool:
-            raise InputError(f"{quote(self.pinned)} is not allowed", "Use true or false", "pinned")
+            object.__setattr__(self, "pinned", flag(self.pinned, "pinned"))
 
 
 Schedule = Sequence[Assignment]

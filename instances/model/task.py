@@ -10,6 +10,7 @@ from instances.errors import InputError, quote
 from instances.model.values import (
     NO_TRAITS,
     Number,
+    flag,
     label,
     members,
     one_of,
@@ -115,10 +116,9 @@ class Task:
         _store(self, "release", whole(self.release, "release"))
         for name in ("deadline", "due"):
             if (period := getattr(self, name)) is not None:
-                _store(self, name, whole(period, name))
+                _store(self, name, signed(period, name))
         for name in ("required", "pauses"):
-            if not isinstance(flag := getattr(self, name), bool):
-                raise InputError(f"{quote(flag)} is not allowed", "Use true or false", name)
+            _store(self, name, flag(getattr(self, name), name))
         after: Sequence[str | Link] = members(self.after, str, "after", Link)
         plain = (e.task if isinstance(e, Link) and e == Link(e.task) else e for e in after)
         _store(self, "after", tuple(dict.fromkeys(plain)))

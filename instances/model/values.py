@@ -62,6 +62,14 @@ def signed(value: object, place: str) -> int:
     return whole(value, place)
 
 
+def flag(value: object, place: str) -> bool:
+    """True or false, as Python's or NumPy's."""
+    is_numpys = str(getattr(value, "dtype", "")) == "bool" and getattr(value, "shape", None) == ()
+    if not isinstance(value, bool) and not is_numpys:
+        raise InputError(f"{quote(value)} is not allowed", "Use true or false", place)
+    return bool(value)
+
+
 def label(value: object, place: str) -> str:
     """A name: text that is not blank and that a file can hold."""
     if not isinstance(value, str) or not value.strip():

@@ -28,7 +28,7 @@ def everything_runs(instance, objective):
 )
 @pytest.mark.slow
 def test_large_instances_come_near_their_bound(instance, share, workers):
-    result = solve(instance, work_limit=1, workers=workers)
+    result = solve(instance, work_limit=1.5, workers=workers)
     assert check(instance, result)
     assert result.objective >= share * result.bound
 

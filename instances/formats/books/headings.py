@@ -6,12 +6,12 @@ from datetime import time, timedelta
 from typing import Any, NamedTuple
 
 from instances.errors import InputError, quote, suggest
-from instances.formats.books.vocabulary import IF_NUMBERS, JOB_HEADINGS, LENGTH_FIELDS, STAFF_HEADINGS, UNITS
+from instances.formats.books.vocabulary import IF_NUMBERS, JOB_HEADINGS, LENGTH_FIELDS, STAFF_HEADINGS
 from instances.formats.tables.cells import as_key, as_name, is_dash, is_number, trimmed
 from instances.formats.tables.layout import TRAIT
 from instances.formats.tables.sheets import Sheet
 from instances.formats.tables.table import Findings, Table
-from instances.model.dates import minutes_long, narrowed
+from instances.model.dates import UNIT_MINUTES, minutes_long, narrowed
 
 Vocabulary = Mapping[str, Sequence[str]]
 _ROWS_SEARCHED, _ROWS_SAMPLED = 30, 500
@@ -63,7 +63,7 @@ def is_length(cell: Any) -> bool:
 def unit_in(text: str) -> str:
     """The last word of it that is a unit of time. A single letter must be in brackets."""
     words = re.findall(r"[(\[]\w[)\]]|\w\w+", narrowed(as_key(text)))
-    return next((word for word in (w.strip("()[]") for w in reversed(words)) if word in UNITS), "")
+    return next((word for word in (w.strip("()[]") for w in reversed(words)) if word in UNIT_MINUTES), "")
 
 
 def headed(sheet: Sheet, vocabulary: Vocabulary, asked: Mapping[str, str]) -> Headed:
@@ -136,12 +136,12 @@ def _readings(key: str) -> Iterator[tuple[str, str]]:
         re.sub(r"[.:*?]", " ", _BRACKETS.sub(" ", key)).replace("#", " no").replace("\\", "/").split()
     )
     bare = bare.replace(" / ", "/")
-    if (match := _PER_PIECE.match(inside or bare)) and match[1] in UNITS:
+    if (match := _PER_PIECE.match(inside or bare)) and match[1] in UNIT_MINUTES:
         yield "cycle time", match[1]
-    elif (match := _PER.search(inside or bare)) and match[1] in UNITS:
+    elif (match := _PER.search(inside or bare)) and match[1] in UNIT_MINUTES:
         yield "" if _MONEY.search(key) else "rate", match[1]
     else:
         *first, last = bare.split() or [""]
-        yield bare, inside or last * (last in UNITS)
-        if last in UNITS:
+        yield bare, inside or last * (last in UNIT_MINUTES)
+        if last in UNIT_MINUTES:
             yield " ".join(first).removesuffix(" in"), last

@@ -13,6 +13,7 @@ from instances.formats.tables.cells import as_key, as_name, is_dash, is_number
 from instances.formats.tables.layout import TRAIT
 from instances.formats.tables.odd_rows import drop_headings, drop_totals, take_units
 from instances.formats.tables.table import Findings, Row, Table
+from instances.formats.typed_times import SIGNED
 from instances.model.dates import narrowed
 from instances.model.values import Number, quantity
 
@@ -76,6 +77,10 @@ class Rows:
         for row in table.rows:
             for key in [key for key, cell in row.cells.items() if is_dash(cell)]:
                 del row.cells[key]
+        for column in filter(table.drop_midnights, SIGNED):
+            book.assumed.append(
+                f"All dates under {quote(self.headings[column])} are at 0:00, so they are days."
+            )
         self._ranks = self._numbers("rank")
         if self._numbers("priority"):
             heading = self.headings["priority"]
@@ -102,7 +107,7 @@ class Rows:
 
     def minutes(self, row: Row, column: str, is_work: bool = True) -> Fraction:
         try:
-            unit = self.table.unit_shown(row, column) or self.units[column]
+            unit = self.table.unit_of(row, column, self.units[column])
             return self._book.lengths.minutes(row.cells[column], unit, is_work)
         except InputError as error:
             raise InputError(error.problem, error.remedy, column) from None
@@ -140,6 +145,8 @@ class Rows:
         return {key: Source(value, self.table, row) for key, value in found.items()}
 
     def _time(self, row: Row, key: str) -> Fraction:
+        if is_number(row.cells[key]) and (number := self._book.lengths.numbers.read(row.cells[key])) < 0:
+            return -self._time(row._replace(cells={key: -number}), key)
         if is_number(row.cells[key]) and _DAY_NUMBERS[0] < self.number(row, key) < _DAY_NUMBERS[1]:
             trouble = "this is read as a time from the start, but looks like a date that has lost its format"
             self.table.doubt(row, key, InputError(trouble, "Format a date as one"))

@@ -7,9 +7,8 @@ from statistics import median_low
 from typing import Any
 
 from instances.errors import InputError, quote
-from instances.formats.books.vocabulary import UNITS
 from instances.formats.tables.cells import Numbers
-from instances.model.dates import DAY_MINUTES, minutes_long
+from instances.model.dates import DAY_MINUTES, UNIT_MINUTES, minutes_long
 from instances.model.values import quantity
 
 _HOUR = Fraction(60)
@@ -40,12 +39,12 @@ class Lengths:
 
     def unit(self, word: str, is_work: bool = True) -> Fraction:
         """In minutes. A day of work is the working day, and a week of it five."""
-        if word and word not in UNITS:
+        if word and word not in UNIT_MINUTES:
             raise InputError(
-                f"its heading has {quote(word)}, which is no unit of time",
+                f"its heading or its format has {quote(word)}, which is no unit of time",
                 'Say which, as in --column "Time=duration h"',
             )
-        size = UNITS[word] if word else self.usual or _HOUR
+        size = UNIT_MINUTES[word] if word else self.usual or _HOUR
         self.has_units |= bool(word)
         self.has_days |= is_work and size in (DAY_MINUTES, 7 * DAY_MINUTES)
         days = {DAY_MINUTES: 1, 7 * DAY_MINUTES: 5}.get(size)  # type: ignore[call-overload]
@@ -55,7 +54,7 @@ class Lengths:
         """A cell's own unit comes before `word`."""
         if (key := (type(cell), cell, word, is_work)) not in self._known:
             number = self.numbers.read(cell)
-            if (found := minutes_long(number, self.working_day if is_work else None)) is None:
+            if (found := minutes_long(number, self.working_day if is_work else None, word)) is None:
                 with suppress(InputError):
                     found = Fraction(quantity(number, ""))
                 if found is None:
@@ -65,7 +64,7 @@ class Lengths:
                 found *= self.unit(word, is_work)
             else:
                 self.has_units = True
-                self.has_days |= is_work and minutes_long(number, Fraction()) != found
+                self.has_days |= is_work and minutes_long(number, Fraction(), word) != found
             self._known[key] = self.noted(found)
         return self._known[key]
 

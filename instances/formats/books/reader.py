@@ -18,7 +18,7 @@ from instances.formats.books.matrices import GRID, read_matrix, read_routes
 from instances.formats.books.resources import Resources
 from instances.formats.books.staff import Staff
 from instances.formats.books.tasks import Tasks
-from instances.formats.books.vocabulary import PRIORITIES, UNITS
+from instances.formats.books.vocabulary import PRIORITIES
 from instances.formats.doubts import Places, doubts_about
 from instances.formats.opening_hours import opening_shifts
 from instances.formats.tables.cells import Numbers, as_flag, as_key, is_number
@@ -27,7 +27,7 @@ from instances.formats.tables.settings_reader import Settings
 from instances.formats.tables.sheets import Sheet
 from instances.formats.tables.table import Findings
 from instances.formats.typed_times import TypedTimes
-from instances.model.dates import DAY_MINUTES
+from instances.model.dates import DAY_MINUTES, UNIT_MINUTES
 from instances.model.instance import MAXIMISED, Instance
 from instances.model.values import exact, one_of, quantity
 
@@ -119,16 +119,16 @@ class _Reader:
         """The setting's; else that of other headings; else the period, if that leaves whole numbers."""
         if "unit" in self._settings.cells:
             with self._settings.at("unit"):
-                one_of(word := as_key(self._settings.cells["unit"]), UNITS, "unit")
-                return UNITS[word]
+                one_of(word := as_key(self._settings.cells["unit"]), UNIT_MINUTES, "unit")
+                return UNIT_MINUTES[word]
         columns = [c for own in self._contents.job_sheets for c in own.columns if c.cells]
         work = [c for c in columns if c.field == "duration" or c.field.startswith(GRID)]
         for column in (
             *work,
             *(c for field in ("rate", "setup", "due") for c in columns if c.field == field),
         ):
-            if column.unit in UNITS:
-                return UNITS[column.unit]
+            if column.unit in UNIT_MINUTES:
+                return UNIT_MINUTES[column.unit]
         read = self._numbers.quiet().read
         if self._period and all(
             read(cell) % 1 == 0 for column in work for cell in column.cells if is_number(cell)

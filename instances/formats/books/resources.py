@@ -9,7 +9,7 @@ from instances.formats.books.changeovers import ChangeoverSheet
 from instances.formats.books.jobs import Step, Way
 from instances.formats.books.staff import Member, Staff
 from instances.formats.books.vocabulary import SETTERS
-from instances.formats.tables.cells import as_key, as_name
+from instances.formats.tables.cells import as_key, as_name, folded
 from instances.formats.tables.layout import TRAIT
 from instances.formats.tables.settings_reader import Settings
 from instances.formats.typed_times import TypedTimes
@@ -84,7 +84,7 @@ class Resources:
         if "setter" in settings.cells:
             with settings.at("setter"):
                 name = as_name(settings.cells["setter"])
-                if self._staff.members.get(name.casefold(), Member(name)).role:
+                if self._staff.members.get(folded(name), Member(name)).role:
                     raise InputError(
                         f"{quote(name)} works on jobs, so it cannot be the setter too", suggest(name, free)
                     )

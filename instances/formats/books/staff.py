@@ -10,7 +10,7 @@ from instances.formats.books.headings import Headed
 from instances.formats.books.jobs import Source
 from instances.formats.books.vocabulary import EVERYONE
 from instances.formats.opening_hours import closures_of, opening_shifts, weekly_levels
-from instances.formats.tables.cells import Numbers, as_key, as_name, is_dash
+from instances.formats.tables.cells import Numbers, as_key, as_name, folded, is_dash
 from instances.formats.tables.layout import TRAIT
 from instances.formats.tables.table import Findings, Row, Table
 from instances.formats.typed_times import TypedTimes
@@ -91,7 +91,7 @@ class Staff:
 
     def _member(self, cell: Any) -> Member:
         name = narrowed(as_name(cell))
-        return self.members.get(name.casefold()) or self.members.setdefault(name.casefold(), Member(name))
+        return self.members.get(folded(name)) or self.members.setdefault(folded(name), Member(name))
 
     def _read(self, member: Member, table: Table, row: Row) -> None:
         cells = row.cells

@@ -51,7 +51,7 @@ class Tasks:
             if key.startswith(TRAIT):
                 traits[key.removeprefix(TRAIT)] = value
             elif key in TIMES and isinstance(value, Fraction):
-                fields[key] = self.rounded_up(value) if key == "release" else value // self._period
+                fields[key] = max(self.rounded_up(value), 0) if key == "release" else value // self._period
             elif key in TIMES:
                 with table.cell(row, key):
                     fields[key] = self._times.read(key, value)

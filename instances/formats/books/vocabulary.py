@@ -1,9 +1,5 @@
 """The words by which a book is understood. Where two headings fit one field, the one listed first has it."""
 
-from fractions import Fraction
-
-from instances.model.dates import UNIT_MINUTES
-
 
 def _words(text: str) -> tuple[str, ...]:
     return tuple(word.strip() for word in text.split(","))
@@ -82,10 +78,6 @@ SHEET_NAMES = {
     "times": _words("time, times, duration, durations, hours, minutes, days, processing"),
 }
 """Words that tell the two sheets of a job shop apart."""
-UNITS = {word: Fraction(minutes) for word, minutes in UNIT_MINUTES.items()} | dict.fromkeys(
-    ("s", "sec", "secs", "second", "seconds"), Fraction(1, 60)
-)
-"""In minutes."""
 PRIORITIES = {
     word: weight
     for weight, words in {

@@ -2,13 +2,14 @@
 
 import re
 
-from instances.errors import quote
+from instances.errors import quote, warn
 from instances.formats.field.words import Words
 from instances.limits import MAX_PERIOD, check_counts
 from instances.model.instance import Instance
 from instances.model.resource import Resource
 from instances.model.task import Mode, Task
 
+TIMES_TITLE = re.compile(r"(?:^|\r)[ \t]*Times:?[ \t]*(?=\r|$)", re.MULTILINE | re.IGNORECASE)
 Job = list[dict[int, int]]
 """For each operation, its duration by machine."""
 
@@ -28,6 +29,33 @@ def parse_job_shop(text: str, name: str) -> Instance:
             job.append({machine: words.number(f"a duration of job {number}", most=MAX_PERIOD)})
     words.finish("the last job")
     return _instance(name, range(machines), jobs)
+
+
+def parse_taillard(text: str, name: str) -> Instance:
+    """Taillard's own layout: a table of `Times`, and then one of `Machines`, which count from 1."""
+    words = Words(text, "Taillard")
+    words.skip_titles()
+    count, machines = _header(words)
+    while words.left_in_line:
+        words.number("a seed or a bound")
+    tables = []
+    for title, least, most in (("Times", 0, MAX_PERIOD), ("Machines", 1, machines)):
+        if (word := words.word(f"the word {title}")).rstrip(":").lower() != title.lower():
+            raise words.error(f"{quote(word)} stands where the word {title} should")
+        tables.append(table := list[list[int]]())
+        for job in range(1, count + 1):
+            table.append(
+                [words.number(f"one of the {title} of job {job}", least, most) for _ in range(machines)]
+            )
+            words.end_line(f"the last of the {title} of job {job}")
+    if others := len(TIMES_TITLE.findall(text)) - 1:
+        warn(
+            f"{name} holds {others + 1} instances, and only the first is read. Save another in its own file."
+        )
+    else:
+        words.finish("the last job")
+    jobs = [[{m: time} for time, m in zip(*rows, strict=True)] for rows in zip(*tables, strict=True)]
+    return _instance(name, range(1, machines + 1), jobs)
 
 
 def parse_flexible_job_shop(text: str, name: str) -> Instance:

@@ -4,7 +4,12 @@ import re
 from collections.abc import Callable
 
 from instances.errors import InputError, listing
-from instances.formats.field.job_shops import parse_flexible_job_shop, parse_job_shop
+from instances.formats.field.job_shops import (
+    TIMES_TITLE,
+    parse_flexible_job_shop,
+    parse_job_shop,
+    parse_taillard,
+)
 from instances.formats.field.patterson import parse_patterson
 from instances.formats.field.psplib import is_project, parse_project
 from instances.formats.field.upmr import parse_upmr, parse_vallada
@@ -16,6 +21,7 @@ LAYOUTS: dict[str, Callable[[str, str], Instance]] = {
     "upmr": parse_upmr,
     "vallada": parse_vallada,
     "jobshop": parse_job_shop,
+    "taillard": parse_taillard,
     "fjsp": parse_flexible_job_shop,
     "patterson": parse_patterson,
 }
@@ -52,6 +58,8 @@ def parse_layout(text: str, name: str, layout: str | None) -> Instance | None:
 def _candidates(text: str) -> list[str]:
     if is_project(text):
         return ["psplib"]
+    if TIMES_TITLE.search(text):
+        return ["taillard"]
     if not _BEGINS_WITH_NUMBERS.match(text):
         return []
     if word := re.search(r"(?:^|\r)[^#\r\n]*?\b(Resources|SSD)\b", text, re.MULTILINE):

@@ -23,6 +23,11 @@ class Words:
     def left_in_line(self) -> int:
         return len(self._rest)
 
+    def skip_titles(self) -> None:
+        """Go on to the first line that begins with a number."""
+        while self._next_line() and not _NUMBER.fullmatch(self._rest[-1]):
+            pass
+
     def word(self, what: str) -> str:
         if not self._rest and not self._next_line():
             raise self.error(f"the file ends before {what}")

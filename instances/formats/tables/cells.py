@@ -1,6 +1,7 @@
 """What a typed cell means: a number, a name, or yes and no."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterable
 from copy import copy
 from decimal import Decimal
@@ -135,15 +136,22 @@ def as_name(cell: Any) -> str:
 
 
 def as_key(cell: Any) -> str:
-    """A header or a keyword, whatever its letter case and spacing."""
-    return " ".join(as_name(cell).casefold().replace("_", " ").split())
+    """A header or a keyword, whatever its letter case, its spacing and its way to write accents."""
+    return " ".join(folded(as_name(cell)).replace("_", " ").split())
+
+
+def folded(name: str) -> str:
+    """The same for all letter cases, and for both ways to write an accent."""
+    return unicodedata.normalize("NFC", name.casefold())
 
 
 def name_finder(known: Collection[str]) -> Callable[[str], str | None]:
-    """Finds a name as it is, or else whatever its kinds of space, its width, and a ".0" after a number."""
+    """Finds a name as it is, or else whatever its kinds of space, its width, its way to write accents, and
+    a ".0" after a number.
+    """
 
     def loose(name: str) -> str:
-        return re.sub(r"^(\d+)\.0+$", r"\1", narrowed(name))
+        return re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFC", narrowed(trimmed(name) or name)))
 
     @cache
     def by_loose() -> dict[str, str | None]:
@@ -153,6 +161,15 @@ def name_finder(known: Collection[str]) -> Callable[[str], str | None]:
         return found
 
     return lambda name: name if name in known else by_loose().get(loose(name))
+
+
+def check_distinct(names: Iterable[str]) -> None:
+    """Refuse to write names that a table would not tell apart."""
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(unicodedata.normalize("NFC", trimmed(name) or name), name)) != name:
+            trouble = f"a table would not tell the names {other!a} and {name!a} apart"
+            raise InputError(trouble, "Rename one, or write .json")
 
 
 def as_flag(cell: Any) -> bool:

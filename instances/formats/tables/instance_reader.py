@@ -28,12 +28,12 @@ from instances.formats.tables.shop.changeovers import RuleReader, RuleSheets
 from instances.formats.tables.shop.headers import resource_columns, task_columns
 from instances.formats.tables.shop.lists import Names
 from instances.formats.tables.table import Findings, Row, Table, headers_of
-from instances.formats.typed_times import LENGTHS, TIME_FIELDS, TypedTimes, warn_of_other_periods
+from instances.formats.typed_times import LENGTHS, SIGNED, TIME_FIELDS, TypedTimes, warn_of_other_periods
 from instances.model.dates import DAY_MINUTES, UNIT_MINUTES, minute_of_day, minutes_long
 from instances.model.instance import MAXIMISED, Instance
 from instances.model.resource import Delivery, Resource
 from instances.model.task import Mode, Task
-from instances.model.values import quantity, whole
+from instances.model.values import quantity, signed, whole
 
 NEEDED = {"tasks": ("task", "duration"), "resources": ("resource", "kind", "capacity"), "settings": ()}
 """The headers by which each table is known."""
@@ -165,6 +165,11 @@ class _Reader:
         """Take out the rows that are no tasks, and shorten endless decimals."""
         table = self._tasks
         self._units = take_units(table)
+        for column in filter(table.drop_midnights, SIGNED if self._times.last_day == "included" else ()):
+            doubt = InputError(
+                "all dates here are at 0:00, so each day counts whole", "For 0:00, drop last_day"
+            )
+            table.doubt(table.rows[0], column, doubt)
         if self._times.clock is None and len({UNIT_MINUTES[unit] for unit in self._units.values()}) > 1:
             trouble = "the row of units has different units of time, which needs a clock"
             raise InputError(trouble, "Set the clock's start and period_minutes", file=table.sheet.file)
@@ -221,7 +226,9 @@ class _Reader:
                 elif _is_text(column):
                     values[column] = as_flag(cell) if column in ("required", "pauses") else as_name(cell)
                 elif column in TIME_FIELDS:
-                    values[column] = whole(self._periods(row, column), column)
+                    values[column] = (signed if column in SIGNED else whole)(
+                        self._periods(row, column), column
+                    )
                 elif column in ("from", "to"):
                     values[column] = cell if self._has_dotted_hours(row) else self._numbers.read(cell)
                 elif type(cell) is str and column.startswith(DEMAND) and is_tick(cell):
@@ -240,17 +247,21 @@ class _Reader:
     def _periods(self, row: Row, column: str) -> Any:
         cell, clock = self._numbers.read(row.cells[column]), self._times.clock
         cell = without_residue(cell) if isinstance(cell, Decimal) else cell
-        if clock is not None and isinstance(cell, int | Decimal):
-            if unit := self._units.get(column):
-                if column in LENGTHS and UNIT_MINUTES[unit] >= DAY_MINUTES:
-                    return self._times.read(column, f"{Decimal(quantity(cell, column)):f} {unit}")
-                minutes = Fraction(quantity(cell, column)) * UNIT_MINUTES[unit]
-                return self._times.rounded(column, f"{cell} {unit}", minutes / clock.period_minutes)
-            if (unit := self._tasks.unit_shown(row, column)) and UNIT_MINUTES[unit] != clock.period_minutes:
-                trouble = (
-                    f"this shows {cell} {unit}, but means {cell} periods of {clock.period_minutes} minutes"
-                )
-                self._doubts.append(InputError(trouble, "Type the unit into the cell, as in 8h"))
+        if clock is None:
+            return self._times.read(column, cell)
+        stated = self._units.get(column, "")
+        shown = self._tasks.unit_of(row, column, stated)
+        if isinstance(cell, int | Decimal) and stated:
+            if column in LENGTHS and UNIT_MINUTES[stated] >= DAY_MINUTES:
+                return self._times.read(column, f"{Decimal(quantity(cell, column)):f} {stated}")
+            size = -quantity(-cell, column) if cell < 0 and column in SIGNED else quantity(cell, column)
+            minutes = Fraction(size) * UNIT_MINUTES[stated]
+            return self._times.rounded(column, f"{cell} {stated}", minutes / clock.period_minutes)
+        if column in LENGTHS and ":" in str(cell) and (length := minutes_long(cell, unit=stated)) is not None:
+            return self._times.rounded(column, cell, length / clock.period_minutes)
+        if UNIT_MINUTES.get(shown, clock.period_minutes) != clock.period_minutes and not stated:
+            trouble = f"this shows {cell} {shown}, but means {cell} periods of {clock.period_minutes} minutes"
+            self._doubts.append(InputError(trouble, "Type the unit into the cell, as in 8h"))
         return self._times.read(column, cell)
 
     def _has_dotted_hours(self, row: Row) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 from instances.errors import InputError, quote
 from instances.formats.files import FilePath, write_file
-from instances.formats.tables.cells import as_key, is_dash, trimmed
+from instances.formats.tables.cells import as_key, check_distinct, is_dash, trimmed
 from instances.formats.tables.sheets import Cells, delimited_bytes, workbook_bytes
 from instances.formats.tables.shop.changeovers import rule_cells
 from instances.formats.tables.shop.lists import list_cell
@@ -79,6 +79,7 @@ def _check_names(instance: Instance) -> None:
     for name in (*names, *traits):
         if name and trimmed(name) != name:
             raise InputError(f"a table would lose the spaces around the name {quote(name)}", "Remove them")
+    check_distinct((*names, *traits))
 
 
 def _tasks(instance: Instance) -> Cells:

@@ -8,14 +8,15 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
-from instances.model.dates import UNIT_MINUTES
-
 Position = tuple[int, int]
 """A row and a column, from 0."""
 
 _UNSAVED = "a formula without a saved value"
 _LITERALS = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')
-_BUILT_IN_DATES = {"14": "d/m/y", "15": "d-m-y", "16": "d-m", "17": "m-y"}
+HOURS_AND_MINUTES = "h:mm"
+_DATE_NUMBERS = (*range(14, 18), *range(27, 32), *range(34, 37), *range(50, 59), *range(71, 75), 81)
+"""Of the built-in formats that show a date alone: in the West, in East Asia and in Thailand."""
+_BUILT_IN = dict.fromkeys(map(str, _DATE_NUMBERS), "d-m-y") | {"20": HOURS_AND_MINUTES}
 _XLSX_SUSPECTS = re.compile(
     rb"""t=["']e["']|hidden=["'][1t]|(?:f>|<(?:\w+:)?f\b[^>]*/>)(?![^<]*<(?:\w+:)?v>[^<0])"""
 )
@@ -34,7 +35,7 @@ class Markup:
     bare_dates: set[Position] = field(default_factory=set)
     """Cells whose format shows a date but no time."""
     units: dict[Position, str] = field(default_factory=dict)
-    """The unit of time that a number's format shows."""
+    """The word that a number's format shows after it, or HOURS_AND_MINUTES."""
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     merged: list[tuple[Position, Position]] = field(default_factory=list)
@@ -58,13 +59,20 @@ def markup_of(data: bytes) -> dict[str, Markup] | None:
 
 
 def _meaning(number_format: str) -> str:
-    """ "date" for a date without a time, the unit of time that follows a number, or nothing."""
+    """ "date" for a date without a time, HOURS_AND_MINUTES, the unit that follows a number, or nothing."""
     first = number_format.split(";")[0].lower()
     code = _LITERALS.sub("", first).replace("general", "0")
     if re.search("[dy]", code):
         return "" if "h" in code else "date"
-    word = "".join(map("".join, _LITERALS.findall(first))).strip(" .")
-    return word if word in UNIT_MINUTES and re.search("[0#]", code) else ""
+    if re.fullmatch(r"\[?hh?\]?:mm", first):
+        return HOURS_AND_MINUTES
+    return _unit("".join(map("".join, _LITERALS.findall(first)))) if re.search("[0#]", code) else ""
+
+
+def _unit(text: str) -> str:
+    """The first word: that of `min/pc` is `min`."""
+    word = re.match(r"\s*([^\W\d]+)", text)
+    return word[1].lower() if word else ""
 
 
 def _local(name: str) -> str:
@@ -84,7 +92,7 @@ def _xlsx(archive: zipfile.ZipFile) -> dict[str, Markup]:
         each["numFmtId"]: each["formatCode"] for each in elements("xl/styles.xml", "{*}numFmts/{*}numFmt")
     }
     styles = elements("xl/styles.xml", "{*}cellXfs/{*}xf")
-    meanings = [_meaning((_BUILT_IN_DATES | codes).get(style.get("numFmtId", ""), "")) for style in styles]
+    meanings = [_meaning((_BUILT_IN | codes).get(style.get("numFmtId", ""), "")) for style in styles]
     telling = {str(number): meaning for number, meaning in enumerate(meanings) if meaning}
     styled = re.compile(rb""" s=["'](?:%s)["']""" % "|".join(telling).encode())
     uncalculated = any(
@@ -167,8 +175,11 @@ def _ods_row(element: ElementTree.Element, rows: range, markup: Markup) -> None:
             markup.merged.append(
                 ((rows.start, columns.start), (rows.start + high - 1, columns.start + wide - 1))
             )
-        unit = re.sub(r"^[\d.,\s]+", "", shown).strip(".").lower() if "float" in types else ""
-        meaning = "date" if "date" in types and ":" not in shown else unit if unit in UNIT_MINUTES else ""
+        meaning = _unit(shown.lstrip("0123456789.,- ")) if "float" in types else ""
+        if "date" in types and ":" not in shown:
+            meaning = "date"
+        elif "time" in types and shown.count(":") == 1:
+            meaning = HOURS_AND_MINUTES
         broken = (
             f"the error {shown}"
             if "error" in types
@@ -187,9 +198,7 @@ def _xls(data: bytes) -> dict[str, Markup]:
     book: Any = xlrd.open_workbook(
         file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
-    codes = {
-        key: each.format_str or _BUILT_IN_DATES.get(str(key), "") for key, each in book.format_map.items()
-    }
+    codes = {key: each.format_str or _BUILT_IN.get(str(key), "") for key, each in book.format_map.items()}
     meanings = [_meaning(codes.get(style.format_key, "")) for style in book.xf_list]
     found = {}
     for sheet in book.sheets():

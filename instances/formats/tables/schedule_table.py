@@ -5,7 +5,16 @@ from pathlib import Path
 
 from instances.errors import InputError, warn_of
 from instances.formats.files import FilePath, write_file
-from instances.formats.tables.cells import Numbers, as_flag, as_key, as_name, is_dash, name_finder
+from instances.formats.tables.cells import (
+    Numbers,
+    as_flag,
+    as_key,
+    as_name,
+    check_distinct,
+    is_dash,
+    name_finder,
+    trimmed,
+)
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.layout import TRAIT, time_cell
 from instances.formats.tables.sheets import Cells, Sheet, delimited_bytes, workbook_bytes
@@ -56,6 +65,9 @@ def write_schedule(
     instance: Instance, schedule: Schedule, path: FilePath, more: Callable[[], Mapping[str, Cells]]
 ) -> None:
     """As .csv or .tsv; or as .xlsx, with `more` sheets."""
+    check_distinct(task.name for task in instance.tasks)
+    for task in instance.tasks:
+        check_distinct(mode.name for mode in task.modes)
     rows = schedule_cells(instance, schedule)
     is_workbook = Path(path).suffix.lower() == ".xlsx"
     write_file(
@@ -91,7 +103,7 @@ def parse_schedule_table(
     """The rows that have a start. The mode may be left out where the instance's task has only one."""
     sheet, findings = choose_sheet(sheets, "schedule", _NEEDED) or sheets[0], Findings([], [])
     headers, carried = headers_of(sheet, _NEEDED), _trait_headers(instance).values() if instance else ()
-    more = [*set(_MORE).intersection(map(as_key, headers)), *set(carried).intersection(headers)]
+    more = [*set(_MORE).intersection(map(as_key, headers)), *set(map(trimmed, carried)).intersection(headers)]
     table = Table(sheet, {name: name for name in (*COLUMNS, *more)}, _NEEDED, findings)
     table.judge_unknown_columns("part of a schedule")
     findings.raise_any()
@@ -110,6 +122,8 @@ def parse_schedule_table(
             only_mode = "1" if instance and task not in tasks else only_mode
             if (mode := row.cells.get("mode", only_mode)) is None:
                 raise InputError("the mode is missing", "Name the mode that the task runs in", "mode")
+            modes = [each.name for each in tasks[task].modes] if task in tasks else []
+            mode = as_name(mode) if mode in modes else name_finder(modes)(as_name(mode)) or as_name(mode)
             start, end = (
                 None if is_dash(cell := row.cells.get(key)) else times.read(key, numbers.read(cell))
                 for key in ("start", "end")
@@ -117,7 +131,7 @@ def parse_schedule_table(
             pinned = False
             with table.cell(row, "pinned"):
                 pinned = as_flag(row.cells.get("pinned", "no"))
-            schedule.append(Assignment(task, as_name(mode), start, end, pinned=pinned))  # type: ignore[arg-type]
+            schedule.append(Assignment(task, mode, start, end, pinned=pinned))  # type: ignore[arg-type]
     findings.raise_any()
     warn_of(findings.doubts)
     return tuple(schedule)

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
@@ -35,8 +36,13 @@ _HEADER_WORDS = frozenset(
         "trait",
     ]
 )
-_FORMULA = re.compile(r"'*[=+\-@]")
-"""What a spreadsheet would run as a formula, behind any apostrophes that already guard it."""
+_ERROR = re.compile(
+    r"\s*(?:#(?:N/A|NV|N/D|(?:DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL|VALEUR|NOMBRE|NUL)!"
+    r"|(?:NAME|NOM)\?|#{3,})|Err:5\d\d)\s*$"
+)
+"""What spreadsheets write into a text file for a cell with an error, in English, German and French."""
+_FORMULA = re.compile(rf"'*(?:[=+\-@]|{_ERROR.pattern})")
+"""What a spreadsheet would take for a formula or an error, behind any apostrophes that already guard it."""
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LETTERS = 1_048_576, 16_384, 32_767
 
 
@@ -65,7 +71,7 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(data: bytes, path: FilePath, encoding: str | None) -> list[Sheet]:
     """Each sheet of a workbook, or the one table of a text file."""
     if is_workbook(data):
-        return _workbook(data, str(path))
+        return with_one_spelling(_workbook(data, str(path)))
     text = decode_text(data, path, encoding, guess=True)
     check_line_count(text)
     if max(map(text.count, _DELIMITERS)) > MAX_SHEET_CELLS:
@@ -77,12 +83,39 @@ def read_sheets(data: bytes, path: FilePath, encoding: str | None) -> list[Sheet
         delimiter = _sniff(lines[:_LINES_SNIFFED])
     rows = []
     try:
-        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
-            rows.append([cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in row])
+        for row in csv_rows(lines, delimiter, strict=True):
+            rows.append(
+                [_unguarded(cell) if cell.lstrip().startswith(("'", "#", "Err:")) else cell for cell in row]
+            )
     except (csv.Error, ValueError) as error:
         place = f"row {len(rows) + 1}"
         raise InputError(f"this is not CSV ({error})", "Look for a stray quote", place, str(path)) from None
-    return [Sheet(rows, str(path), delimiter=delimiter)]
+    sheets = [Sheet(rows, str(path), delimiter=delimiter)]
+    return sheets if text.isascii() else with_one_spelling(sheets)
+
+
+def csv_rows(lines: Sequence[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
+    """As `csv.reader`, but a cell may be of any length."""
+    if (length := sum(map(len, lines))) > csv.field_size_limit():
+        csv.field_size_limit(length)  # It is the whole process's, so it is only ever raised.
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def with_one_spelling(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """Unicode can write an accent in two ways, which look alike. Each text gets the way that it has first."""
+    first: dict[str, str] = {}
+
+    def spelt(cell: Any) -> Any:
+        is_accented = isinstance(cell, str) and not cell.isascii()
+        return first.setdefault(unicodedata.normalize("NFC", cell), cell) if is_accented else cell
+
+    return [sheet._replace(rows=[list(map(spelt, row)) for row in sheet.rows]) for sheet in sheets]
+
+
+def _unguarded(cell: str) -> str | Broken:
+    if _ERROR.match(cell):
+        return Broken(f"the error {cell.strip()}")
+    return cell[1:] if cell[0] == "'" and _FORMULA.match(cell) else cell
 
 
 def delimited_bytes(rows: Cells, path: FilePath) -> bytes:
@@ -143,15 +176,17 @@ def as_text(cell: Any) -> str:
 
 
 def _sniff(lines: Sequence[str]) -> str:
-    """The delimiter that splits off the most header words; `csv.Sniffer` is misled by titles and decimals."""
+    """The delimiter that splits off the most header words, else the most lines, else the most evenly.
 
-    def merit(delimiter: str) -> tuple[int, int]:
-        rows = [
-            [cell.strip().strip("\"'").strip().lower() for cell in line.split(delimiter, _SHEET_COLUMNS)]
-            for line in lines
-        ]
-        found = (len(_HEADER_WORDS.intersection(row)) for row in rows if len(row) > 1)
-        return max(found, default=0), sum(map(len, rows))
+    `csv.Sniffer` is misled by titles and decimals.
+    """
+
+    def merit(delimiter: str) -> tuple[int, ...]:
+        rows = [row for line in lines for row in csv_rows([line], delimiter) if len(row) > 1]
+        words = ({cell.strip().strip("\"'").strip().lower() for cell in row} for row in rows)
+        widths = Counter(map(len, rows))
+        found = max((len(_HEADER_WORDS & each) for each in words), default=0)
+        return found, len(rows), max(widths.values(), default=0), sum(map(len, rows))
 
     return max(_DELIMITERS, key=merit)
 

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from instances.errors import InputError, InputErrors, listing, quote, warn, warn_of
 from instances.formats.tables.cells import as_key, as_name, trimmed
-from instances.formats.tables.markup import Markup
+from instances.formats.tables.markup import HOURS_AND_MINUTES, Markup
 from instances.formats.tables.sheets import Broken, Sheet
+from instances.model.dates import UNIT_MINUTES, minutes_long, time_shown, without_time
 
 _MOST_ERRORS = 20
 _ROWS_SEARCHED = 100
@@ -112,9 +113,31 @@ class Table:
         """Note an error, and give up if there are many."""
         self._add(row.number, self._position.get(column or error.place), error.problem, error.remedy)
 
-    def unit_shown(self, row: Row, column: str) -> str | None:
-        """The unit of time that a cell's format puts after its number."""
-        return self._markup.units.get((row.number - 1, self._position[column]))
+    def unit_of(self, row: Row, column: str, stated: str) -> str:
+        """The unit of time that a cell's format shows, or else `stated`. A doubtful one is refused."""
+        cell = row.cells[column]
+        shown = self._markup.units.get((row.number - 1, self._position[column]), "")
+        if shown == HOURS_AND_MINUTES:
+            if UNIT_MINUTES.get(stated, 60) <= 1 and (minutes_long(cell) or 0) >= 60:
+                trouble = (
+                    f"a spreadsheet holds this as hours and minutes, but its column is in {quote(stated)}"
+                )
+                raise InputError(trouble, "Write it as a number, or as 15m 30s or 15h 30m", column)
+        elif shown and not isinstance(cell, str):
+            return shown if shown in UNIT_MINUTES or not stated else stated
+        elif UNIT_MINUTES.get(stated, 60) <= 1 and isinstance(cell, str) and cell.count(":") == 1:
+            trouble = f"{quote(cell)} is read as minutes and seconds"
+            self.doubt(row, column, InputError(trouble, "Write hours as 1h30"))
+        return stated
+
+    def drop_midnights(self, column: str) -> bool:
+        """Databases export days with the time 0:00:00. If all dates here have it, they become days."""
+        dated = [(row, time) for row in self.rows if (time := time_shown(row.cells.get(column))) is not None]
+        if not dated or any(time for _, time in dated):
+            return False
+        for row, _ in dated:
+            row.cells[column] = without_time(row.cells[column])
+        return True
 
     def _add(self, row: int, position: int | None, problem: str, remedy: str) -> None:
         if (row, position) in self._broken:

@@ -1,7 +1,9 @@
 """Nothing is lost: not an input, an earlier file, or a result that cannot be saved."""
 
+import json
 import resource
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -67,3 +69,21 @@ def test_a_full_standard_output_is_a_failure(tmp_path):
         )
     assert done.returncode == 1
     assert done.stderr.startswith(b"Error: ")
+
+
+def test_only_a_schedule_or_a_proof_replaces_a_file(command, tmp_path, plan):
+    (output := tmp_path / "out.json").write_text("an earlier plan")
+    done = command("solve", plan, "-o", output, "--time-limit", 0)
+    assert ("is left as it was" in done.stderr, output.read_text()) == (True, "an earlier plan")
+    assert command("solve", plan, "-o", output, "--objective", "makespan", "--horizon", 2).returncode == 1
+    assert json.loads(output.read_text())["status"] == "infeasible"
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_a_full_standard_output_exits_with_2(tmp_path, plan, flags):
+    with Path("/dev/full").open("w") as full:
+        words = [*CPMODEL, "solve", plan, "-o", "out.csv", *flags]
+        done = subprocess.run(words, cwd=tmp_path, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, (tmp_path / "out.csv").exists()) == (2, True)
+    assert done.stderr.startswith("Error: standard output cannot be written (No space left on device)")

@@ -130,3 +130,14 @@ def test_a_killed_run_goes_on_from_what_it_saved(command, tmp_path):
     saved = cpmodel.check(HARD, cpmodel.read_schedule(tmp_path / "out.xlsx"))
     done = command("solve", "hard.json", "--start-from", "out.xlsx", "--time-limit", 0, "--json")
     assert json.loads(done.stdout)["objective"] == saved.objective > 0
+
+
+@pytest.mark.slow
+def test_a_run_that_is_stopped_before_it_has_a_schedule_replaces_no_file(tmp_path):
+    (tmp_path / "plan.json").write_text("an earlier plan")
+    with running(
+        tmp_path, "solve", "hard.json", "-o", "plan.json", CPMODEL_CACHE=str(tmp_path / "new")
+    ) as process:
+        assert "Compiling" in process.stderr.readline()
+        assert "plan.json is left as it was" in interrupt(process, signal.SIGTERM)[1]
+    assert (tmp_path / "plan.json").read_text() == "an earlier plan"

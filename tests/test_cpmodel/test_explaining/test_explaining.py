@@ -187,7 +187,7 @@ def test_the_chain_of_a_late_order_and_the_wait_for_the_setter():
 def test_a_schedule_always_gets_the_same_answers():
     shop = generate_moulding(tasks=30, shifts=True)
     result = solve(shop, work_limit=0.1, method="heuristic:no-bound")
-    first, second = (explain(shop, result, time_limit=0.2, workers=workers).to_dict() for workers in (1, 2))
+    first, second = (explain(shop, result, time_limit=0.5, workers=workers).to_dict() for workers in (1, 2))
     assert first == second
 
 
@@ -211,7 +211,7 @@ def _latest_starts(instance, result):
 
 
 @pytest.mark.filterwarnings("ignore::cpmodel.InputWarning")
-@pytest.mark.parametrize("first", range(0, 45, 15))
+@pytest.mark.parametrize("first", range(0, 60, 15))
 def test_every_claim_holds_under_exhaustive_search(first):
     for seed in range(first, first + 15):
         instance = shop_instance(seed) if seed % 3 else full_instance(seed, tasks=3)

@@ -35,7 +35,7 @@ def test_sizes_are_those_of_tables_4_and_5():
 
 
 @given(SEEDS)
-@settings(max_examples=25)
+@settings(max_examples=60)
 def test_every_formulation_and_backend_gives_one_lp_value(seed):
     instance = full_instance(seed)
     first, *others = (
@@ -56,7 +56,7 @@ def test_table_4_lies_within_sampling_error_of_the_thesis(tasks):
 
 
 @given(SEEDS)
-@settings(max_examples=25)
+@settings(max_examples=60)
 def test_a_warm_start_satisfies_every_row(seed):
     instance = full_instance(seed, tasks=8, horizon=12)
     if (plan := some_plan(instance)) is not None:

@@ -248,3 +248,26 @@ def test_the_commands_take_facts_pins_and_a_finished_order(command, tmp_path):
     )
     (tmp_path / "jobs.csv").write_text("Job,Machine,Hours\nB,M,4\nC,M,2\nD,M,1\n")
     assert [command("check", *plan, file).returncode for file in ("new.json", "new.csv")] == [0, 1]
+
+
+def changing_over(horizon):
+    return cpmodel.Instance(
+        objective="tardiness",
+        horizon=horizon,
+        resources=[cpmodel.Resource("m", "parallel", 1, traits={"c": "a"})],
+        changeovers=[cpmodel.Changeover("c", ["m"], default=4)],
+        tasks=[cpmodel.Task("A", [cpmodel.Mode(2, {"m": 1})], traits={"c": "b"}, due=0)],
+    )
+
+
+@pytest.mark.parametrize("horizon", [8, 20])
+def test_a_changeover_that_is_under_way_is_explained(horizon):
+    result = cpmodel.solve(changing_over(horizon), start_from=[cpmodel.Assignment("A", "1", 4)], now=3)
+    explained = cpmodel.explain(result.instance, result.schedule, now=3, time_limit=0.2).result
+    assert (explained.status, explained.objective, explained.bound) == ("optimal", 6, 6)
+
+
+@pytest.mark.parametrize(("now", "end"), [(0, 6), (1, 7)])
+def test_no_changeover_can_have_begun_before_period_0(now, end):
+    result = cpmodel.solve(changing_over(8), start_from=[cpmodel.Assignment("A", "1", now)], now=now)
+    assert (result.status, result.objective) == ("optimal", end)

@@ -67,7 +67,7 @@ def test_the_freeze_can_lie_beyond_a_horizon_that_was_left_out():
 
 
 @given(SEEDS)
-@settings(max_examples=80)
+@settings(max_examples=120)
 def test_a_replan_is_optimal_under_its_freeze_and_moves_the_fewest_tasks(seed):
     instance, rng = full_instance(seed, tasks=3, horizon=5), random.Random(seed)
     if not (schedules := list(valid_schedules(instance))):

@@ -25,7 +25,7 @@ def assert_hint_is_complete_and_feasible(built, expected):
 
 
 @given(SEEDS)
-@settings(max_examples=80)
+@settings(max_examples=150)
 def test_cp_sat_accepts_the_hint(seed):
     instance = full_instance(seed, tasks=8, horizon=12) if seed % 3 else generate(seed=seed % 1000)
     if (plan := some_plan(instance)) is not None:

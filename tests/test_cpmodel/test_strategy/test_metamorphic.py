@@ -62,7 +62,7 @@ def in_other_units(instance, rng):
 
 
 @given(SEEDS)
-@settings(max_examples=25)
+@settings(max_examples=40)
 def test_order_names_and_units_change_nothing(seed):
     instance, rng = full_instance(seed, tasks=9, horizon=12), random.Random(seed)
     assert [best(change(instance, rng)) for change in (shuffled, renamed, in_other_units)] == [
@@ -84,7 +84,7 @@ def test_more_capacity_never_harms():
 
 
 @given(SEEDS)
-@settings(max_examples=25)
+@settings(max_examples=40)
 def test_minutes_give_the_optimum_of_hours(seed):
     instance = full_instance(seed)
     expected, factor = optimum(instance), 1 if instance.objective == "throughput" else 60
@@ -92,7 +92,7 @@ def test_minutes_give_the_optimum_of_hours(seed):
 
 
 @given(SEEDS)
-@settings(max_examples=100)
+@settings(max_examples=120)
 def test_a_time_that_is_off_the_grain_is_honoured(seed):
     """Against exhaustive search of every start, on or off the grain."""
     rng = random.Random(seed)

@@ -14,7 +14,7 @@ ON_BACKENDS = [f"{name}:{backend}" for name in FORMULATIONS for backend in ("sci
 
 
 @given(SEEDS)
-@settings(max_examples=100)
+@settings(max_examples=300)
 def test_exact_methods_on_the_thesis_problem(seed):
     instance = thesis_instance(seed)
     expected = optimum(instance)
@@ -23,7 +23,7 @@ def test_exact_methods_on_the_thesis_problem(seed):
 
 
 @given(SEEDS)
-@settings(max_examples=100)
+@settings(max_examples=400)
 def test_exact_methods_on_every_field(seed):
     instance = full_instance(seed)
     expected = optimum(instance)
@@ -32,7 +32,7 @@ def test_exact_methods_on_every_field(seed):
 
 
 @given(SEEDS)
-@settings(max_examples=40)
+@settings(max_examples=100)
 def test_every_formulation_on_scip_and_cp_sat(seed):
     instance = full_instance(seed) if seed % 4 else thesis_instance(seed)
     expected = optimum(instance)
@@ -66,7 +66,7 @@ def test_variants(method):
 
 @pytest.mark.kernels
 @given(SEEDS)
-@settings(max_examples=100)
+@settings(max_examples=200)
 def test_heuristics_return_only_valid_schedules_and_bounds(seed):
     instance = full_instance(seed)
     expected = optimum(instance)

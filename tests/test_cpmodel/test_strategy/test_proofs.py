@@ -38,7 +38,7 @@ ONCE_WRONG = [30, 65, 71, 76, 105, 124, 145, 156, 225, 330, 11452, 11503]
 """Without the safeguards, SCIP, HiGHS or CP-SAT makes a false claim on each of these seeds."""
 
 
-@pytest.mark.parametrize("seed", [*range(8), *ONCE_WRONG])
+@pytest.mark.parametrize("seed", [*range(24), *ONCE_WRONG])
 def test_all_methods_agree_on_awkward_numbers(seed):
     faults, tally = examine(seed)
     assert faults == []

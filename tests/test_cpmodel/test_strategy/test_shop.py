@@ -50,7 +50,7 @@ def assert_all_methods_agree(seed):
             assert_solved(solve(instance, method=method, **options), expected)
 
 
-@pytest.mark.parametrize("first", range(0, 45, 15))
+@pytest.mark.parametrize("first", range(0, 60, 15))
 def test_every_method_equals_exhaustive_search(first):
     for seed in range(first, first + 15):
         assert_all_methods_agree(seed)
@@ -74,7 +74,7 @@ def with_a_rule(instance):
 
 
 def test_the_default_horizon_loses_no_optimum():
-    for seed in range(12):
+    for seed in range(24):
         assert_default_horizon_suffices(seed)
 
 
@@ -131,7 +131,7 @@ def ends_after(instance, schedule, name, period):
 
 
 def test_a_model_and_a_second_objective_equal_exhaustive_search():
-    for seed in range(100, 116):
+    for seed in range(100, 130):
         assert_model_agrees(seed)
 
 

@@ -25,7 +25,7 @@ def sources(result):
 )
 def test_they_reach_what_cp_sat_proves_and_never_bound_it_out(make, search):
     proved = reached = used = 0
-    for seed in range(6):
+    for seed in range(12):
         exact = solve(instance := make(seed), method="cp", work_limit=0.3, workers=1)
         if exact.status in ("optimal", "infeasible"):
             result = solve(instance, method="heuristic", work_limit=0.1, workers=1 + seed % 2)

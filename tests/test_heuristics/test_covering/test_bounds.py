@@ -31,7 +31,7 @@ def path_bound(instance, best):
 
 def test_no_makespan_that_can_be_reached_is_refuted():
     pairs = []
-    for seed in range(36):
+    for seed in range(60):
         if (best := optimum(instance := machine_instance(seed, objective="makespan"))) is not None:
             pairs.append((knapsack_bound(instance), best))
     assert all(bound <= best for bound, best in pairs)
@@ -51,7 +51,7 @@ def test_tasks_cannot_be_split_between_machines(unit):
 
 def test_no_schedule_beats_the_path_bound():
     tight = 0
-    for seed in range(50):
+    for seed in range(90):
         instance = machine_instance(seed)
         if instance.objective != "makespan" and (best := optimum(instance)) is not None:
             score, bound, _ = path_bound(instance, best)

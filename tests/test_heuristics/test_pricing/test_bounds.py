@@ -22,7 +22,7 @@ def free_prices(problem):
 
 
 @given(SEEDS)
-@settings(max_examples=150)
+@settings(max_examples=300)
 def test_corner_columns_give_the_bound_that_all_columns_would(seed):
     rng = np.random.default_rng(seed)
     problem = tighten(encode(full_instance(seed, tasks=8, horizon=20)))
@@ -37,7 +37,7 @@ def test_corner_columns_give_the_bound_that_all_columns_would(seed):
 
 @pytest.mark.kernels
 @given(SEEDS)
-@settings(max_examples=80)
+@settings(max_examples=150)
 def test_no_schedule_beats_the_bound_less_its_reduced_costs(seed):
     instance = full_instance(seed, ["throughput", "tardiness"][seed % 2], tasks=3)
     problem = tighten(encode(instance))
@@ -69,7 +69,7 @@ def test_the_dense_tableau_gives_the_bound_that_glop_gives(seed, rule):
 
 
 @given(SEEDS)
-@settings(max_examples=60)
+@settings(max_examples=200)
 def test_the_work_bound_is_never_above_the_shortest_makespan(seed):
     instance = full_instance(seed, "makespan")
     if (best := optimum(instance)) is not None:

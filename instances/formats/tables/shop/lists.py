@@ -8,6 +8,7 @@ from typing import Any
 
 from instances.errors import InputError, quote, suggest
 from instances.formats.tables.cells import as_key, is_dash, name_finder
+from instances.formats.tables.sheets import csv_rows
 from instances.model.task import Link
 
 _WORD = r"(?:max[_ ]lag|lag|from)"
@@ -24,11 +25,7 @@ class Names:
     def read(self, cell: str, column: str, periods: Callable[[str, str], Any] | None = None) -> Iterator[Any]:
         """With `periods`, which reads a field's text, an entry that has lags in brackets is a `Link`."""
         try:
-            parts = (
-                [cell]
-                if self._is_one(cell)
-                else next(csv.reader([cell], delimiter=";", skipinitialspace=True))
-            )
+            parts = [cell] if self._is_one(cell) else next(csv_rows([cell], ";"))
         except csv.Error:
             parts = cell.splitlines()
         for part in (part.strip() for part in parts):
