@@ -113,7 +113,8 @@ def _earn(plant: Plant, paths: _Paths, machine: int, price: Floats, taken: Float
             item.last = -1
         elif mode.late_rate:
             item.last = min(
-                item.last, mode.due - mode.duration + int(min(item.worth / mode.late_rate, plant.horizon))
+                item.last,
+                mode.due - mode.duration + int(min(item.worth / mode.late_rate, plant.horizon - mode.due)),
             )
     pairs = paths.junctions[paths.first_junction[machine] :]
     reach = _extend(plant, paths, pairs[count * count :], 0, count, NONE, 0.0, 0, count, count)

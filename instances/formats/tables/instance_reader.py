@@ -165,11 +165,6 @@ class _Reader:
         """Take out the rows that are no tasks, and shorten endless decimals."""
         table = self._tasks
         self._units = take_units(table)
-        for column in filter(table.drop_midnights, SIGNED if self._times.last_day == "included" else ()):
-            doubt = InputError(
-                "all dates here are at 0:00, so each day counts whole", "For 0:00, drop last_day"
-            )
-            table.doubt(table.rows[0], column, doubt)
         if self._times.clock is None and len({UNIT_MINUTES[unit] for unit in self._units.values()}) > 1:
             trouble = "the row of units has different units of time, which needs a clock"
             raise InputError(trouble, "Set the clock's start and period_minutes", file=table.sheet.file)

@@ -67,7 +67,7 @@ def test_a_full_standard_output_is_a_failure(tmp_path):
         done = subprocess.run(
             [*CPMODEL, "schema"], stdout=output, stderr=subprocess.PIPE, preexec_fn=fill_the_disk
         )
-    assert done.returncode == 1
+    assert done.returncode == 2
     assert done.stderr.startswith(b"Error: ")
 
 

@@ -228,14 +228,14 @@ def test_a_unit_beside_the_horizon(tmp_path):
 
 
 def test_json_names_the_place_and_has_the_setting(tmp_path):
-    tasks = [{"name": "a", "value": 3, "deadline": "2027-05-03", "modes": [{"duration": 1}]}]
+    tasks = [{"name": "a", "value": 3, "deadline": "2027-05-04", "modes": [{"duration": 1}]}]
     document = {"objective": "makespan", "clock": {"start": "2027-05-03T06:00"}, "tasks": tasks}
     (path := tmp_path / "p.json").write_text(json.dumps(document))
     first, second = heard(read, path)[1].splitlines()
-    assert "p.json: task 'a', deadline: '2027-05-03' means 00:00" in first
+    assert "p.json: task 'a', deadline: '2027-05-04' means 00:00" in first
     assert "p.json: task 'a', value: the objective makespan ignores 'value'" in second
     path.write_text(json.dumps(document | {"last_day": "included"}))
-    assert heard(read, path)[0].tasks[0].deadline == 18
+    assert heard(read, path)[0].tasks[0].deadline == 42
 
 
 @pytest.mark.parametrize("suffix", [".json", ".xlsx", ".csv", ".tsv"])
