@@ -7,7 +7,7 @@ from dataclasses import replace
 import cpmodel
 from benchmarks.harness import WORKERS, Bench, show
 from cpmodel import CalendarEntry, Result
-from cpmodel.words import figure
+from cpmodel.results.words import figure
 from instances.model.instance import Objective
 
 _TASKS, _NOW, _HOURS = 800, 120, 48

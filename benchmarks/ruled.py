@@ -12,7 +12,7 @@ import cpmodel
 from benchmarks.harness import US, WORKERS, Bench, show
 from benchmarks.hidden import KINDS, filled_shop
 from cpmodel.comparing.jobs import load_everything
-from cpmodel.words import figure
+from cpmodel.results.words import figure
 from instances.model.instance import Instance
 
 _RULED_RUN, _LONG_RUN = 3, 6

@@ -13,7 +13,7 @@ import cpmodel
 from benchmarks.harness import US, WORKERS, Bench, show
 from benchmarks.hidden import KINDS, filled_shop
 from cpmodel.comparing.jobs import Record
-from heuristics.pricing.workload import balance
+from heuristics.bounds.workload import balance
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Stage
 from heuristics.sequences.plant import plant_of

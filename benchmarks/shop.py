@@ -6,7 +6,7 @@ import time
 import cpmodel
 from benchmarks.harness import US, Bench, show
 from cpmodel import Instance, Link, Mode, Resource, Task
-from cpmodel.words import figure
+from cpmodel.results.words import figure
 
 _JOBS, _MACHINES = 250, 30
 

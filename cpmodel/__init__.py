@@ -10,8 +10,8 @@ import re
 from importlib import import_module
 from pathlib import Path
 
-from cpmodel.notebook import ShownInNotebooks
-from cpmodel.shadowing import refuse_shadowed_packages
+from cpmodel.support.notebook import ShownInNotebooks
+from cpmodel.support.shadowing import refuse_shadowed_packages
 
 _STUB = Path(__file__).with_suffix(".pyi").read_text("utf-8")
 _HOMES = {name: module for module, name in re.findall(r"^from (\S+) import (\w+)", _STUB, re.MULTILINE)}
@@ -29,7 +29,7 @@ def __dir__() -> list[str]:
 
 
 def _draw(item: object) -> str | None:
-    from cpmodel.extras import has_extra
+    from cpmodel.support.extras import has_extra
 
     if not has_extra("charts"):
         return None

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from cpmodel.notebook import ShownInNotebooks
+from cpmodel.support.notebook import ShownInNotebooks
 from instances.checker.verdict import Costs
 from instances.errors import InputError, quote
 from instances.formats.json_format import FORMAT

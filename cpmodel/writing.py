@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cpmodel.comparing.summary import Comparison
 from cpmodel.explaining.findings import Explanation
-from cpmodel.extras import require_extra
+from cpmodel.support.extras import require_extra
 from cpmodel.report.lists import floor_sheets
 from cpmodel.result import Result
 from instances.errors import InputError, quote

@@ -7,20 +7,20 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from heuristics.branching.search import Branching
-from heuristics.covering.knapsacks import refute_makespans
-from heuristics.covering.paths import price_tasks
-from heuristics.insertion import construct, mode_costs
+from heuristics.bounds.branching.search import Branching
+from heuristics.bounds.knapsacks import refute_makespans
+from heuristics.bounds.paths import price_tasks
+from heuristics.throughput.insertion import construct, mode_costs
 from heuristics.lists.search import ListSearch
 from heuristics.lists.shop_search import ShopSearch
-from heuristics.multistart import Multistart
-from heuristics.overload.load_profiles import build_profiles
-from heuristics.overload.search import WARM, OverloadSearch
-from heuristics.pricing.relaxation import Prices, evaluate, relax
-from heuristics.pricing.rough_lp import rough_lp_prices
-from heuristics.pricing.smoothing import soft_profits_once
+from heuristics.throughput.multistart import Multistart
+from heuristics.throughput.overload.load_profiles import build_profiles
+from heuristics.throughput.overload.search import WARM, OverloadSearch
+from heuristics.bounds.relaxation import Prices, evaluate, relax
+from heuristics.bounds.rough_lp import rough_lp_prices
+from heuristics.bounds.smoothing import soft_profits_once
 from heuristics.projects.search import ProjectSearch
-from heuristics.recreate.search import RecreateSearch
+from heuristics.throughput.recreate.search import RecreateSearch
 from heuristics.runtime.cache import cache_folder, empty, locked, seal, sealed_groups
 from heuristics.runtime.jobs import in_turn
 from heuristics.runtime.processes import Helper, outlast
@@ -30,7 +30,7 @@ from heuristics.sequences.recipes import recipes_for
 from heuristics.sequences.search import SequenceSearch
 from heuristics.shop.slipping import latest_starts
 from heuristics.tabu.search import TabuSearch
-from heuristics.tidying import tidy
+from heuristics.throughput.tidying import tidy
 from instances.arrays.columns import all_columns
 from instances.arrays.encoding import encode
 from instances.arrays.problem import Plan, Problem, empty_plan

@@ -17,10 +17,10 @@ from tests.conftest import ROOT
 ORDER = """
 instances.errors instances.limits instances.model instances.checker instances.arrays instances.formats
 instances.generators
-heuristics.runtime heuristics.pricing heuristics.search heuristics.placing heuristics.insertion
-heuristics.zones heuristics.shop heuristics.tidying heuristics.multistart heuristics.overload
-heuristics.recreate heuristics.lists heuristics.sequences heuristics.tabu heuristics.projects
-heuristics.covering heuristics.branching heuristics.warm_up
+heuristics.runtime heuristics.pricing heuristics.search heuristics.throughput.placing heuristics.insertion
+heuristics.throughput.zones heuristics.shop heuristics.tidying heuristics.multistart heuristics.overload
+heuristics.throughput.recreate heuristics.lists heuristics.sequences heuristics.tabu heuristics.projects
+heuristics.covering heuristics.bounds.branching heuristics.warm_up
 cpmodel.version cpmodel.shadowing cpmodel.extras cpmodel.notebook cpmodel.result cpmodel.words
 cpmodel.checking cpmodel.saved_result cpmodel.engine cpmodel.bounds cpmodel.sat cpmodel.formulations
 cpmodel.replanning cpmodel.choosing cpmodel.strategy cpmodel.solving cpmodel.lp cpmodel.exporting

@@ -7,8 +7,8 @@ import numpy as np
 
 from cpmodel.bounds.simplex import simplex_prices
 from cpmodel.engine.run import Run
-from heuristics.pricing.relaxation import Prices, Relaxation, evaluate, relax, without_pauses
-from heuristics.pricing.smoothing import find_prices
+from heuristics.bounds.relaxation import Prices, Relaxation, evaluate, relax, without_pauses
+from heuristics.bounds.smoothing import find_prices
 from heuristics.runtime.jobs import JobRunner
 from instances.arrays.columns import nonzero_count
 from instances.arrays.problem import THROUGHPUT, Problem, ends_of, maximises, start_counts

@@ -4,7 +4,7 @@ import numpy as np
 from ortools.linear_solver.python import model_builder_helper as glop
 from scipy.sparse import csr_matrix, vstack
 
-from heuristics.pricing.relaxation import Prices, Relaxation, evaluate, open_arcs, row_capacities
+from heuristics.bounds.relaxation import Prices, Relaxation, evaluate, open_arcs, row_capacities
 from instances.arrays.columns import demand_entries
 from instances.arrays.problem import Problem
 

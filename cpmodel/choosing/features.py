@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmodel.choosing.structure import Structure, structure_of
-from heuristics.pricing.rough_lp import tableau_size
+from heuristics.bounds.rough_lp import tableau_size
 from instances.arrays.columns import nonzero_count, piece_count
 from instances.arrays.problem import CONSUMABLE, SAFE_SUM, THROUGHPUT, Problem, start_counts
 from instances.model.instance import Instance, shop_fields

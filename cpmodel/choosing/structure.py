@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.pricing.workload import tails
+from heuristics.bounds.workload import tails
 from heuristics.projects.state import MOST_UNITS, units_of
 from instances.arrays.machines import junction_count, machines_of, orders_of
 from instances.arrays.problem import CONSUMABLE, MAKESPAN, SETUP, THROUGHPUT, Problem, lags_of, maximises

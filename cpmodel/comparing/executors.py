@@ -9,7 +9,7 @@ from functools import partial
 from cpmodel.comparing.isolation import Sandbox
 from cpmodel.comparing.jobs import Job, Record
 from cpmodel.engine.settings import available_cores
-from cpmodel.extras import require_extra
+from cpmodel.support.extras import require_extra
 from instances.errors import InputError, quote
 
 _CONNECT_SECONDS = 10

@@ -125,7 +125,7 @@ def _trajectory(job: Job, instance: Instance) -> Record:
     """The local optimum of each restart of the multistart, thinned out evenly, and the best so far."""
     import numpy as np
 
-    from heuristics.multistart import Multistart
+    from heuristics.throughput.multistart import Multistart
     from instances.arrays.encoding import encode, objective_of
     from instances.arrays.tightening import tighten
 

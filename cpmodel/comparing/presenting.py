@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from cpmodel.comparing.summary import Comparison
 from cpmodel.comparing.tables import grouped
 from cpmodel.report.chart_data import Rows
-from cpmodel.words import figure, percent, printable
+from cpmodel.results.words import figure, percent, printable
 
 _Columns = Mapping[str, tuple[str, Callable[[Any], str]]]
 

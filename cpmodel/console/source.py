@@ -30,7 +30,7 @@ from cpmodel.console.flags import (
     reading_options,
 )
 from cpmodel.engine.user_code import call
-from cpmodel.saved_result import read_result
+from cpmodel.results.saved_result import read_result
 from instances.errors import InputError, warn, warn_of
 from instances.formats.books.changeovers import corner_of
 from instances.formats.doubts import judged

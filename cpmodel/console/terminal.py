@@ -18,7 +18,7 @@ from rich.text import Text
 
 from cpmodel.report.lists import late_first, lateness, placed_in
 from cpmodel.result import Progress, Result
-from cpmodel.words import (
+from cpmodel.results.words import (
     breakdown,
     changes_text,
     figure,

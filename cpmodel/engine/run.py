@@ -13,7 +13,7 @@ import numpy as np
 
 from cpmodel.engine.settings import Settings
 from cpmodel.result import Progress, Status
-from heuristics.tidying import tidy
+from heuristics.throughput.tidying import tidy
 from instances.arrays.encoding import objective_of
 from instances.arrays.neighbourhood import only
 from instances.arrays.problem import (

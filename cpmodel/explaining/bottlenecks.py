@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 from cpmodel.explaining.findings import Bottleneck
 from cpmodel.explaining.scene import Scene
 from cpmodel.result import Result
-from cpmodel.words import figure, names
+from cpmodel.results.words import figure, names
 from instances.checker.capacities import capacity_changes
 from instances.checker.loads import Step, load_profiles, periods_in_use
 from instances.checker.rules import check

@@ -7,7 +7,7 @@ from itertools import pairwise
 from cpmodel.explaining.findings import Conflict
 from cpmodel.explaining.scene import counted_solve
 from cpmodel.replanning.pins import shrink
-from cpmodel.words import figure, names
+from cpmodel.results.words import figure, names
 from instances.checker.capacities import NEVER, capacity_changes
 from instances.model.clock import how_long, when
 from instances.model.instance import MAXIMISED, Instance

@@ -3,9 +3,9 @@
 from dataclasses import KW_ONLY, asdict, dataclass, field
 from typing import Any, Literal
 
-from cpmodel.notebook import ShownInNotebooks
+from cpmodel.support.notebook import ShownInNotebooks
 from cpmodel.result import Result
-from cpmodel.words import figure
+from cpmodel.results.words import figure
 from instances.checker.verdict import Costs
 from instances.formats.json_format import FORMAT
 from instances.model.schedule import Assignment

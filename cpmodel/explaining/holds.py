@@ -5,7 +5,7 @@ from functools import cache
 
 from cpmodel.explaining.findings import Cause, Hold
 from cpmodel.explaining.scene import Scene
-from cpmodel.words import names
+from cpmodel.results.words import names
 from instances.checker.placing import Placed
 from instances.checker.verdict import Violation
 from instances.model.clock import how_long, when

@@ -14,8 +14,8 @@ from cpmodel.explaining.places import bring_in
 from cpmodel.explaining.scene import Scene
 from cpmodel.replanning.replan import Replan
 from cpmodel.result import Result
-from cpmodel.words import figure, names
-from heuristics.insertion import construct, mode_costs
+from cpmodel.results.words import figure, names
+from heuristics.throughput.insertion import construct, mode_costs
 from heuristics.warm_up import warm_up
 from instances.arrays.encoding import decode
 from instances.arrays.loads import slack

@@ -10,7 +10,7 @@ import altair as alt
 from cpmodel.report.chart_data import Rows, Spec
 from cpmodel.report.pictures import named, with_data
 from cpmodel.result import Progress, relative_gap
-from cpmodel.words import printable
+from cpmodel.results.words import printable
 from instances.model.instance import MAXIMISED
 
 _MOST_TIMELINES = 6

@@ -13,7 +13,7 @@ from cpmodel.report.gantt_rows import arrange
 from cpmodel.report.lists import lateness
 from cpmodel.report.pictures import named
 from cpmodel.result import Result
-from cpmodel.words import printable
+from cpmodel.results.words import printable
 from instances.checker.capacities import capacity_changes
 from instances.checker.loads import periods_in_use
 from instances.checker.placing import Placed

@@ -16,7 +16,7 @@ from cpmodel.report.lists import late_first, placed_in
 from cpmodel.report.page_tables import dispatch_tables, finding_tables, schedule_table
 from cpmodel.report.schedule_chart import schedule_chart
 from cpmodel.result import Result
-from cpmodel.words import figure, headline, in_plain_words, objective_name, percent, printable, remarks
+from cpmodel.results.words import figure, headline, in_plain_words, objective_name, percent, printable, remarks
 from instances.checker.placing import Placed
 from instances.model.clock import when
 from instances.model.task import earlier_names

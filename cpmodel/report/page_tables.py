@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cpmodel.explaining.findings import Explanation, Float
 from cpmodel.report.lists import dispatch_lists, late_first, lateness, trait_names
-from cpmodel.words import figure, schedule_text
+from cpmodel.results.words import figure, schedule_text
 from instances.checker.placing import Placed
 from instances.formats.tables.schedule_table import COLUMNS
 from instances.model.clock import Clock, how_long, when

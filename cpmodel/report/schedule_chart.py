@@ -9,7 +9,7 @@ from cpmodel.report.gantt import WIDTH, Gantt, TimeAxis
 from cpmodel.report.lists import placed_in
 from cpmodel.report.pictures import named, with_data
 from cpmodel.result import Result
-from cpmodel.words import headline, printable
+from cpmodel.results.words import headline, printable
 from instances.checker.loads import Step, load_profiles
 from instances.model.clock import when
 from instances.model.instance import Instance

@@ -8,7 +8,7 @@ import numpy as np
 from cpmodel.engine.run import Run
 from cpmodel.sat.solver import Effort, run_sat
 from cpmodel.sat.zero_one_model import ZeroOneModel
-from heuristics.pricing.relaxation import Prices
+from heuristics.bounds.relaxation import Prices
 from instances.arrays.problem import score
 from instances.arrays.ragged import Ints
 

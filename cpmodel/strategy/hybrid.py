@@ -11,7 +11,7 @@ from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
 from cpmodel.strategy.local_search import STALLED, LocalSearch
 from cpmodel.strategy.sharing import share_by_gain
-from heuristics.branching.search import Branching, tableau_entries
+from heuristics.bounds.branching.search import Branching, tableau_entries
 from instances.arrays.columns import Columns
 from instances.arrays.problem import MAKESPAN
 

@@ -14,19 +14,19 @@ from cpmodel.choosing.features import Features
 from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
 from cpmodel.strategy.contest import Contest, Maker
-from heuristics.covering.knapsacks import refute_makespans
-from heuristics.covering.paths import price_tasks
-from heuristics.insertion import construct, mode_costs
+from heuristics.bounds.knapsacks import refute_makespans
+from heuristics.bounds.paths import price_tasks
+from heuristics.throughput.insertion import construct, mode_costs
 from heuristics.lists.search import ListSearch
 from heuristics.lists.shop_search import ShopSearch
-from heuristics.overload.load_profiles import LoadProfiles, adds_exactly, build_profiles
-from heuristics.overload.search import COLD, HELD, VALUED, WARM, OverloadSearch
-from heuristics.overload.sprint import BRISK, DOGGED, Sprint, SprintSettings, varied
-from heuristics.pricing.relaxation import Prices
-from heuristics.pricing.rough_lp import rough_lp_prices
-from heuristics.pricing.workload import balance
+from heuristics.throughput.overload.load_profiles import LoadProfiles, adds_exactly, build_profiles
+from heuristics.throughput.overload.search import COLD, HELD, VALUED, WARM, OverloadSearch
+from heuristics.throughput.overload.sprint import BRISK, DOGGED, Sprint, SprintSettings, varied
+from heuristics.bounds.relaxation import Prices
+from heuristics.bounds.rough_lp import rough_lp_prices
+from heuristics.bounds.workload import balance
 from heuristics.projects.search import ProjectSearch
-from heuristics.recreate.search import RecreateSearch
+from heuristics.throughput.recreate.search import RecreateSearch
 from heuristics.runtime.jobs import ThreadRunner, in_turn
 from heuristics.search import Search, Stage
 from heuristics.sequences.plant import Plant, plant_of

@@ -12,7 +12,7 @@ from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
 from cpmodel.strategy.hybrid import hybrid, opening
 from cpmodel.strategy.local_search import STALLED, LocalSearch, search_locally
-from heuristics.multistart import Multistart
+from heuristics.throughput.multistart import Multistart
 from instances.arrays.problem import MAKESPAN
 from instances.arrays.tightening import finish_by
 from instances.errors import InputError

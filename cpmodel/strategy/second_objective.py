@@ -12,7 +12,7 @@ from cpmodel.engine.run import Run
 from cpmodel.result import Then
 from cpmodel.strategy.local_search import LocalSearch
 from cpmodel.strategy.searching_apart import search_around
-from heuristics.pricing.workload import balance
+from heuristics.bounds.workload import balance
 from instances.arrays.encoding import objective_of, with_objective
 from instances.arrays.problem import MAKESPAN, OUT, TARDINESS, Plan, ends_of, maximises, score
 from instances.arrays.tightening import can_run, finish_by

@@ -5,7 +5,7 @@ from pathlib import Path
 from cpmodel.comparing.executors import executor_for
 from cpmodel.comparing.runner import Counter, make_folder, run_jobs
 from cpmodel.comparing.tables import csv_text
-from cpmodel.extras import require_extra
+from cpmodel.support.extras import require_extra
 from instances.errors import SolverError
 from instances.formats.files import FilePath, write_file
 from instances.model.values import one_of, whole

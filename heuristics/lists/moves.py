@@ -19,7 +19,7 @@ from heuristics.lists.state import (
     pack,
     packed,
 )
-from heuristics.placing import NOWHERE, first_fit, hold, last_fit
+from heuristics.throughput.placing import NOWHERE, first_fit, hold, last_fit
 from heuristics.runtime.compiling import inlined, kernel, subroutine
 from heuristics.runtime.randomness import RandomState, below, exponential, uniform
 from heuristics.runtime.sorting import sort_by_key

@@ -10,11 +10,10 @@ Record = Any
 """One of them, inside a kernel. It is a view: what is assigned to a field goes to the array."""
 
 
-def record_type(whole: str, real: str = "") -> np.dtype[Any]:
-    """From the names of its integers, and of its floats."""
-    return np.dtype(
-        [(n, np.int64) for n in whole.split()] + [(n, np.float64) for n in real.split()], align=True
-    )
+def record_type(whole: str, real: str = "", small: str = "") -> np.dtype[Any]:
+    """From the names of its integers, of its floats, and of integers that fit into 32 bits."""
+    kinds = ((whole, np.int64), (real, np.float64), (small, np.int32))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
 def records(kind: np.dtype[Any], count: int, /, **fields: object) -> Records:

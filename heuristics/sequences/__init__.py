@@ -1,1 +1,1 @@
-"""The search that keeps a sequence of tasks for each machine."""
+"""The general search: annealing on the sequence of every resource, for any rule and any objective."""

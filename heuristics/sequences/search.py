@@ -1,127 +1,137 @@
-"""Any objective on machines, by annealing on the sequence of each."""
+"""The general search: annealing on the order of the tasks on every resource. It takes any problem."""
+
+from heuristics.dispatch.pressure import slopes
+import os, json
+from dataclasses import replace
 
 import numpy as np
 
-from heuristics.lists.search import urgency
 from heuristics.runtime.jobs import JobRunner
-from heuristics.runtime.randomness import new_random_state
 from heuristics.runtime.records import records
 from heuristics.search import Stage, between
-from heuristics.sequences.moves import LONGEST_RUN, anneal_sequences
-from heuristics.sequences.plant import AWAY, Plant
-from heuristics.sequences.recipes import Recipe
-from heuristics.sequences.state import EDIT, JOB, MACHINE, MOST_SPLICES, SLOT, SPLICE, TOTALS, State, Weights
-from instances.arrays.problem import MAKESPAN, OUT, Plan, Problem, empty_plan, late_rates, maximises
-from instances.arrays.ragged import Flags, Ints, offsets, owners
+from heuristics.sequences import annealing
+from heuristics.sequences.annealing import KINDS, Heat, anneal
+from heuristics.sequences.edits import EDIT, KIND, MOST_EDITS, TOTALS, Moves
+from heuristics.timing.building import copy_of
+from heuristics.timing.graph import STEP_WORK, Graph
+from heuristics.timing.plans import load, move_up
+from heuristics.timing.propagation import Weights
+from instances.arrays.machines import linked_groups
+from instances.arrays.problem import NO_PICKS, OUT, Plan, Problem
+from instances.arrays.ragged import NEVER, NONE, Floats, Ints, offsets
+from instances.arrays.tightening import can_run
 
+P = dict(t0=1.0, t1=0.1, k=4, slow=4, doubt=0.0, work=0.5, ch=0.0, ends=0.5, excess=1.0, hope=1.0, over=3.0, adapt=1, aim=0.0, off=[], floor=0.005,pw=1.0)
 _NOTHING = 2**62
-_WORK_PER_TASK, _KICK_WORK_PER_TASK = 1e-5, 1e-4
-_LAST_STRETCH, _FADING = 0.04, 100.0
-"""In this last share of a cycle, all that only guides falls by this factor, and overruns rise by it."""
-_NEAR_HOME, _STRAYING = 0.6, 1.5
-"""A replan skips this much of the cooling, and a task that leaves its neighbour pays so many temperatures."""
+_LARGEST_ORDER = 128
+
+
+def moves_of(problem: Problem, work: Floats) -> Moves:
+    p, live = problem, np.flatnonzero(problem.live)
+    order = linked_groups(p, np.ones(len(p.lag), np.bool_))
+    order = np.where(np.bincount(order)[order] > _LARGEST_ORDER, p.tasks + np.arange(p.tasks), order)
+    order = np.unique(order, return_inverse=True)[1]
+    return Moves(
+        first_choice=offsets(np.bincount(p.task[live], minlength=p.tasks)),
+        choice=live[np.lexsort((work[live], p.task[live]))],
+        order_of=order,
+        first_member=offsets(np.bincount(order)),
+        member=p.order[order[p.order].argsort(kind="stable")],
+        optional=np.flatnonzero(~p.required & can_run(p)),
+        in_time=np.arange(p.tasks),
+        edits=records(EDIT, MOST_EDITS),
+        edit_of=np.zeros(p.tasks, np.int64),
+        totals=records(TOTALS, 1, best=_NOTHING),
+        kinds=records(KIND, len(KINDS)),
+        best_mode=np.full(p.tasks, OUT),
+        best_start=np.zeros(p.tasks, np.int64),
+        best_picks=np.full(p.fixed_picks.shape, NONE),
+        unsaved=np.arange(p.tasks),
+        is_unsaved=np.ones(p.tasks, np.int64),
+    )
 
 
 class SequenceSearch:
-    """See `heuristics.search.Search`. It starts from `plan`, and else takes the tasks by urgency."""
+    """See `heuristics.search.Search`."""
 
-    name = "sequence search"
+    name = "general search"
     most_workers = 1
 
-    def __init__(
-        self, problem: Problem, plant: Plant, recipe: Recipe, plan: Plan | None, rng: np.random.Generator
-    ) -> None:
-        p, self._plant = problem, plant
-        tasks, first = len(p.value), offsets(np.bincount(plant.modes["machine"][plant.choice]) + 1) + 1
-        self._recipe = recipe
-        self._by_makespan = p.objective == MAKESPAN
-        self._has_home = bool((plant.modes["home"] != AWAY).any())
-        self.shortest_cycle, self.spent = _WORK_PER_TASK * tasks, False
-        self._budget, self._done = _KICK_WORK_PER_TASK * tasks if recipe.kick else np.inf, 0.0
-        cheapest = plant.choice[plant.first_choice[:-1].clip(max=len(plant.choice) - 1)]
-        self._duration = float(p.duration[cheapest].mean())
-        self._period = _period_worth(p, plant, self._duration)
-        if plan is not None and (plan.mode == OUT).all():
-            plan = None
-        self._given = given = plan or empty_plan(p)
-        moment = np.where(given.mode == OUT, p.horizon, given.start)
-        if plan is not None and recipe.kick:
-            is_back = rng.random(tasks) < recipe.kick * rng.random()
-            moment = np.where(is_back, np.minimum(moment, p.due - p.duration[given.mode]), moment)
-        last = urgency(p, cheapest)
-        keys = [last, moment]
-        if len(plant.times) > 1 and not len(plant.arcs):  # Alike tasks come together.
-            keys = [plant.modes["row"][cheapest], last + p.duration[cheapest], moment]
-        queue = p.order[np.lexsort([key[p.order] for key in keys])]
-        self._queue = queue[_wanted(p, plant, cheapest, plan, len(first) - 1)[queue]]
-        self._state = State(
-            slots=records(SLOT, first[-1]),
-            machines=records(MACHINE, len(first) - 1, first=first[:-1], rate=1.0),
-            jobs=records(JOB, tasks, mode=OUT),
-            slack=p.capacity.copy() if len(plant.uses) else p.capacity[:0].copy(),
-            totals=records(TOTALS, 2, best=_NOTHING),
-            best=empty_plan(p),
-            unsaved=np.zeros(tasks, np.int64),
-            splices=records(SPLICE, MOST_SPLICES + 1),
-            incoming=np.zeros(MOST_SPLICES + 2 * LONGEST_RUN, np.int64),
-            edits=records(EDIT, MOST_SPLICES),
-            new=records(SLOT, tasks),
-            random=new_random_state(rng),
-        )
+    def __init__(self, problem: Problem, blank: Graph, work: Floats, plan: Plan, rng: np.random.Generator) -> None:
+        p, prices = problem, problem.objective
+        self._graph, self._moves = graph, moves = copy_of(blank, rng), moves_of(p, work)
+        moves.totals["unsaved"] = p.tasks
+        self.spent = not load(graph, blank, plan)
+        self._waits = not prices.is_regular()
+        if not self._waits and not self.spent:
+            move_up(graph)
+        self.shortest_cycle = 1e-5 * p.tasks
         self._reported = _NOTHING
+        self._length = length = max(float(p.duration[plan.mode].mean()), 1)
+        rates = np.maximum(prices.late, prices.early) + prices.end + (prices.fee + prices.earned) / length
+        self._rate = (float(rates[rates > 0].mean()) if rates.any() else 0) + max(prices.last_end.max(), prices.most_late.max())
+        self._rate = self._rate or 1.0
+        self._p = p
+        self._base = int(prices.earned.sum() - np.minimum.reduceat(prices.mode, p.first_mode[:-1])[p.required].sum())
+        self._n = 0
+        odds = np.ones(len(KINDS))
+        odds[annealing.TOGGLE] = len(moves.optional) > 0
+        odds[[annealing.POSTPONE, annealing.ADVANCE]] = self._waits
+        odds[annealing.SWITCH] = len(moves.choice) > p.tasks or p.fixed_picks.size > 0
+        odds[[annealing.REBUILD, annealing.FOLLOW, annealing.SWAP]] = 1 < len(moves.first_member) - 1 < p.tasks
+        odds[[KINDS.index(k) for k in P["off"]]] = 0
+        self._is_useful = odds > 0
+        moves.kinds["odds"] = odds / odds.sum()
+        self._stats = np.zeros((3, len(KINDS)))
 
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
-        weights = self._weights(max(stage.progress, self._done / self._budget))
-        work = min(stage.work, self._budget / 12)
-        work = anneal_sequences(
-            self._plant, self._state, weights, self._recipe.odds, self._queue, self._given, work
+        graph, moves, rate, p = self._graph, self._moves, self._rate, self._p
+        if self.spent:
+            return 0.0
+        sums, nodes = graph.sums[0], graph.nodes
+        if self._n % 10 == 0:
+            moves.in_time[:] = nodes["start"].argsort()
+            runs = nodes["mode"] != OUT
+            width = (nodes["end"] - nodes["start"] + nodes["change"])[runs].sum() / max(np.ptp(np.append(nodes["end"][runs], nodes["start"].min())), 1)
+            slope = slopes(graph, self._length).clip(0)
+            self._slope = min(slope.sum(), rate) if p.objective.is_makespan() else slope[runs].sum()
+            self._period = self._slope / max(width, 1) + (p.objective.earned.mean() / self._length)
+            loss = min(int(moves.totals["best"][0]), sums["charge"] + sums["last_end"] + sums["most_late"] + rate * sums["overrun"]) + self._base
+            self._scale = min(rate * self._length, P["k"] * max(loss, 1) / p.tasks)
+        self._n += 1
+        t = self._scale * between((P["t0"], P["t1"]), stage.progress) * min(1.0, (1.001 - stage.progress) * 20)
+        fade = min(1.0, (1.001 - stage.progress) * 10)
+        sums, state = graph.sums[0], graph.state[0]
+        if p.objective.last_end.any():
+            state["last_end_target"] = max(min(moves.totals["best"][0], sums["last_end"]) - 1 - P["aim"] * self._length * rate * fade, 0)
+        if p.objective.most_late.any():
+            state["most_late_target"] = max(min(moves.totals["best"][0], sums["most_late"]) - 1- P["aim"] * self._length * rate * fade, 0)
+        weights = Weights(
+            overrun=rate * P["over"] * 10 ** stage.progress,
+            shortage=rate * P["over"] * self._length * 10 ** stage.progress,
+            work=self._period * P["work"] * fade,
+            changing=self._period * (P["work"] + P["ch"]) * fade,
+            ends=self._slope / p.tasks * P["ends"] * fade * (not self._waits),
+            doubt=rate * P["doubt"],
+            excess=float(P["excess"]),
         )
-        self._done += work
-        self.spent = self._done >= self._budget
-        return work
+        steps = anneal(graph, moves, weights, Heat(t, P["hope"] * t, self._waits, P['slow']), int(stage.work / STEP_WORK))
+        kinds = moves.kinds
+        self._stats = 0.95 * self._stats + [kinds["tried"], kinds["steps"], kinds["stir"] / t]
+        self.log = getattr(self, "log", 0) + np.array([kinds["tried"], kinds["kept"], kinds["steps"]])
+        for name in ("tried", "kept", "steps", "stir"):
+            kinds[name] = 0
+        if P["adapt"]:
+            tried, steps_, stir = self._stats
+            pay = ((stir + 1e-9) / (steps_ + 1) * self._is_useful) ** P["pw"]
+            share = (pay / pay.sum() + P["floor"]) * self._is_useful
+            odds = share * (tried + 1) / (steps_ + 50)
+            kinds["odds"] = odds / odds.sum()
+        return steps * STEP_WORK
 
     def plan(self, insist: bool) -> Plan | None:
-        if (best := int(self._state.totals["best"][0])) >= self._reported:
+        moves = self._moves
+        if (best := int(moves.totals["best"][0])) >= self._reported:
             return None
         self._reported = best
-        return self._state.best.copy()
-
-    def _weights(self, progress: float) -> Weights:
-        recipe, period = self._recipe, self._period
-        fading = _FADING ** (max(progress - 1 + _LAST_STRETCH, 0) / _LAST_STRETCH)
-        progress = _NEAR_HOME + (1 - _NEAR_HOME) * progress if self._has_home else progress
-        changeover = int(self._state.totals["changing"][0]) / max(len(self._queue), 1)
-        heat = between(recipe.by_duration, progress) * self._duration
-        heat += between(recipe.by_changeover, progress) * min(changeover, 3 * self._duration)
-        return Weights(
-            temperature=period * heat / fading,
-            overrun=period * between(recipe.overrun, progress) * fading,
-            busy=period * between(recipe.busy, progress) / fading,
-            excess=recipe.excess / fading**0.5,
-            learning=recipe.learning,
-            by_makespan=self._by_makespan,
-            straying=self._has_home * _STRAYING * period * heat,
-        )
-
-
-def _period_worth(problem: Problem, plant: Plant, duration: float) -> float:
-    """About what a period of one task does to the objective."""
-    if problem.objective == MAKESPAN:
-        return 1.0
-    money = np.abs(plant.modes["cost"][plant.choice]).mean() / duration
-    changing = plant.costs.sum(dtype=np.float64) / max(plant.times.sum(), 1) * (not maximises(problem)) / 3
-    return float(max(late_rates(problem).mean(), money, changing)) or 1.0
-
-
-def _wanted(problem: Problem, plant: Plant, cheapest: Ints, plan: Plan | None, machines: int) -> Flags:
-    """The required tasks and the plan's whole orders; without a plan, the densest that fill the shop."""
-    wanted, order, member = problem.required.copy(), owners(plant.first_member), plant.member
-    if plan is not None:
-        wanted[member] = (np.bincount(order, plan.mode[member] == OUT) == 0)[order]
-    elif len(member):
-        duration, cost = problem.duration[cheapest], plant.modes["cost"][cheapest]
-        load = np.bincount(order, duration[member])
-        dense_first = np.argsort(np.bincount(order, cost[member]) / load)
-        room = problem.horizon * machines - duration[wanted].sum()
-        wanted[member] = np.isin(order, dense_first[load[dense_first].cumsum() <= room])
-    return wanted
+        return Plan(moves.best_mode, moves.best_start, moves.best_picks if moves.best_picks.size else NO_PICKS).copy()

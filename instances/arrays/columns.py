@@ -4,10 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays.loads import cell_ranges
-from instances.arrays.problem import Problem, capacity_by_period, cell_counts, start_counts, uses_by_resource
-from instances.arrays.ragged import Flags, Ints, expand, owners
-from instances.arrays.shop import NONE
+from instances.arrays.calendars import ClosureList
+from instances.arrays.grid import Grid, cell_ranges, cells_between
+from instances.arrays.loads import column_pieces
+from instances.arrays.problem import CONSUMABLE, Problem, start_counts
+from instances.arrays.ragged import Flags, Ints, expand
+
+Entries = tuple[Ints, Ints, Ints]
+"""The row, the column and the coefficient of each."""
 
 
 class Columns(NamedTuple):
@@ -26,55 +30,45 @@ def all_columns(problem: Problem) -> Columns:
 
 
 def fitting_columns(problem: Problem) -> Columns:
-    """The columns of a tightened problem that do not meet a closure or a dip in some calendar."""
-    columns = all_columns(problem)
-    keep = np.ones(len(columns.mode), np.bool_)
-    first_column = np.cumsum(start_counts(problem)) - start_counts(problem)
-    for resource, all_uses in enumerate(uses_by_resource(problem)):
-        capacity = capacity_by_period(problem, resource)
-        if not len(uses := all_uses[problem.amount[all_uses] > capacity.min()]):
-            continue
-        modes = np.searchsorted(problem.first_use, uses, "right") - 1
-        levels = np.unique(capacity)
-        level_of = np.searchsorted(levels, problem.amount[uses])
-        for level in np.unique(level_of):
-            too_low = capacity <= levels[level - 1]
-            low_so_far = np.concatenate(([0], np.cumsum(too_low)))
-            chosen, spans = modes[level_of == level], problem.span[uses[level_of == level]]
-            item, column = expand(first_column[chosen], first_column[chosen] + start_counts(problem)[chosen])
-            start = columns.start[column]
-            keep[column] &= low_so_far[np.minimum(start + spans[item], problem.horizon)] == low_so_far[start]
+    """Of a problem without pauses: those that do not meet a closure or a dip in some calendar."""
+    p, columns, rows = problem, all_columns(problem), ClosureList()
+    row = rows.add_shortages(p.available, p.resource, p.amount, p.horizon)
+    if not len(uses := np.flatnonzero(row)):
+        return columns
+    mode, counts = p.mode_of[uses], start_counts(p)
+    item, column = expand((counts.cumsum() - counts)[mode], counts.cumsum()[mode])
+    start, keep = columns.start[column], np.ones(len(columns.mode), np.bool_)
+    keep[column[~rows.closures().is_open(row[uses[item]], start, start + p.span[uses[item]])]] = False
     return columns.where(keep)
+
+
+def cell_count(problem: Problem) -> Ints:
+    """By resource: how many cells a grid would have."""
+    return np.where(problem.kind == CONSUMABLE, np.diff(problem.available.first), problem.horizon)
 
 
 def nonzero_count(problem: Problem) -> int:
     """An upper estimate, made without building it, of the entries in the matrix of all columns."""
-    cells = cell_counts(problem)[problem.resource]
-    entries = np.bincount(owners(problem.first_use), np.minimum(problem.span, cells), len(problem.task))
-    return int((start_counts(problem) * (1.0 + entries)).sum())
+    cells = np.minimum(problem.span, cell_count(problem)[problem.resource])
+    return int((start_counts(problem) * (1.0 + np.bincount(problem.mode_of, cells, len(problem.task)))).sum())
 
 
-def piece_count(problem: Problem) -> int:
-    """An estimate of the pairs of modes on machines with changeovers, and of the ways to pause."""
-    if (shop := problem.shop) is None:
-        return 0
-    live = problem.earliest <= problem.latest
-    pairs = int((np.bincount(shop.machine[live & (shop.machine != NONE)]) ** 2).sum())
-    closures, pauses = (np.diff(shop.nth_open) > 1).sum(axis=1), live & (shop.pattern != NONE)
-    return pairs + int(4 * closures[shop.pattern[pauses]] @ start_counts(problem)[pauses] / problem.horizon)
-
-
-def demand_entries(
-    problem: Problem, columns: Columns, first_cell: Ints | None = None
-) -> tuple[Ints, Ints, Ints]:
-    """The row, column and coefficient of each entry of the capacity constraints.
+def demand_entries(grid: Grid, columns: Columns, first_cell: Ints | None = None) -> Entries:
+    """Of the capacity constraints, where no mode pauses.
 
     A row is a cell, or with `first_cell` the sum of the cells `first_cell[row]:first_cell[row + 1]`.
     """
-    column, use, low, high = cell_ranges(problem, columns.mode, columns.start)
+    column, use, low, high = cell_ranges(grid, columns.mode, columns.start)
     if first_cell is None:
         item, row = expand(low, high)
-        return row, column[item], problem.amount[use][item]
+        return row, column[item], grid.amount[use][item]
     item, row = expand(np.searchsorted(first_cell, low, "right") - 1, np.searchsorted(first_cell, high))
     overlap = np.minimum(high[item], first_cell[row + 1]) - np.maximum(low[item], first_cell[row])
-    return row, column[item], problem.amount[use][item] * overlap
+    return row, column[item], grid.amount[use][item] * overlap
+
+
+def pausing_entries(problem: Problem, grid: Grid, columns: Columns) -> Entries:
+    """The same with a row for each cell, where modes may pause."""
+    pieces = column_pieces(problem, *columns)
+    item, row = expand(*cells_between(grid, pieces.resource, pieces.begin.clip(max=grid.horizon), pieces.end))
+    return row, pieces.owner[item], pieces.amount[item]

@@ -1,4 +1,4 @@
-"""Machines: the parallel resources that serve one task at a time."""
+"""Machines, which serve one task at a time; and the groups that links make of tasks."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.arrays.problem import PARALLEL, Problem
-from instances.arrays.ragged import Ints, owners, positions_by_group
-from instances.arrays.shop import NONE
+from instances.arrays.problem import NO_BATCH, PARALLEL, Problem, possible_uses
+from instances.arrays.ragged import NONE, Flags, Ints, positions_by_group
+from instances.arrays.tightening import can_run
 
 
 class Junctions(NamedTuple):
@@ -28,44 +28,54 @@ class Junctions(NamedTuple):
         return np.array([self.time[index], self.cost[index] if len(self.cost) else 0 * index], np.int64)
 
 
-def machines_of(problem: Problem) -> Ints:
-    """Each mode's machine, or NONE. A machine is that of all modes that use it.
+def is_single(problem: Problem) -> Flags:
+    """By resource: whether it is parallel, and every use of it takes all that it ever has."""
+    p, (use, resource) = problem, possible_uses(problem)
+    single: Flags = (p.kind == PARALLEL) & ~p.is_pool & (p.batch == NO_BATCH)
+    amount = np.where(p.is_pool[p.resource[use]], p.unit[resource], p.amount[use])
+    single[resource[amount < np.maximum(p.calendar.most(), p.available.most())[resource]]] = False
+    return single
 
-    Every use of one takes all that it ever has, so it is either open or closed. Where a mode has two, such as
-    a press and a mould, those with changeovers come first, and then those that tasks can choose between.
+
+def machines_of(problem: Problem) -> Ints:
+    """Each mode's machine, or NONE. A machine is that of all modes that demand it.
+
+    Where a mode has two, such as a press and a mould, those with changeovers come first, and then those that
+    tasks can choose between.
     """
-    p, mode_of = problem, owners(problem.first_use)
+    p, mode_of = problem, problem.mode_of
     machine = np.full(len(p.task), NONE)
-    if not len(p.resource):
-        return machine
-    most, is_single = np.maximum.reduceat(p.capacity, p.cell_at[:, 0]), p.kind == PARALLEL
-    is_single[p.resource[p.amount < most[p.resource]]] = False
-    uses = np.flatnonzero(is_single[p.resource])
+    uses = np.flatnonzero(is_single(p)[p.resource])
     machine[mode_of[uses]] = p.resource[uses]
     if np.count_nonzero(machine != NONE) == len(uses):
         return machine
     modes = [mode_of[uses[own]] for own in positions_by_group(p.resource[uses], len(p.kind))]
-    changes = np.isin(np.arange(len(p.kind)), [] if p.shop is None else p.shop.machine)
     is_fixed = [len(own) == np.diff(p.first_mode)[np.unique(p.task[own])].sum() for own in modes]
     machine[:] = NONE
-    for resource in np.lexsort((is_fixed, ~changes)).tolist():
+    for resource in np.lexsort((is_fixed, ~p.changeovers.on())).tolist():
         if (machine[modes[resource]] == NONE).all():
             machine[modes[resource]] = resource
     return machine
 
 
 def junctions_of(problem: Problem) -> Junctions:
-    """Modes without changeovers share the first junction, which takes no time."""
-    row, column, opening = np.zeros((3, len(problem.task)), np.int64)
+    """On the machines of `machines_of`. Modes without changeovers share the first junction, of no time."""
+    p, changes, prices = problem, problem.changeovers, problem.objective
+    row, column, opening = np.zeros((3, len(p.task)), np.int64)
     times, costs, size = [np.zeros(1, np.int32)], [np.zeros(1, np.int64)], 1
-    for modes, kind, traits in _kinds(problem):
-        shop, count = problem.shop, len(traits)
-        assert shop is not None
-        rows = np.vstack((shop.row[traits], shop.opening[traits[0]]))
-        each = shop.times[rows.T[:, :, None] + shop.column[traits].T[:, None, :]].reshape(traits.shape[1], -1)
-        times.append(each.sum(axis=0).clip(max=problem.horizon + 1).astype(np.int32))
-        if shop.rate.any():
-            costs.append((each * shop.rate[shop.rule[traits[0]], None]).sum(axis=0))
+    for machine, modes, kind, tasks in _kinds(p):
+        before, count = np.vstack((p.traits[tasks], changes.opening[machine])), len(tasks)
+        time, cost = np.zeros((2, count + 1, count), np.int64)
+        for rule in changes.rules.of(machine).tolist():
+            position = changes.position[rule, before[:, changes.trait[rule]]].astype(np.int64)
+            each = changes.times[
+                changes.origin[rule] + (position[:, None] + 1) * changes.width[rule] + position[:-1]
+            ]
+            time, cost = time + each, cost + each * prices.rule[rule]
+        counts = ~p.prepared[tasks]
+        times.append((time * counts).clip(max=p.horizon + 1).astype(np.int32).ravel())
+        if prices.rule.any() or prices.changeover.any():
+            costs.append(((cost + time * prices.changeover[tasks]) * counts).ravel())
         row[modes], column[modes], opening[modes] = size + kind * count, kind, size + count * count
         size += count * (count + 1)
     return Junctions(
@@ -75,33 +85,53 @@ def junctions_of(problem: Problem) -> Junctions:
 
 def junction_count(problem: Problem) -> int:
     """Without making them."""
-    return sum(len(traits) ** 2 for _, _, traits in _kinds(problem))
+    return sum(len(tasks) ** 2 for *_, tasks in _kinds(problem))
 
 
-def _kinds(problem: Problem) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """For each machine with changeovers: its modes, the kind of each, and the traits of each kind."""
-    if (shop := problem.shop) is None:
+def _kinds(problem: Problem) -> Iterator[tuple[int, Ints, Ints, Ints]]:
+    """Each machine with changeovers, its modes, the kind of each, and a task of each kind."""
+    p, changes = problem, problem.changeovers
+    if not p.has_changeovers:
         return
-    for modes in positions_by_group(shop.machine + 1, len(problem.kind) + 1)[1:]:
-        if len(modes):
-            first = shop.first_trait[modes]
-            traits = first[:, None] + np.arange(shop.first_trait[modes[0] + 1] - first[0])
-            values = np.hstack((shop.row[traits], shop.column[traits]))
-            _, sample, kind = np.unique(values, axis=0, return_index=True, return_inverse=True)
-            yield modes, kind.ravel(), traits[sample]
+    for machine, modes in enumerate(positions_by_group(machines_of(p) + 1, len(p.kind) + 1)[1:]):
+        if len(modes) and len(rules := changes.rules.of(machine)):
+            tasks, kind = p.task[modes], p.prepared[p.task[modes]].astype(np.int64)
+            for values in p.traits[tasks][:, changes.trait[rules]].T:
+                _, sample, kind = np.unique(
+                    kind * (values.max() + 1) + values, return_index=True, return_inverse=True
+                )
+            yield machine, modes, kind, tasks[sample]
+
+
+def linked_groups(problem: Problem, links: Flags) -> Ints:
+    """By task: a number that it shares with all that these links join it to."""
+    return _components(problem.tasks, problem.predecessor[links], problem.later[links], "weak")
+
+
+def tied_together(problem: Problem, ties: Flags) -> Ints:
+    """By task: a number that it shares with all that these links tie it to, and with those between them."""
+    earlier, later = problem.predecessor, problem.later
+    if not ties.any():
+        return np.arange(problem.tasks)
+    return _components(
+        problem.tasks, np.append(earlier, later[ties]), np.append(later, earlier[ties]), "strong"
+    )
 
 
 def orders_of(problem: Problem) -> Ints:
-    """Tasks that can run or be left out, and that precedence ties, are an *order*. Others have NONE."""
-    p, order = problem, np.arange(len(problem.value), dtype=np.int32)
-    is_free = ~p.required & np.logical_or.reduceat(p.earliest <= p.latest, p.first_mode[:-1])
-    earlier, later = p.predecessor, owners(p.first_predecessor)
-    if (is_optional := is_free[earlier] & is_free[later]).any():
-        from scipy.sparse import coo_matrix
-        from scipy.sparse.csgraph import connected_components
-
-        arcs = np.ones(is_optional.sum()), (earlier[is_optional], later[is_optional])
-        order = connected_components(coo_matrix(arcs, (len(order), len(order))), directed=False)[1]
-    numbers = np.full(len(order), NONE)
+    """Tasks that can run or be left out, and that links join, are an *order*. Others have NONE."""
+    p = problem
+    is_free = ~p.required & can_run(p)
+    order, numbers = linked_groups(p, is_free[p.predecessor] & is_free[p.later]), np.full(p.tasks, NONE)
     numbers[is_free] = np.unique(order[is_free], return_inverse=True)[1]
     return numbers
+
+
+def _components(count: int, tail: Ints, head: Ints, connection: str) -> Ints:
+    if not len(tail):
+        return np.arange(count)
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_matrix((np.ones(len(tail)), (tail, head)), (count, count))
+    return connected_components(graph, connection=connection)[1].astype(np.int64)  # type: ignore[arg-type]

@@ -1,71 +1,168 @@
-"""The integer arrays that every solver reads.
+"""The integer arrays that every solver reads, and a schedule in the same terms.
 
-The three kinds of resource are one idea here. A resource is a run of *cells*, each with a capacity: one
-for each period, or for a consumable one for each stretch between deliveries. A *use* is one mode's demand
-for one resource, held for `span` periods from the start; `cell_at` turns those periods into cells.
+A *use* is one mode's demand for one resource. A *link* is one entry of a task's `after`. Nothing here has a
+number for each period: see `grid` for the methods that need that.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from instances.arrays.ragged import Flags, Ints, positions_by_group
-from instances.arrays.shop import NO_LIMIT, NONE, Shop, changeover_between
+from instances.arrays.calendars import Closures, Steps
+from instances.arrays.changeovers import Changeovers
+from instances.arrays.objective import Objective
+from instances.arrays.ragged import NEVER, NONE, Flags, Ints, Lists, owners, positions_by_group
 
 PARALLEL, SETUP, CONSUMABLE = range(3)
-THROUGHPUT, MAKESPAN, TARDINESS, COST, PROFIT = range(5)
 SAFE_SUM = 2**60
 """The most that a solver in 64-bit integers may be made to add up."""
 OUT = -1
 """The mode of a task that does not run."""
 EVERY = slice(None)
+NO_BATCH, ANY_BATCH = -2, -1
+NO_PICKS: Ints = np.zeros((0, 0), np.int64)
 
 
 class Problem(NamedTuple):
     """An instance as indices and scaled integers. See `ragged` for the arrays `first_x`."""
 
-    objective: int
+    objective: Objective
     horizon: int
-    value_scale: int
-    """What values were multiplied by to make them whole."""
     grain: int
     """How many of the instance's periods make one period here."""
 
     # By task
-    value: Ints
-    due: Ints
     required: Flags
     first_mode: Ints
     first_predecessor: Ints
-    predecessor: Ints
     first_successor: Ints
     successor: Ints
     order: Ints
     """The tasks, each after its predecessors."""
+    last_end: Ints
+    """`latest` allows for it, but for the pauses that picks can add."""
+    traits: Ints
+    """[task, trait]: its value, or NONE."""
+    fixed_picks: Ints
+    """As `Plan.picks`: the members that a task with only one mode must pick, or NONE."""
+    turn: Ints
+    """In a part of a problem, tasks that keep their order have rising numbers. The others have NONE."""
+    prepared: Flags
+    """In a part of a problem: its changeover is accounted for elsewhere, and counts as 0 here."""
+
+    # By link, in the order of the later tasks
+    predecessor: Ints
+    lag: Ints
+    max_lag: Ints
+    """Or NEVER."""
+    from_end: Flags
+    to_end: Flags
+    working: Flags
+    same: Lists
+    holds: Lists
+    """Resources, with members in place of pools."""
 
     # By mode. One that can never run has `earliest > latest`.
     task: Ints
     duration: Ints
+    setup: Ints
     earliest: Ints
     latest: Ints
+    under_way: Ints
+    """The start for which its changeover has begun before `now`, or NONE."""
+    pauses: Flags
+    """Whether it does, where it meets a closure, and can meet one."""
+    pattern: Ints
+    """The row of `closures` that its own demands give it, if it pauses or has a link in working time."""
     first_use: Ints
+    first_make: Ints
 
-    # By use
+    # By use. The amount of a pool is the number of members to pick.
     resource: Ints
     amount: Ints
     span: Ints
+    """For how long from the start it is held, without pauses. Stock is held for the whole horizon."""
+    use_pattern: Ints
+    """The row of `closures` in which the resource has less than this amount."""
+
+    # By what a mode makes
+    made: Ints
+    made_amount: Ints
 
     # By resource
     kind: Ints
-    cell_at: NDArray[np.int32]
-    """[resource, period]: the cell that holds the period; at the horizon, one past the resource's last."""
+    calendar: Steps
+    """Its capacity; for a pool that of all members, and for a stock all that has come."""
+    available: Steps
+    """What tasks outside the problem leave of that. Only `calendar` makes a task pause."""
+    surplus: Steps
+    """Of a stock: how much more must have been used than made, for the rest to fit its storage."""
+    is_kept: Flags
+    """Whether a task that pauses keeps it while it is open."""
+    batch: Ints
+    """NO_BATCH, ANY_BATCH, or the trait that the tasks of a load share."""
+    members: Lists
+    unit: Ints
+    """The amount that a pick takes of a member."""
+    member_pattern: Ints
+    """As `use_pattern`, for a pick."""
 
-    # By cell
-    capacity: Ints
+    closures: Closures
+    changeovers: Changeovers
+    now: int = 0
+    """No changeover begins before it, unless it is under way."""
 
-    shop: Shop | None = None
-    """Kernels take it apart from the rest: see `bare`."""
+    @property
+    def tasks(self) -> int:
+        return len(self.required)
+
+    @property
+    def live(self) -> Flags:
+        """The modes that have a start left."""
+        return self.earliest <= self.latest
+
+    @property
+    def later(self) -> Ints:
+        """By link: the task that has it."""
+        return owners(self.first_predecessor)
+
+    @property
+    def mode_of(self) -> Ints:
+        """By use."""
+        return owners(self.first_use)
+
+    @property
+    def is_pool(self) -> Flags:
+        return self.members.sizes() > 0
+
+    @property
+    def is_made(self) -> Flags:
+        """By resource: whether some mode makes it, or it can overflow. Using less can then break a schedule."""
+        is_made: Flags = (self.surplus.most() > 0) & (self.kind == CONSUMABLE)
+        is_made[self.made] = True
+        return is_made
+
+    @property
+    def has_changeovers(self) -> bool:
+        return len(self.changeovers.times) > 0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each mode holds fixed amounts for fixed spans, and links only make a task wait for an end."""
+        has_lags = self.lag.any() or (self.max_lag < NEVER).any() or not self.from_end.all()
+        return not (
+            has_lags or self.has_changeovers or self.pauses.any() or self.has_ties or self.has_milestones
+        )
+
+    @property
+    def has_milestones(self) -> bool:
+        return not self.duration.all()
+
+    @property
+    def has_ties(self) -> bool:
+        """Whether it has pools, batches, made stock, or links that are more than lags to a start."""
+        links = self.to_end.any() or self.working.any() or len(self.same.item) or len(self.holds.item)
+        return bool(links or len(self.members.item) or (self.batch != NO_BATCH).any() or self.is_made.any())
 
 
 class Plan(NamedTuple):
@@ -73,118 +170,29 @@ class Plan(NamedTuple):
 
     mode: Ints
     start: Ints
+    picks: Ints = NO_PICKS
+    """[task, n]: the members that it picks, in the order of its mode's uses, and then NONE."""
 
     def copy(self) -> "Plan":
-        return Plan(self.mode.copy(), self.start.copy())
+        return Plan(self.mode.copy(), self.start.copy(), self.picks.copy())
+
+    def only(self, tasks: Flags) -> "Plan":
+        """Without the other tasks."""
+        return self._replace(mode=np.where(tasks, self.mode, OUT))
 
 
 def empty_plan(problem: Problem) -> Plan:
     """The plan in which nothing runs."""
-    count = len(problem.value)
-    return Plan(np.full(count, OUT, np.int64), np.zeros(count, np.int64))
+    count = problem.tasks
+    picks = np.full_like(problem.fixed_picks, NONE) if problem.fixed_picks.size else NO_PICKS
+    return Plan(np.full(count, OUT, np.int64), np.zeros(count, np.int64), picks)
 
 
-def bare(problem: Problem) -> Problem:
-    """For a kernel, which would be compiled again for another type."""
-    return problem if problem.shop is None else problem._replace(shop=None)
-
-
-def maximises(problem: Problem) -> bool:
-    """Whether values are earned, and so tasks may be left out."""
-    return problem.objective in (THROUGHPUT, PROFIT)
-
-
-def score(problem: Problem, plan: Plan) -> int:
-    """The scaled objective, negated where it is minimised: a higher score is always better."""
-    runs = plan.mode != OUT
-    if problem.objective == THROUGHPUT:
-        return int(problem.value[runs].sum())
-    if problem.objective == MAKESPAN:
-        return -int(ends_of(problem, plan).max(initial=0))
-    gain = int(gain_of(problem, plan.mode[runs], plan.start[runs]).sum())
-    return gain if problem.objective == TARDINESS else gain - int(changeovers_in(problem, plan)[1].sum())
-
-
-def gain_of(problem: Problem, mode: Ints, start: Ints) -> Ints:
-    """What each mode adds to the score from its start, apart from changeovers. Under makespan, nothing."""
-    task = problem.task[mode]
-    gain: Ints = problem.value[task] * maximises(problem)
-    if problem.objective not in (THROUGHPUT, MAKESPAN):
-        gain -= late_rates(problem)[task] * np.maximum(end_at(problem, mode, start) - problem.due[task], 0)
-    return gain if problem.shop is None else gain - problem.shop.cost[mode]
-
-
-def late_rates(problem: Problem) -> Ints:
-    """What each task loses for a period of lateness."""
-    if problem.shop is not None and problem.objective in (COST, PROFIT):
-        return problem.shop.late_cost
-    return problem.value * (problem.objective == TARDINESS)
-
-
-def end_at(problem: Problem, mode: Ints | slice, start: Ints) -> Ints:
-    """Each mode's end from its start, with its pauses. A later start never ends earlier."""
-    end, shop = start + problem.duration[mode], problem.shop
-    if shop is None or not len(shop.open_before):
-        return end
-    pattern, horizon = shop.pattern[mode], problem.horizon
-    last = shop.open_before[pattern, start.clip(0, horizon)] + problem.duration[mode] - 1
-    return np.where(pattern == NONE, end, np.maximum(shop.nth_open[pattern, last.clip(0, horizon)] + 1, end))
-
-
-def start_by(problem: Problem, mode: Ints | slice, end: Ints | int) -> Ints:
-    """Each mode's last start from which it ends by `end`."""
-    start, shop = end - problem.duration[mode], problem.shop
-    if shop is None or not len(shop.open_before):
-        return start
-    pattern = shop.pattern[mode]
-    first = shop.open_before[pattern, np.clip(end, 0, problem.horizon)] - problem.duration[mode]
-    return np.where(pattern == NONE, start, np.where(first < 0, -1, shop.nth_open[pattern, first.clip(0)]))
-
-
-def can_start(problem: Problem, mode: Ints, start: Ints) -> Flags:
-    """Whether the periods that cannot pause are open."""
-    if (shop := problem.shop) is None or not len(shop.open_before):
-        return np.ones(len(start), np.bool_)
-    pattern, lead = shop.pattern[mode], shop.lead[mode]
-    before, after = (shop.open_before[pattern, at.clip(0, problem.horizon)] for at in (start, start + lead))
-    is_open: Flags = (pattern == NONE) | (after - before == lead)
-    return is_open
-
-
-def ends_of(problem: Problem, plan: Plan) -> Ints:
-    """Each task's end; 0 if it does not run."""
-    return np.where(plan.mode == OUT, 0, end_at(problem, plan.mode, plan.start))
-
-
-def previous_tasks(shop: Shop, plan: Plan) -> Ints:
-    """The task before each one on a machine with changeovers, or NONE."""
-    machine, previous = (
-        np.where(plan.mode == OUT, NONE, shop.machine[plan.mode]),
-        np.full_like(plan.mode, NONE),
-    )
-    tasks = np.flatnonzero(machine != NONE)
-    tasks = tasks[np.lexsort((plan.start[tasks], machine[tasks]))]
-    follows = machine[tasks[1:]] == machine[tasks[:-1]]
-    previous[tasks[1:][follows]] = tasks[:-1][follows]
-    return previous
-
-
-def changeovers_in(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
-    """The time and the cost of each task's changeover."""
-    time, cost = np.zeros((2, len(plan.mode)), np.int64)
-    if (shop := problem.shop) is not None and len(shop.row):
-        previous, runs = previous_tasks(shop, plan), plan.mode != OUT
-        before = np.where(previous == NONE, NONE, plan.mode[previous])
-        time[runs], cost[runs] = changeover_between(shop, before[runs], plan.mode[runs])
-    return time, cost
-
-
-def lags_of(problem: Problem) -> tuple[Ints, Ints, Flags]:
-    """By entry of `predecessor`: the least and the most time from it, and whether from its end."""
-    if problem.shop is not None:
-        return problem.shop.lag, problem.shop.max_lag, problem.shop.from_end
-    arcs = problem.predecessor
-    return np.zeros_like(arcs), np.full_like(arcs, NO_LIMIT), np.ones(len(arcs), np.bool_)
+def first_picks(problem: Problem) -> Ints:
+    """By use of a pool: where its members begin in a row of `Plan.picks`."""
+    count = np.where(problem.is_pool[problem.resource], problem.amount, 0)
+    before = count.cumsum() - count
+    return np.asarray(before - before[problem.first_use[problem.mode_of]])
 
 
 def is_complete(problem: Problem, plan: Plan) -> bool:
@@ -201,23 +209,34 @@ def outside_windows(problem: Problem, plan: Plan) -> Flags:
 
 def moved_tasks(plan: Plan, home: Plan) -> Flags:
     """The tasks that have a place in `home`, and are elsewhere or left out in `plan`."""
-    moved: Flags = (home.mode != OUT) & ((plan.mode != home.mode) | (plan.start != home.start))
+    differs = (plan.mode != home.mode) | (plan.start != home.start)
+    if plan.picks.size:
+        differs |= (np.sort(plan.picks) != np.sort(home.picks)).any(axis=1)
+    moved: Flags = (home.mode != OUT) & differs
     return moved
+
+
+def pinned_at(problem: Problem, plan: Plan, tasks: Flags) -> Problem:
+    """The problem in which these tasks must run as the plan has them."""
+    p, mode, start = in_modes(problem, plan, tasks), plan.mode[tasks], plan.start[tasks]
+    earliest, latest = p.earliest.copy(), p.latest.copy()
+    earliest[mode], latest[mode] = np.maximum(earliest[mode], start), np.minimum(latest[mode], start)
+    return p._replace(earliest=earliest, latest=latest)
+
+
+def in_modes(problem: Problem, plan: Plan, tasks: Flags) -> Problem:
+    """The problem in which these tasks must run in the plan's modes, with its picks."""
+    p = problem
+    is_barred = tasks[p.task] & (plan.mode[p.task] != np.arange(len(p.task)))
+    picks = np.where(tasks[:, None], plan.picks, p.fixed_picks) if plan.picks.size else p.fixed_picks
+    return p._replace(
+        latest=np.where(is_barred, -1, p.latest), required=p.required | tasks, fixed_picks=picks
+    )
 
 
 def start_counts(problem: Problem) -> Ints:
     """How many starts each mode may take."""
     return np.maximum(problem.latest - problem.earliest + 1, 0)
-
-
-def capacity_by_period(problem: Problem, resource: int) -> Ints:
-    """A resource's capacity, or for a consumable all that was delivered, in each period."""
-    return problem.capacity[problem.cell_at[resource, :-1]]
-
-
-def cell_counts(problem: Problem) -> Ints:
-    """How many cells each resource has."""
-    return (problem.cell_at[:, -1] - problem.cell_at[:, 0]).astype(np.int64)
 
 
 def predecessors_of(problem: Problem, task: int) -> Ints:
@@ -230,7 +249,8 @@ def uses_by_resource(problem: Problem) -> list[Ints]:
     return positions_by_group(problem.resource, len(problem.kind))
 
 
-def mean_value(problem: Problem) -> float:
-    """Of the tasks that have one: the unit in which searches measure gains."""
-    count = np.count_nonzero(problem.value)
-    return int(problem.value.sum()) / int(count) if count else 1.0
+def possible_uses(problem: Problem) -> tuple[Ints, Ints]:
+    """Each use with its resource; for a pool, with each of its members."""
+    p, own = problem, np.flatnonzero(~problem.is_pool[problem.resource])
+    use, member = p.members.pairs(p.resource)
+    return np.append(own, use), np.append(p.resource[own], member)

@@ -1,6 +1,8 @@
 """Lists of lists as flat arrays: `first_x[i]:first_x[i + 1]` are the x of item i."""
 
-from itertools import pairwise
+from collections.abc import Collection, Sequence
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,39 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+NONE = -1
+"""In place of an index."""
+NEVER = 2**40
+"""Later than any period."""
+
+
+class Lists(NamedTuple):
+    """A list of numbers for each row."""
+
+    first: Ints
+    item: Ints
+
+    def of(self, row: int) -> Ints:
+        return self.item[self.first[row] : self.first[row + 1]]
+
+    def sizes(self) -> Ints:
+        return np.diff(self.first)
+
+    def pairs(self, rows: Ints) -> tuple[Ints, Ints]:
+        """Each item of these rows, and before it the position of its row in `rows`."""
+        position, entry = expand(self.first[rows], self.first[rows + 1])
+        return position, self.item[entry]
+
+    def take(self, rows: Ints) -> "Lists":
+        return Lists(offsets(self.sizes()[rows]), self.pairs(rows)[1])
+
+
+def as_ints(numbers: Collection[int]) -> Ints:
+    return np.fromiter(numbers, np.int64, len(numbers))
+
+
+def as_lists(rows: Sequence[Collection[int]]) -> Lists:
+    return Lists(offsets(as_ints(list(map(len, rows)))), np.fromiter(chain.from_iterable(rows), np.int64))
 
 
 def offsets(counts: Ints) -> Ints:

@@ -1,35 +1,56 @@
-"""Deductions that remove starts which no valid schedule can use."""
+"""Deductions that remove starts which no valid schedule can use, and relaxations that bounds rest on."""
 
 from itertools import pairwise
 
 import numpy as np
 
-from instances.arrays.problem import EVERY, Problem, capacity_by_period, lags_of, start_by
-from instances.arrays.ragged import Flags, Ints, owners, positions_by_group
-from instances.arrays.shop import NO_LIMIT
+from instances.arrays.calendars import summed
+from instances.arrays.plans import start_by
+from instances.arrays.problem import EVERY, PARALLEL, Problem
+from instances.arrays.ragged import NEVER, Flags, Ints, owners, positions_by_group
 
 
 def tighten(problem: Problem) -> Problem:
     """The same problem with narrower windows. It has the same schedules, and keeps every index."""
-    earliest, latest = problem.earliest.copy(), problem.latest.copy()
-    must_wait = (problem.amount > problem.capacity[problem.cell_at[:, 0]][problem.resource]).nonzero()[0]
-    if len(must_wait := must_wait[problem.span[must_wait] > 0]):
-        _wait_for_capacity(problem, must_wait, earliest)
-    tightened = problem._replace(earliest=earliest, latest=latest, required=problem.required.copy())
-    if len(problem.predecessor):
-        _follow_precedence(tightened)
+    p, earliest, latest = problem, problem.earliest.copy(), problem.latest.copy()
+    must_wait = (p.amount > p.available.level[p.available.first[:-1]][p.resource]).nonzero()[0]
+    if len(must_wait):
+        _wait_for_capacity(
+            p, must_wait[(p.span[must_wait] > 0) & ~p.is_made[p.resource[must_wait]]], earliest
+        )
+    tightened = p._replace(earliest=earliest, latest=latest, required=p.required.copy())
+    if len(p.predecessor):
+        _follow_links(tightened)
     return tightened
 
 
-def finish_by(problem: Problem, end: int | Ints) -> Problem:
-    """The tightened problem in which every mode must end by `end`."""
-    return tighten(problem._replace(latest=np.minimum(problem.latest, start_by(problem, EVERY, end))))
+def ending_by(problem: Problem, end: int | Ints) -> Problem:
+    """The problem in which each task must end by `end`."""
+    last_end = np.minimum(problem.last_end, end)
+    latest = np.minimum(problem.latest, start_by(problem, EVERY, last_end[problem.task]))
+    return problem._replace(last_end=last_end, latest=latest)
+
+
+def scoring_at_least(problem: Problem, score: int, most: int | None = None) -> Problem:
+    """Tightened, and without the ends that alone would cost a schedule that score.
+
+    `most` is what all tasks together can earn.
+    """
+    objective = problem.objective
+    spare = (int(objective.earned.sum()) if most is None else most) - score
+    last_end = np.full(problem.tasks, NEVER)
+    late_rate = objective.late + objective.most_late
+    for rate, origin in ((objective.last_end + objective.end, 0), (late_rate, objective.due)):
+        last_end = np.minimum(
+            last_end, np.where(rate > 0, origin + (spare // rate.clip(1)).clip(max=NEVER), NEVER)
+        )
+    return tighten(ending_by(problem, last_end))
 
 
 def can_run(problem: Problem) -> Flags:
     """Which tasks have a start left in some mode."""
-    able = np.zeros(len(problem.value), np.bool_)
-    able[problem.task[problem.earliest <= problem.latest]] = True
+    able = np.zeros(problem.tasks, np.bool_)
+    able[problem.task[problem.live]] = True
     return able
 
 
@@ -38,42 +59,88 @@ def is_hopeless(problem: Problem) -> bool:
     return not can_run(problem)[problem.required].all()
 
 
+def least_gaps(problem: Problem) -> Ints:
+    """By link: the least time from the moment that it counts from to the later task's start, or -NEVER."""
+    p = problem
+    gap = np.where(p.working & (p.lag < 0), -NEVER, p.lag)
+    if p.to_end.any():
+        longest = np.maximum.reduceat(np.where(p.pauses, NEVER, p.duration) * p.live, p.first_mode[:-1])
+        gap = (gap - p.to_end * longest[p.later]).clip(-NEVER)
+    return gap
+
+
+def tails(problem: Problem) -> Ints:
+    """The time that must pass between each task's end and the last end, if all tasks run."""
+    p, tail = problem, [0] * problem.tasks
+    shortest = np.minimum.reduceat(np.where(p.live, p.duration, p.horizon), p.first_mode[:-1])
+    links = np.column_stack((p.predecessor, p.later, least_gaps(p) + shortest[p.later]))[p.from_end]
+    for before, after, length in links[np.argsort(-p.order.argsort()[links[:, 1]])].tolist():
+        tail[before] = max(tail[before], length + tail[after])
+    return np.array(tail, np.int64)
+
+
+def with_all_made(problem: Problem) -> Problem:
+    """A relaxation in which all that could be made is there from the start."""
+    p = problem
+    if not len(p.made):
+        return p
+    made = summed(len(p.kind), p.made, np.zeros_like(p.made), p.made_amount * p.live[owners(p.first_make)])
+    return p._replace(available=p.available.plus(made))
+
+
+def without_pauses(problem: Problem) -> Problem:
+    """A relaxation in which a mode that can pause holds only the periods that it is sure to, and is never early."""
+    p = problem
+    if not p.pauses.any():
+        return p
+    pauses = p.pauses[p.mode_of] & (p.kind[p.resource] == PARALLEL)
+    early = p.objective.early * ~np.logical_or.reduceat(p.pauses, p.first_mode[:-1])
+    return p._replace(
+        span=np.where(pauses, p.setup.clip(1)[p.mode_of], p.span),
+        pauses=np.zeros_like(p.pauses),
+        objective=p.objective._replace(early=early),
+    )
+
+
 def _wait_for_capacity(problem: Problem, uses: Ints, earliest: Ints) -> None:
     """Raise `earliest` to the first period in which the resource has enough for each of these uses."""
-    mode_of = owners(problem.first_use)
+    mode_of = problem.mode_of
     for resource, positions in enumerate(positions_by_group(problem.resource[uses], len(problem.kind))):
         if len(own := uses[positions]):
-            most_so_far = np.maximum.accumulate(capacity_by_period(problem, resource))
-            np.maximum.at(earliest, mode_of[own], most_so_far.searchsorted(problem.amount[own]))
+            periods, levels = problem.available.of(resource)
+            step = np.maximum.accumulate(levels).searchsorted(problem.amount[own])
+            np.maximum.at(earliest, mode_of[own], np.append(periods, problem.horizon)[step])
 
 
-def _follow_precedence(problem: Problem) -> None:
-    """Push earliest starts forward along the arcs, and a required task's latest start backward.
+def _follow_links(problem: Problem) -> None:
+    """Push earliest starts forward along the links, and a required task's latest start backward.
 
     Pauses and maximum lags could only narrow the windows further.
     """
     p = problem
     earliest, latest, duration = p.earliest.tolist(), p.latest.tolist(), p.duration.tolist()
-    first_mode, order = p.first_mode.tolist(), p.order.tolist()
+    first_mode, order, required = p.first_mode.tolist(), p.order.tolist(), p.required.tolist()
     modes = [range(first_mode[task], first_mode[task + 1]) for task in range(len(order))]
-    lags, _, from_ends = lags_of(p)
-    arcs = list(zip(p.predecessor.tolist(), lags.tolist(), from_ends.tolist(), strict=True))
-    before = [arcs[low:high] for low, high in pairwise(p.first_predecessor.tolist())]
+    links = list(zip(p.predecessor.tolist(), least_gaps(p).tolist(), p.from_end.tolist(), strict=True))
+    before = [links[low:high] for low, high in pairwise(p.first_predecessor.tolist())]
 
-    first = [(0, 0)] * len(order)  # Start and end.
+    first, too_late = [(0, 0)] * len(order), p.horizon + 1  # Start and end.
     for task in order:
-        ready = max((first[other][from_end] + lag for other, lag, from_end in before[task]), default=0)
-        start = end = NO_LIMIT
+        ready = 0
+        for other, gap, from_end in before[task]:
+            ready = max(ready, min(first[other][from_end] + gap, too_late))
+        start = end = 3 * NEVER
         for mode in modes[task]:
-            earliest[mode] = max(earliest[mode], min(ready, p.horizon + 1))
+            if earliest[mode] < ready:
+                earliest[mode] = ready
             if earliest[mode] <= latest[mode]:
                 start, end = min(start, earliest[mode]), min(end, earliest[mode] + duration[mode])
         first[task] = start, end
     for task in reversed(order):
-        if p.required[task]:
+        if required[task] and before[task]:
             last_start = max((latest[m] for m in modes[task] if earliest[m] <= latest[m]), default=0)
-            for other, lag, from_end in before[task]:
-                p.required[other] = True
+            for other, gap, from_end in before[task]:
+                required[other] = True
                 for mode in modes[other]:
-                    latest[mode] = min(latest[mode], last_start - lag - from_end * duration[mode])
-    p.earliest[:], p.latest[:] = earliest, latest
+                    latest[mode] = min(latest[mode], last_start - gap - from_end * duration[mode])
+    p.earliest[:], p.latest[:], p.required[:] = earliest, latest, required

@@ -1,20 +1,32 @@
-"""A schedule with its names looked up, and its pauses and changeovers worked out."""
+"""A schedule with its names looked up, and its pauses, holds and changeovers worked out."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
 
 from instances.checker.capacities import NEVER, Closures, Stretch
+from instances.checker.picks import broken_picks, picked
 from instances.checker.verdict import Violation, about, at
 from instances.errors import quote
-from instances.model.changeover import machine_of, rules_by_machine
+from instances.model.changeover import rules_by_machine
 from instances.model.instance import Instance
 from instances.model.machines import machine_finder
 from instances.model.resource import Resource
-from instances.model.schedule import Schedule
-from instances.model.task import Mode, Task
-from instances.model.values import exact
+from instances.model.schedule import NO_PICKS, Assignment, Picks, Schedule
+from instances.model.sharing import can_pause, with_members
+from instances.model.task import Link, Mode, Task
+from instances.model.values import Number, exact
+
+
+class Hold(NamedTuple):
+    """A stretch after a task's end in which it keeps a resource, while it waits for the task `later`."""
+
+    resource: str
+    begin: int
+    end: int
+    later: str
 
 
 class Placed(NamedTuple):
@@ -24,9 +36,17 @@ class Placed(NamedTuple):
     mode: Mode
     start: int
     end: int
+    demands: Mapping[str, Number]
+    """The mode's, with the members picked from each parallel pool in place of the pool."""
+    picks: Picks = NO_PICKS
+    setters: tuple[str, ...] = ()
+    """The members picked from setup pools."""
     pauses: tuple[Stretch, ...] = ()
     given_up: tuple[tuple[str, int, int], ...] = ()
     """A parallel resource that it does not hold, and from and until when."""
+    holds: tuple[Hold, ...] = ()
+    passed: frozenset[str] = frozenset()
+    """The resources that an earlier task passes on to it."""
     changeover: int = 0
     changeover_cost: int | Fraction = 0
     is_fact: bool = False
@@ -34,6 +54,11 @@ class Placed(NamedTuple):
     def is_changing_at(self, now: int | None) -> bool:
         """Whether its changeover has begun before `now`, though it has not started."""
         return now is not None and 0 <= self.start - self.changeover < now <= self.start
+
+    def assignment(self, pinned: bool = False) -> Assignment:
+        return Assignment(
+            self.task.name, self.mode.name, self.start, self.end, self.changeover, pinned, self.picks
+        )
 
 
 def look_up(
@@ -44,9 +69,9 @@ def look_up(
     One that starts before `now` is a fact. It has its own end, and once that is past it needs no task.
     """
     tasks = {task.name: task for task in instance.tasks}
-    parallel = {resource.name: resource for resource in instance.resources if resource.kind == "parallel"}
+    pools = {resource.name: resource for resource in instance.resources if resource.members}
     placed: dict[str, Placed] = {}
-    violations, closures = [], Closures(instance)
+    violations, pausing = [], Pausing(instance)
     for entry in schedule:
         task = tasks.get(entry.task)
         mode = _mode_named(task, entry.mode) if task else None
@@ -54,71 +79,96 @@ def look_up(
         if task is None:
             if not is_fact or entry.end is None or entry.end > (now or 0):
                 violations.append(about(entry.task, "unknown task", "is not in the instance"))
-        elif mode is None:
+            continue
+        if mode is None:
             violations.append(about(entry.task, "unknown mode", f"has no mode {quote(entry.mode)}"))
-        elif entry.task in placed:
+            continue
+        if entry.task in placed:
             violations.append(about(entry.task, "duplicate", "is scheduled more than once"))
-        elif is_fact:
-            if entry.end is not None and entry.end < entry.start:
+            continue
+        found = Placed(task, mode, entry.start, entry.start + mode.duration, mode.demands, is_fact=is_fact)
+        if pools or entry.picks:
+            demands, picks, setters = picked(entry, mode, pools)
+            found = found._replace(demands=demands, picks=picks, setters=setters)
+            violations += () if is_fact else broken_picks(entry, mode, pools)
+        if is_fact and entry.end is not None:
+            if entry.end < entry.start:
                 violations.append(about(entry.task, "duration", "ends before it starts"))
-            end = entry.start + mode.duration if entry.end is None else max(entry.end, entry.start)
-            found = Placed(task, mode, entry.start, end, is_fact=True)
-            placed[entry.task] = (
-                paused(found, parallel, closures, entry.end is not None) if task.pauses else found
-            )
-        else:
-            found = Placed(task, mode, entry.start, entry.start + mode.duration)
-            if task.pauses:
-                found = paused(found, parallel, closures)
-                violations += broken_pauses(instance, found)
-            placed[entry.task] = found
-            if entry.end not in (None, found.end):
-                length = f"{mode.duration} periods" + " besides its pauses" * bool(found.pauses)
-                text = f"lasts {length}, so it ends at {at(instance, found.end)}, not {entry.end}"
-                violations.append(about(entry.task, "duration", text))
+            found = found._replace(end=max(entry.end, entry.start))
+        placed[entry.task] = found = pausing.paused(found, has_end=is_fact and entry.end is not None)
+        if not is_fact and found.pauses:
+            violations += broken_pauses(instance, found)
+        if not is_fact and entry.end not in (None, found.end):
+            length = f"{mode.duration} periods" + " besides its pauses" * bool(found.pauses)
+            text = f"lasts {length}, so it ends at {at(instance, found.end)}, not {entry.end}"
+            violations.append(about(entry.task, "duration", text))
+    add_holds(instance, placed)
     if instance.changeovers:
         _add_changeovers(instance, placed)
     return placed, violations
 
 
 def queues_of(instance: Instance, entries: Sequence[Placed]) -> dict[str, list[Placed]]:
-    """The tasks of each machine that some mode runs on, in order."""
+    """The tasks of each machine that some mode runs on, and of each member of a pool, in order."""
     find = machine_finder(instance)
     used = {find(mode) for task in instance.tasks for mode in task.modes}
-    queues: dict[str, list[Placed]] = {r.name: [] for r in instance.resources if r.name in used}
+    members = {name for resource in instance.resources for name in resource.members}
+    queues: dict[str, list[Placed]] = {
+        r.name: [] for r in instance.resources if r.name in used or r.name in members
+    }
     for entry in sorted(entries, key=lambda entry: entry.start):
-        if (machine := find(entry.mode)) is not None:
+        own = {find(entry.mode), *(name for name, n in entry.demands.items() if n and name in members)}
+        for machine in own.intersection(queues):
             queues[machine].append(entry)
     return queues
 
 
-def _mode_named(task: Task, name: str) -> Mode | None:
-    for mode in task.modes:
-        if mode.name == name:
-            return mode
-    return None
+class Pausing:
+    """Works out where tasks pause, and which periods are open to them."""
 
+    def __init__(self, instance: Instance) -> None:
+        self._closures, self._horizon = Closures(instance), instance.horizon or NEVER
+        self._parallel: dict[str, Resource] = {r.name: r for r in instance.resources if r.kind == "parallel"}
+        self._batches = [resource.name for resource in instance.resources if resource.batch]
 
-def paused(
-    entry: Placed, parallel: Mapping[str, Resource], closures: Closures, has_end: bool = False
-) -> Placed:
-    """A closure without end is no pause: the task runs on, and overloads the resource."""
-    demands = tuple(demand for demand in entry.mode.demands.items() if demand[0] in parallel)
-    end, pauses, given_up = entry.end, [], []
-    for begin, until in closures.after(entry.start, demands):
-        if (begin := max(begin, entry.start)) >= end or until == NEVER:
-            break
-        end += 0 if has_end else until - begin
-        pauses.append((begin, min(until, end)))
-    for name, amount in demands if pauses else ():
-        away = pauses
-        if parallel[name].capacity == 1:  # A machine is kept, except while it is short itself.
-            short = takewhile(
-                lambda stretch: stretch[0] < pauses[-1][1], closures.after(entry.start, ((name, amount),))
-            )
-            away = [(max(begin, entry.start), min(until, end)) for begin, until in short]
-        given_up += [(name, begin, until) for begin, until in away]
-    return entry._replace(end=end, pauses=tuple(pauses), given_up=tuple(given_up))
+    def paused(self, entry: Placed, has_end: bool = False) -> Placed:
+        """A closure without end is no pause: the task runs on, and overloads the resource."""
+        if not can_pause(entry.task, entry.mode, self._batches):
+            return entry
+        demands = self._parallel_demands(entry)
+        end, pauses, given_up = entry.end, [], []
+        for begin, until in self._closures.after(entry.start, demands):
+            if (begin := max(begin, entry.start)) >= end or until == NEVER:
+                break
+            end += 0 if has_end else until - begin
+            pauses.append((begin, min(until, end)))
+        if not pauses:
+            return entry
+        for name, amount in demands:
+            away = pauses
+            if self._parallel[name].capacity == 1:  # A machine is kept, except while it is short itself.
+                own = self._closures.after(entry.start, ((name, amount),))
+                short = takewhile(lambda stretch: stretch[0] < pauses[-1][1], own)
+                away = [(max(begin, entry.start), min(until, end)) for begin, until in short]
+            given_up += [(name, begin, until) for begin, until in away]
+        return entry._replace(end=end, pauses=tuple(pauses), given_up=tuple(given_up))
+
+    def wait(self, link: Link, earlier: Placed, later: Placed) -> int:
+        """From the one moment that the link names to the other."""
+        first = earlier.end if link.counted_from == "end" else earlier.start
+        second = later.end if link.counted_to == "end" else later.start
+        if not link.working:
+            return second - first
+        low, high = sorted((first, second))
+        last = min(high, self._horizon)
+        closures = takewhile(
+            lambda one: one[0] < last, self._closures.after(low, self._parallel_demands(later))
+        )
+        count = high - low - sum(max(min(end, last) - max(begin, low), 0) for begin, end in closures)
+        return count if first <= second else min(-count, -1)
+
+    def _parallel_demands(self, entry: Placed) -> tuple[tuple[str, Number], ...]:
+        return tuple(demand for demand in entry.demands.items() if demand[0] in self._parallel)
 
 
 def broken_pauses(instance: Instance, entry: Placed) -> Iterator[Violation]:
@@ -129,15 +179,47 @@ def broken_pauses(instance: Instance, entry: Placed) -> Iterator[Violation]:
         )
 
 
+def add_holds(instance: Instance, placed: dict[str, Placed]) -> None:
+    """Give each entry what it keeps after its end, and what is passed on to it."""
+    resources = {resource.name: resource for resource in instance.resources}
+    waiting: dict[tuple[str, str], list[Placed]] = defaultdict(list)
+    for later in placed.values():
+        for link in later.task.after:
+            if isinstance(link, Link) and link.holds and (earlier := placed.get(link.task)):
+                for name in with_members(link.holds, resources):
+                    if earlier.demands.get(name) and later.start >= earlier.end:
+                        waiting[link.task, name].append(later)
+    for (task, name), laters in waiting.items():
+        holds, begin = [], placed[task].end
+        for later in sorted(laters, key=lambda entry: entry.start):
+            if begin < later.start:
+                holds.append(Hold(name, begin, later.start, later.task.name))
+            begin = max(begin, later.end if later.demands.get(name) else later.start)
+            if later.demands.get(name):
+                own = placed[later.task.name]
+                placed[later.task.name] = own._replace(passed=own.passed | {name})
+        placed[task] = placed[task]._replace(holds=(*placed[task].holds, *holds))
+
+
+def _mode_named(task: Task, name: str) -> Mode | None:
+    for mode in task.modes:
+        if mode.name == name:
+            return mode
+    return None
+
+
 def _add_changeovers(instance: Instance, placed: dict[str, Placed]) -> None:
+    """Rules add up on each machine, and the machines are changed side by side."""
     machines = rules_by_machine(instance.changeovers)
     traits = {resource.name: resource.traits for resource in instance.resources}
     for entry in sorted(placed.values(), key=lambda entry: entry.start):
-        if (machine := machine_of(entry.mode, machines)) is not None:
-            rules = [instance.changeovers[position] for position in machines[machine]]
-            times = [
-                rule.time(traits[machine].get(rule.trait), entry.task.traits[rule.trait]) for rule in rules
-            ]
-            cost = sum(exact(rule.cost) * time for rule, time in zip(rules, times, strict=True))
-            placed[entry.task.name] = entry._replace(changeover=sum(times), changeover_cost=cost)
+        longest, cost = 0, entry.changeover_cost
+        for machine in (name for name, amount in entry.demands.items() if amount and name in machines):
+            if machine not in entry.passed:
+                rules = [instance.changeovers[position] for position in machines[machine]]
+                times = [r.time(traits[machine].get(r.trait), entry.task.traits[r.trait]) for r in rules]
+                longest = max(longest, sum(times))
+                cost += sum(exact(rule.cost) * time for rule, time in zip(rules, times, strict=True))
             traits[machine] = entry.task.traits
+        if longest:
+            placed[entry.task.name] = entry._replace(changeover=longest, changeover_cost=cost)

@@ -1,16 +1,20 @@
 """`check`: every rule, and the objective."""
 
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
+
+from immutabledict import immutabledict
 
 from instances.checker.loads import overloads
-from instances.checker.placing import Placed, look_up
-from instances.checker.verdict import Costs, Verdict, Violation, about, at
-from instances.errors import quote
-from instances.model.instance import MAXIMISED, WITH_COSTS, Instance, must_finish
+from instances.checker.measures import costs_of, measures_of, value_of
+from instances.checker.placing import Pausing, Placed, look_up
+from instances.checker.verdict import Verdict, Violation, about, at
+from instances.errors import listing, quote
+from instances.model.instance import Instance, must_finish
+from instances.model.objectives import MEASURES, has_costs, may_leave_out
 from instances.model.schedule import Schedule
-from instances.model.task import links_of
-from instances.model.values import exact, plain
+from instances.model.sharing import with_members
+from instances.model.task import Link, Task, links_of
+from instances.model.values import plain
 
 
 def check(instance: Instance, schedule: Schedule, now: int | None = None) -> Verdict:
@@ -19,10 +23,14 @@ def check(instance: Instance, schedule: Schedule, now: int | None = None) -> Ver
     violations += broken_times(instance, placed)
     violations += broken_links(instance, placed, now)
     violations += _missing_tasks(instance, placed)
-    violations += overloads(instance, placed)
-    costs = costs_of(placed) if instance.objective in WITH_COSTS else ()
-    objective = plain(objective_of(instance.objective, placed))
-    return Verdict(objective, tuple(violations), Costs(*map(plain, costs)) if costs else None)
+    violations += overloads(instance, placed, now)
+    measures = measures_of(instance, placed)
+    return Verdict(
+        plain(value_of(instance.objective, measures)),
+        tuple(violations),
+        costs_of(placed.values()) if has_costs(instance.objective) else None,
+        immutabledict({name: plain(measures[name]) for name in MEASURES}),
+    )
 
 
 def broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:
@@ -47,57 +55,51 @@ def broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[V
 
 
 def broken_links(instance: Instance, placed: Mapping[str, Placed], now: int | None) -> Iterator[Violation]:
+    pausing, resources = Pausing(instance), {resource.name: resource for resource in instance.resources}
     for name, entry in placed.items():
         for link in links_of(entry.task) if entry.task.after and not entry.is_fact else ():
             if (earlier := placed.get(link.task)) is None:
-                yield about(
-                    name, "precedence", f"must follow {quote(link.task)}, which does not run", link.task
-                )
+                text = f"must follow {quote(link.task)}, which does not run"
+                yield about(name, "precedence", text, link.task)
                 continue
-            moment = earlier.end if link.counted_from == "end" else earlier.start
-            if entry.start < moment + link.lag:
-                rule, limit = (
-                    ("lag", f"less than its lag of {link.lag} after")
-                    if link.lag
-                    else ("precedence", "before")
-                )
-            elif link.max_lag is not None and entry.start > moment + link.max_lag:
-                if earlier.is_fact and moment + link.max_lag < (now or 0):
-                    continue
-                rule, limit = "lag", f"more than its max_lag of {link.max_lag} after"
+            if link.same:
+                listed = with_members(link.same, resources)
+                own, other = (list(filter(each.demands.get, listed)) for each in (entry, earlier))
+                if own != other:
+                    text = (
+                        f"uses {listing(own) or 'none'} of {listing(link.same)}, and {quote(link.task)} uses"
+                    )
+                    yield about(name, "same", f"{text} {listing(other) or 'none'}", link.task)
+            wait, working = pausing.wait(link, earlier, entry), " working periods" * link.working
+            if wait < link.lag:
+                rule = "lag" if link.lag else "precedence"
+                limit = f"less than its lag of {link.lag}{working} after" if link.lag else "before"
+            elif (
+                link.max_lag is not None
+                and wait > link.max_lag
+                and not has_run_out(pausing, link, earlier, entry.task, now)
+            ):
+                rule, limit = "lag", f"more than its max_lag of {link.max_lag}{working} after"
             else:
                 continue
-            event = f"{quote(link.task)} {link.counted_from}s at {at(instance, moment)}"
-            yield about(name, rule, f"starts at {at(instance, entry.start)}, {limit} {event}", link.task)
+            first = earlier.end if link.counted_from == "end" else earlier.start
+            second = entry.end if link.counted_to == "end" else entry.start
+            event = f"{quote(link.task)} {link.counted_from}s at {at(instance, first)}"
+            yield about(
+                name, rule, f"{link.counted_to}s at {at(instance, second)}, {limit} {event}", link.task
+            )
+
+
+def has_run_out(pausing: Pausing, link: Link, earlier: Placed, later: Task, now: int | None) -> bool:
+    """Whether a maximum lag from a fact is too short for a task that starts `now`. It then does not bind."""
+    if link.max_lag is None or not earlier.is_fact or now is None:
+        return False
+    soonest = (Placed(later, mode, now, now + mode.duration, mode.demands) for mode in later.modes)
+    return all(pausing.wait(link, earlier, pausing.paused(entry)) > link.max_lag for entry in soonest)
 
 
 def _missing_tasks(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[Violation]:
+    all_run = not may_leave_out(instance.objective)
     for task in instance.tasks:
-        if task.name not in placed and (task.required or instance.objective not in MAXIMISED):
+        if task.name not in placed and (task.required or all_run):
             yield about(task.name, "required", "is required but does not run")
-
-
-def costs_of(placed: Mapping[str, Placed]) -> tuple[int | Fraction, ...]:
-    """Of modes, of lateness and of changeovers."""
-    entries = placed.values()
-    return (
-        sum(exact(entry.mode.cost) for entry in entries),
-        sum(exact(entry.task.late_cost) * _delay(entry) for entry in entries),
-        sum(entry.changeover_cost for entry in entries),
-    )
-
-
-def objective_of(objective: str, placed: Mapping[str, Placed]) -> int | Fraction:
-    """Exactly."""
-    entries, costs = placed.values(), sum(costs_of(placed)) if objective in WITH_COSTS else 0
-    if objective in MAXIMISED:
-        return sum(exact(entry.task.value) for entry in entries) - costs
-    if objective == "makespan":
-        return max((entry.end for entry in entries), default=0)
-    if objective == "tardiness":
-        return sum(exact(entry.task.value) * _delay(entry) for entry in entries)
-    return costs
-
-
-def _delay(entry: Placed) -> int:
-    return 0 if entry.task.due is None else max(entry.end - entry.task.due, 0)

@@ -1,6 +1,9 @@
 """What the checker says."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+from immutabledict import immutabledict
 
 from instances.errors import quote
 from instances.model.clock import when
@@ -30,6 +33,7 @@ class Costs:
     modes: int | float
     lateness: int | float
     changeovers: int | float
+    earliness: int | float = field(default=0, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +43,9 @@ class Verdict:
     objective: int | float
     violations: tuple[Violation, ...]
     costs: Costs | None = field(default=None, repr=False)
-    """Under the objectives cost and profit."""
+    """Where the objective counts costs."""
+    measures: Mapping[str, int | float] = field(default=immutabledict(), repr=False, compare=False)
+    """The value of each measure, whatever the objective."""
 
     @property
     def valid(self) -> bool:

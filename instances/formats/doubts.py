@@ -1,7 +1,7 @@
 """What a valid instance says that its author probably did not mean."""
 
 from bisect import bisect
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import islice
 from typing import NamedTuple
@@ -10,25 +10,37 @@ from weakref import WeakValueDictionary
 from instances.errors import InputError, quote, warn_of
 from instances.model.clock import Clock, Shift, safe_stretch, when
 from instances.model.dates import DAY_MINUTES, narrowed
-from instances.model.instance import WITH_COSTS, Instance
+from instances.model.instance import Instance, must_finish
+from instances.model.objectives import (
+    DUE_TERMS,
+    MEASURES,
+    Objective,
+    as_text,
+    fields_read,
+    has_costs,
+    is_maximised,
+    may_leave_out,
+    weights_of,
+)
 from instances.model.resource import CalendarEntry, Resource
 from instances.model.task import Task
-from instances.model.values import Number
+from instances.model.values import Number, exact, plain
 
-_COSTS = ("cost", "late_cost")
-_IGNORED = {
-    "throughput": ("due", *_COSTS),
-    "makespan": ("due", "value", "required", *_COSTS),
-    "tardiness": ("required", *_COSTS),
-    "cost": ("value", "required"),
-    "profit": (),
-}
 _GIVEN: dict[str, Callable[[Task], bool]] = {
     "due": lambda task: task.due is not None,
     "value": lambda task: task.value != 1,
-    "required": lambda task: task.required,
     "cost": lambda task: any(mode.cost for mode in task.modes),
     "late_cost": lambda task: bool(task.late_cost),
+    "late_fee": lambda task: bool(task.late_fee),
+    "early_cost": lambda task: bool(task.early_cost),
+}
+"""The fields that mean something only to an objective that reads them."""
+_DATED_COSTS = ("late_cost", "late_fee", "early_cost")
+_USE_COSTS = "Use the objective cost or profit, or leave it out"
+_REMEDIES = {
+    "due": "Use deadline for a date that must hold, or the objective tardiness",
+    "value": "Use the objective throughput, profit or tardiness, or leave it out",
+    "late_cost": "Use the objective cost or profit; tardiness weighs lateness by value",
 }
 _MOST_PAIRS = 20_000
 """Of one calendar's entries that are compared."""
@@ -61,10 +73,11 @@ def named_places(instance: Instance) -> Places:
     return Places(lambda doubt, task: doubt.within(f"task {quote(task)}"), of_entry, lambda doubt: doubt)
 
 
-def warn_of_doubts(instance: Instance, then: str | None = None) -> None:
+def warn_of_doubts(instance: Instance, then: Sequence[Objective] = ()) -> None:
     """Give an instance that was made in Python the warnings that a file gets as it is read."""
-    if id(instance) not in _judged:
-        warn_of(doubts_about(instance, named_places(instance), then))
+    places = named_places(instance)
+    own = () if id(instance) in _judged else doubts_about(instance, places, then)
+    warn_of([*own, *(doubt for objective in then for doubt in _idle_measures(instance, objective, places))])
 
 
 def judged(instance: Instance) -> Instance:
@@ -73,10 +86,11 @@ def judged(instance: Instance) -> Instance:
     return instance
 
 
-def doubts_about(instance: Instance, places: Places, then: str | None = None) -> Iterator[InputError]:
+def doubts_about(instance: Instance, places: Places, then: Sequence[Objective] = ()) -> Iterator[InputError]:
     """Fields that the objectives ignore, and calendar entries that do not do what they seem to."""
-    yield from _ignored_fields(instance, places, then)
-    if then not in WITH_COSTS:
+    yield from _ignored_fields(instance, places, fields_read([instance.objective, *then]))
+    yield from _idle_measures(instance, instance.objective, places)
+    if has_costs(instance.objective):
         yield from _idle_costs(instance, places)
     yield from _idle_traits(instance, places)
     for task in (task for task in instance.tasks if task.deadline is not None and task.deadline < 0):
@@ -85,60 +99,89 @@ def doubts_about(instance: Instance, places: Places, then: str | None = None) ->
             InputError(trouble, "Make it a due date, which may be missed", "deadline"), task.name
         )
     for resource in instance.resources:
+        if resource.storage is not None and resource.deliveries:
+            yield from _overflowing_deliveries(instance, resource, places)
         if resource.calendar:
             yield from _idle_entries(instance, resource, places)
             yield from _reopened_closures(instance, resource, places)
-    if instance.objective == "throughput" and instance.horizon_rule == "start":
+    if not must_finish(instance):
         yield from _closures_past_horizon(instance, places)
 
 
-def _ignored_fields(instance: Instance, places: Places, then: str | None) -> Iterator[InputError]:
-    objective, tasks = instance.objective, instance.tasks
-    remedies = {
-        "due": "Use deadline for a date that must hold, or the objective tardiness",
-        "value": "Use the objective throughput, profit or tardiness, or leave it out",
-        "required": "Under this objective every task runs; under throughput the others may be left out",
-        "cost": "Use the objective cost or profit, or leave it out",
-        "late_cost": "Use the objective cost or profit; tardiness weighs lateness by value",
-    }
-    for field in _IGNORED[objective]:
-        if then and field != "required" and field not in _IGNORED[then]:
+def _ignored_fields(instance: Instance, places: Places, read: Collection[str]) -> Iterator[InputError]:
+    tasks, ignores = instance.tasks, f"the objective {as_text(instance.objective)} ignores"
+    for field in (field for field in _GIVEN if field not in read):
+        for task in islice(filter(_GIVEN[field], tasks), 1):
+            doubt = InputError(f"{ignores} {quote(field)}", _REMEDIES.get(field, _USE_COSTS), field)
+            yield places.task(doubt, task.name)
+    required = [task for task in tasks if task.required]
+    if 0 < len(required) < len(tasks) and not may_leave_out(instance.objective):
+        remedy = "Under this objective every task runs; under throughput the others may be left out"
+        yield places.task(InputError(f"{ignores} 'required'", remedy, "required"), required[0].name)
+    for rule in [rule for rule in instance.changeovers if rule.cost and "cost" not in read][:1]:
+        yield places.other(InputError(f"{ignores} 'cost'", _USE_COSTS, f"changeovers by {quote(rule.trait)}"))
+
+
+def _idle_measures(instance: Instance, objective: Objective, places: Places) -> Iterator[InputError]:
+    """Those that are the same for every schedule, since the instance lacks what they count."""
+    tasks = instance.tasks
+    for name in weights_of(objective) if tasks else ():
+        terms = set(MEASURES.get(name, ()))
+        if terms and terms <= set(DUE_TERMS) and not any(map(_GIVEN["due"], tasks)):
+            trouble = f"no task has a 'due', so none can be {'early' if terms == {'early'} else 'late'}"
+            remedy = "Give due dates"
+        elif terms == {"wait"} and not any(task.after for task in tasks):
+            trouble, remedy = "no task has an 'after', so none can wait for another", "Link the tasks"
+        elif terms == {"changeover"} and not instance.changeovers:
+            trouble, remedy = "there is no changeover rule, so no changeover can take time", "Add one"
+        elif terms == {"absent"} and (
+            all(t.required for t in tasks) or not may_leave_out(instance.objective)
+        ):
+            trouble, remedy = "every task must run, so none can be left out", "Let some be optional"
+        elif "mode" in terms and not _has_any_cost(instance) and not any(map(_GIVEN["due"], tasks)):
+            trouble, remedy = "nothing has a cost, so every schedule is free", "Give costs"
+        else:
             continue
-        given = list(filter(_GIVEN[field], tasks))
-        if given and not (field == "required" and len(given) == len(tasks)):
-            doubt = InputError(f"the objective {objective} ignores {quote(field)}", remedies[field], field)
-            yield places.task(doubt, given[0].name)
-    if objective == "tardiness" and tasks and all(task.due is None for task in tasks):
-        doubt = InputError(
-            "no task has a 'due', so none can be late", "Give due dates, or change the objective"
+        yield places.task(
+            InputError(trouble, f"{remedy}, or seek something other than {name}"), tasks[0].name
         )
-        yield places.task(doubt, tasks[0].name)
+
+
+def _has_any_cost(instance: Instance) -> bool:
+    return any(rule.cost for rule in instance.changeovers) or any(
+        _GIVEN[field](task) for field in ("cost", *_DATED_COSTS) for task in instance.tasks
+    )
 
 
 def _idle_costs(instance: Instance, places: Places) -> Iterator[InputError]:
-    objective, tasks, priced = instance.objective, instance.tasks, [r for r in instance.changeovers if r.cost]
-    if objective not in WITH_COSTS:
-        for rule in priced[:1]:
-            trouble, place = (
-                f"the objective {objective} ignores 'cost'",
-                f"changeovers by {quote(rule.trait)}",
-            )
-            yield places.other(
-                InputError(trouble, "Use the objective cost or profit, or leave it out", place)
-            )
-        return
-    for task in (task for task in tasks if task.late_cost and task.due is None):
-        yield places.task(
-            InputError("it has no 'due', so it is never late", "Give it one", "late_cost"), task.name
-        )
-    if not any(task.late_cost for task in tasks):
+    tasks, mix = instance.tasks, weights_of(instance.objective)
+    for task, field in ((t, f) for t in tasks if t.due is None for f in _DATED_COSTS if getattr(t, f)):
+        trouble = f"it has no 'due', so it is never {field.partition('_')[0]}"
+        yield places.task(InputError(trouble, "Give it one", field), task.name)
+    is_dated = "due" in fields_read(name for name in mix if not has_costs(name))
+    if not is_dated and not any(_GIVEN[field](task) for field in _DATED_COSTS for task in tasks):
         for task in islice(filter(_GIVEN["due"], tasks), 1):
             remedy = "Give late_cost too, or use deadline for a date that must hold"
             yield places.task(InputError("being late costs nothing", remedy, "due"), task.name)
-    has_costs = priced or any(_GIVEN[field](task) for field in _COSTS for task in tasks)
-    if objective == "profit" and tasks and has_costs and not any(map(_GIVEN["value"], tasks)):
+    if is_maximised(instance.objective) and _has_any_cost(instance) and not any(map(_GIVEN["value"], tasks)):
         trouble = "there are costs, but no task has a 'value', so each earns only 1"
         yield places.task(InputError(trouble, "Give values, or use the objective cost"), tasks[0].name)
+
+
+def _overflowing_deliveries(instance: Instance, stock: Resource, places: Places) -> Iterator[InputError]:
+    assert stock.storage is not None
+    level = exact(stock.capacity)
+    for lot in sorted(stock.deliveries, key=lambda lot: lot.at):
+        if (level := level + exact(lot.amount)) > exact(stock.storage) and lot.at <= (
+            instance.horizon or lot.at
+        ):
+            trouble = (
+                f"the delivery at {when(instance.clock, lot.at)} cannot wait, and overflows the storage unless "
+                f"tasks have used {plain(level - exact(stock.storage))} by then"
+            )
+            remedy = "If it could wait, make it a task that makes the stock"
+            yield places.other(InputError(trouble, remedy, f"resource {quote(stock.name)}"))
+            return
 
 
 def _idle_traits(instance: Instance, places: Places) -> Iterator[InputError]:

@@ -28,6 +28,7 @@ from instances.limits import MAX_DIGITS, check_counts, over_limit
 from instances.model.changeover import Changeover
 from instances.model.clock import Clock, Shift
 from instances.model.instance import Instance
+from instances.model.objectives import MEASURES, OBJECTIVES
 from instances.model.resource import CalendarEntry, Delivery, Resource
 from instances.model.schedule import Assignment
 from instances.model.task import Link, Mode, Task
@@ -101,7 +102,10 @@ def schedule_in(document: Mapping[str, object]) -> tuple[Assignment, ...]:
 
 def instance_schema() -> dict[str, Any]:
     """The JSON Schema of an instance file."""
-    return dict(json.loads(Path(__file__).with_name("instance.schema.json").read_bytes()))
+    schema = dict(json.loads(Path(__file__).with_name("instance.schema.json").read_bytes()))
+    name, _, mix = schema["properties"]["objective"]["anyOf"]
+    name["enum"], mix["propertyNames"] = list(OBJECTIVES), {"enum": list(MEASURES)}
+    return schema
 
 
 def format_instance(instance: Instance) -> str:
@@ -272,6 +276,8 @@ def _members(item: Any) -> dict[str, object]:
     }
     if isinstance(item, Shift) and "days" not in found:
         found = {"from": item.start, "to": item.end, **found}
+    if isinstance(item, Resource) and item.members:
+        del found["capacity"]
     if isinstance(item, Clock):
         found["period_minutes"] = item.period_minutes
     if isinstance(item, Task):

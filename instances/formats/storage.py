@@ -24,6 +24,7 @@ from instances.formats.tables.settings_reader import ALL_SETTINGS, Settings
 from instances.formats.tables.sheets import Sheet, is_workbook, read_sheets
 from instances.formats.tables.table import Findings, header_row
 from instances.model.instance import Instance
+from instances.model.objectives import Objective
 from instances.model.schedule import Assignment
 from instances.model.values import members, one_of
 
@@ -41,7 +42,7 @@ def read(
     dates: str | None = None,
     encoding: str | None = None,
     format: str | None = None,
-    objective: str | None = None,
+    objective: Objective | None = None,
     start: datetime | str | None = None,
     period: int | str | None = None,
     matrix: str | None = None,

@@ -8,7 +8,8 @@ from instances.arrays.ragged import Flags
 from instances.checker.rules import check
 from instances.generators.families import begin_family, between
 from instances.model.changeover import Changeover
-from instances.model.instance import Instance, Objective
+from instances.model.instance import Instance
+from instances.model.objectives import Objective
 from instances.model.resource import CalendarEntry, Resource
 from instances.model.schedule import Assignment
 from instances.model.task import Mode, Task

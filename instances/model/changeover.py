@@ -9,7 +9,7 @@ from immutabledict import immutabledict
 from instances.errors import InputError, quote, suggest
 from instances.limits import MAX_PAIRS, MAX_PERIOD, over_limit
 from instances.model.resource import Resource
-from instances.model.task import Mode, Task
+from instances.model.task import Task
 from instances.model.values import Number, label, members, quantity, whole
 
 _store = object.__setattr__
@@ -61,11 +61,6 @@ def rules_by_machine(rules: Iterable[Changeover]) -> dict[str, list[int]]:
     return dict(found)
 
 
-def machine_of(mode: Mode, machines: Mapping[str, object]) -> str | None:
-    """The one of these that a mode runs on."""
-    return next((name for name, amount in mode.demands.items() if amount and name in machines), None)
-
-
 def check_changeovers(
     rules: Sequence[Changeover], resources: Sequence[Resource], tasks: Sequence[Task]
 ) -> None:
@@ -75,7 +70,7 @@ def check_changeovers(
     for rule, place in zip(rules, places, strict=True):
         for name in rule.on:
             _check_machine(name, by_name, f"{place}, on")
-    users, pairs = _users(rules_by_machine(rules), tasks), 0
+    users, pairs = _users(rules_by_machine(rules), by_name, tasks), 0
     for rule, place in zip(rules, places, strict=True):
         values = {name: _values(rule, name, users[name]) for name in rule.on}
         first = {name: by_name[name].traits.get(rule.trait) for name in rule.on}
@@ -103,29 +98,30 @@ def _check_machine(name: str, resources: Mapping[str, Resource], place: str) -> 
         raise InputError(f"there is no resource {quote(name)}", suggest(name, resources), place)
     if (
         machine.kind != "parallel"
+        or machine.members
         or machine.capacity != 1
         or any(entry.capacity not in (0, 1) for entry in machine.calendar)
     ):
         remedy = "Make it parallel with capacity 1, and 0 or 1 in its calendar"
+        remedy = "List the pool's members in its place" if machine.members else remedy
         raise InputError(f"{quote(name)} is not a single machine", remedy, place)
 
 
-def _users(machines: Mapping[str, object], tasks: Sequence[Task]) -> dict[str, list[Task]]:
+def _users(
+    machines: Mapping[str, object], resources: Mapping[str, Resource], tasks: Sequence[Task]
+) -> dict[str, list[Task]]:
+    """The tasks that can run on each machine, by a demand of their own or as a pick."""
     users: dict[str, list[Task]] = {name: [] for name in machines}
     for task in tasks:
         for mode in task.modes:
-            own = [name for name, amount in mode.demands.items() if amount and name in users]
-            if len(own) > 1:
-                problem = f"it is on {quote(own[0])} and {quote(own[1])}, which both have changeovers"
-                remedy = "Give it a mode for each, or take one out of the changeover rules"
-            elif own and mode.demands[own[0]] != 1:
-                problem = f"it demands {mode.demands[own[0]]} of {quote(own[0])}, which has changeovers"
-                remedy = "Make that demand 1"
-            else:
-                for name in own:
-                    users[name].append(task)
-                continue
-            raise InputError(problem, remedy, f"task {quote(task.name)}, mode {quote(mode.name)}, demands")
+            for name, amount in mode.demands.items():
+                if name in users and amount not in (0, 1):
+                    problem = f"it demands {amount} of {quote(name)}, which has changeovers"
+                    place = f"task {quote(task.name)}, mode {quote(mode.name)}, demands"
+                    raise InputError(problem, "Make that demand 1", place)
+                for machine in (resources[name].members or (name,)) if amount else ():
+                    if machine in users:
+                        users[machine].append(task)
     return users
 
 

@@ -8,18 +8,13 @@ from instances.errors import InputError, quote, suggest
 from instances.limits import MAX_SHIFT_DAYS, check_counts, over_limit
 from instances.model.changeover import Changeover, check_changeovers
 from instances.model.clock import Clock, Shift, safe_stretch
+from instances.model.objectives import Objective, as_objective, as_text, may_leave_out
 from instances.model.resource import CalendarEntry, Resource
-from instances.model.task import Link, Task, earlier_names
+from instances.model.sharing import check_sharing
+from instances.model.task import Task, earlier_names
 from instances.model.values import label, members, one_of, unique, whole
 
 HorizonRule = Literal["start", "finish"]
-Objective = Literal["throughput", "makespan", "tardiness", "cost", "profit"]
-
-OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
-MAXIMISED = ("throughput", "profit")
-"""Under these, and only these, tasks may be left out."""
-WITH_COSTS = ("cost", "profit")
-SHOP_FIELDS = ("changeovers", "pauses", "lags", "milestones")
 
 _LONGEST_CYCLE_SHOWN = 12
 _store = object.__setattr__
@@ -42,11 +37,13 @@ class Instance:
         if self.name != "":
             _store(self, "name", label(self.name, "name"))
         one_of(self.horizon_rule, get_args(HorizonRule), "horizon_rule")
-        one_of(self.objective, OBJECTIVES, "objective")
+        _store(self, "objective", as_objective(self.objective))
         if self.horizon is not None:
             _store(self, "horizon", whole(self.horizon, "horizon", least=1))
-        elif self.objective in MAXIMISED:
-            raise InputError(f"{self.objective} needs a horizon", "Give the number of periods", "horizon")
+        elif may_leave_out(self.objective):
+            raise InputError(
+                f"{as_text(self.objective)} needs a horizon", "Give the number of periods", "horizon"
+            )
         _store(self, "resources", members(self.resources, Resource, "resources"))
         _store(self, "tasks", members(self.tasks, Task, "tasks"))
         check_counts(len(self.tasks), sum(len(task.modes) for task in self.tasks), len(self.resources))
@@ -54,6 +51,7 @@ class Instance:
         _check_precedence(self.tasks, unique((task.name for task in self.tasks), "task"))
         self._check_clock()
         _store(self, "changeovers", members(self.changeovers, Changeover, "changeovers"))
+        check_sharing({resource.name: resource for resource in self.resources}, self.changeovers, self.tasks)
         if self.changeovers:
             check_changeovers(self.changeovers, self.resources, self.tasks)
         for task in () if must_finish(self) else self.tasks:
@@ -93,27 +91,8 @@ class Instance:
     def __repr__(self) -> str:
         return (
             f"<Instance {self.name!r}: {len(self.tasks)} tasks, {len(self.resources)} resources, "
-            f"horizon {self.horizon}, {self.objective}>"
+            f"horizon {self.horizon}, {as_text(self.objective)}>"
         )
-
-
-def shop_fields(instance: Instance) -> list[str]:
-    """Those of `SHOP_FIELDS` that it uses."""
-    pauses = lags = milestones = False
-    for task in instance.tasks:
-        pauses |= task.pauses
-        if task.after and Link in map(type, task.after):
-            lags = True
-        for mode in task.modes:
-            if not mode.duration:
-                milestones = True
-    used = (instance.changeovers, pauses, lags, milestones)
-    return [name for name, is_used in zip(SHOP_FIELDS, used, strict=True) if is_used]
-
-
-def shop_needs(instance: Instance) -> list[str]:
-    """The same, and its objective if that counts costs."""
-    return shop_fields(instance) + [instance.objective] * (instance.objective in WITH_COSTS)
 
 
 def must_finish(instance: Instance) -> bool:

@@ -15,6 +15,7 @@ def machine_names(instance: Instance) -> list[str]:
         r.name
         for r in instance.resources
         if r.kind == "parallel"
+        and not r.members
         and r.name not in shared
         and max([r.capacity, *(e.capacity for e in r.calendar)]) == 1
     ]

@@ -1,6 +1,6 @@
 import numpy as np
 
-from heuristics.pricing.relaxation import evaluate, relax
+from heuristics.bounds.relaxation import evaluate, relax
 
 
 def some_prices(problem):

@@ -7,7 +7,7 @@ import pytest
 
 from cpmodel import Assignment, Instance, Mode, Resource, Task, check, example, solve
 from cpmodel.strategy.methods import METHODS
-from heuristics.tidying import tidy
+from heuristics.throughput.tidying import tidy
 from instances.arrays.encoding import decode, encode
 from instances.arrays.loads import is_valid
 from instances.arrays.problem import OUT, empty_plan, score

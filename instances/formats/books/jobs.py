@@ -136,7 +136,7 @@ class Rows:
                 found["value"] = PRIORITIES[as_key(cell)]
             elif key == "rank":
                 found["value"] = max(self._ranks, default=0) + 1 - self.number(row, key)
-            elif key in ("weight", "late_cost"):
+            elif key in ("weight", "late_cost", "late_fee", "early_cost"):
                 found["value" if key == "weight" else key] = self.number(row, key)
             elif key == "after":
                 found[key] = as_name(cell)

@@ -28,7 +28,8 @@ from instances.formats.tables.sheets import Sheet
 from instances.formats.tables.table import Findings
 from instances.formats.typed_times import TypedTimes
 from instances.model.dates import DAY_MINUTES, UNIT_MINUTES
-from instances.model.instance import MAXIMISED, Instance
+from instances.model.instance import Instance
+from instances.model.objectives import Objective, as_text, may_leave_out
 from instances.model.values import exact, one_of, quantity
 
 
@@ -99,7 +100,7 @@ class _Reader:
         self._assumed += ["Jobs pause outside opening hours; --set pauses=no forbids that."] * any(
             t.pauses for t in made
         )
-        if fields.get("horizon") is None and (fields["objective"] in MAXIMISED or self._has_hours):
+        if fields.get("horizon") is None and (may_leave_out(fields["objective"]) or self._has_hours):
             fields["horizon"] = self._horizon(
                 fields["objective"], resources.enough_periods(made, rules), period
             )
@@ -257,9 +258,11 @@ class _Reader:
             fields["clock"] = self._times.clock = replace(clock, hours_per_day=None)
         return {"horizon_rule": "finish"} | fields
 
-    def _horizon(self, objective: str, enough: int, period: Fraction) -> int:
-        if objective in MAXIMISED:
-            raise InputError(f"{objective} needs a horizon", "Add it to the settings, or use --horizon")
+    def _horizon(self, objective: Objective, enough: int, period: Fraction) -> int:
+        if may_leave_out(objective):
+            raise InputError(
+                f"{as_text(objective)} needs a horizon", "Add it to the settings, or use --horizon"
+            )
         self._assumed.append(
             f"All must be done in {math.ceil(enough * period / DAY_MINUTES):,} days (--horizon)."
         )

@@ -10,7 +10,7 @@ from instances.formats.books.jobs import TIMES, Step, Way
 from instances.formats.books.links import Tie
 from instances.formats.tables.layout import TRAIT
 from instances.formats.typed_times import TypedTimes
-from instances.model.instance import MAXIMISED
+from instances.model.objectives import Objective, may_leave_out
 from instances.model.task import Link, Mode, Task
 from instances.model.values import Number
 
@@ -22,7 +22,7 @@ class Tasks:
         self,
         period: Fraction,
         times: TypedTimes,
-        objective: str,
+        objective: Objective,
         setter_for: Callable[[Way], str | None],
         pausing: Collection[str],
         value: Number,
@@ -45,7 +45,9 @@ class Tasks:
 
     def of(self, step: Step, ties: Sequence[Tie], is_last: bool) -> Task | None:
         """None after an error. An order earns its value with its last step."""
-        fields: dict[str, Any] = {"value": 0 if self._objective in MAXIMISED and not is_last else self._value}
+        fields: dict[str, Any] = {
+            "value": 0 if may_leave_out(self._objective) and not is_last else self._value
+        }
         traits = {}
         for key, (value, table, row) in step.fields.items():
             if key.startswith(TRAIT):

@@ -55,6 +55,8 @@ JOB_HEADINGS = {
     "tool": _words(_TOOL),
     "cost": _words("cost"),
     "late_cost": _words("late cost, lateness cost, penalty"),
+    "late_fee": _words("late fee"),
+    "early_cost": _words("early cost, earliness cost"),
     **dict.fromkeys(("rank", "included_setup", "changeover", "note", "ignore"), ()),
 }
 """Those without a heading are only had by asking."""

@@ -172,6 +172,10 @@ def check_distinct(names: Iterable[str]) -> None:
             raise InputError(trouble, "Rename one, or write .json")
 
 
+def is_flag(cell: Any) -> bool:
+    return as_key(cell) in _YES | _NO
+
+
 def as_flag(cell: Any) -> bool:
     """Yes or no."""
     if (word := as_key(cell)) not in _YES | _NO:

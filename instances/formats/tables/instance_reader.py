@@ -16,30 +16,43 @@ from instances.formats.tables.cells import (
     as_key,
     as_name,
     is_dash,
+    is_flag,
     is_tick,
     without_residue,
 )
-from instances.formats.tables.layout import DEMAND, HOURS, RESOURCE_COLUMNS, TASK_COLUMNS, TRAIT
+from instances.formats.tables.layout import (
+    DEMAND,
+    HOURS,
+    MAKES,
+    RESOURCE_COLUMNS,
+    SHARING_COLUMNS,
+    SHOP_COLUMNS,
+    TASK_COLUMNS,
+    TRAIT,
+)
 from instances.formats.tables.long_decimals import shorten_decimals
 from instances.formats.tables.odd_rows import drop_headings, drop_totals, take_units
 from instances.formats.tables.settings_reader import FOR_BOOKS, Settings
 from instances.formats.tables.sheets import Sheet
 from instances.formats.tables.shop.changeovers import RuleReader, RuleSheets
 from instances.formats.tables.shop.headers import resource_columns, task_columns
-from instances.formats.tables.shop.lists import Names
+from instances.formats.tables.shop.lists import Names, Terms
 from instances.formats.tables.table import Findings, Row, Table, headers_of
 from instances.formats.typed_times import LENGTHS, SIGNED, TIME_FIELDS, TypedTimes, warn_of_other_periods
 from instances.model.dates import DAY_MINUTES, UNIT_MINUTES, minute_of_day, minutes_long
-from instances.model.instance import MAXIMISED, Instance
+from instances.model.instance import Instance
+from instances.model.objectives import OBJECTIVES, as_text, may_leave_out, weights_of
 from instances.model.resource import Delivery, Resource
 from instances.model.task import Mode, Task
 from instances.model.values import quantity, signed, whole
 
 NEEDED = {"tasks": ("task", "duration"), "resources": ("resource", "kind", "capacity"), "settings": ()}
 """The headers by which each table is known."""
-_TEXT_COLUMNS = frozenset(("task", "mode", "after", "required", "pauses", "resource", "kind", "days"))
+_TEXT_COLUMNS = frozenset(
+    ("task", "mode", "after", "required", "pauses", "resource", "kind", "days", "members", "batch")
+)
 _NAME_COLUMNS = frozenset(("task", "mode", "after", "resource"))
-_OWN_COLUMNS = frozenset((*TASK_COLUMNS, "late_cost", "pauses"))
+_OWN_COLUMNS = frozenset((*TASK_COLUMNS, *SHOP_COLUMNS[1:]))
 """Of a task, rather than of a mode."""
 _LONG_HORIZON = 10**6
 
@@ -90,6 +103,7 @@ class _Reader:
         self._resources = Table(resources or empty, columns, NEEDED["resources"], findings)
         self._resources.judge_unknown_columns("a field")
         self._resource_rows = self._grouped(self._resources, "resource")
+        self._resource_names = Names(self._resource_rows, "resource")
         columns = task_columns(headers_of(tasks, NEEDED["tasks"]), traits, self._resource_rows)
         self._tasks = Table(tasks, columns, NEEDED["tasks"], findings)
         if resources is None and self._tasks.unknown:
@@ -135,8 +149,8 @@ class _Reader:
         tasks = [task for name, rows in groups.items() if (task := self._task(name, rows, known))]
         rules = self._rules.rules(self._resource_rows, self._numbers, self._times) if self._rules else []
         self._findings.raise_any()
-        if settings.get("horizon") is None and (goal := settings.get("objective", "throughput")) in MAXIMISED:
-            raise InputError(f"{goal} needs a horizon", "Add it to the settings, or use --horizon")
+        if settings.get("horizon") is None and may_leave_out(goal := settings.get("objective", "throughput")):
+            raise InputError(f"{as_text(goal)} needs a horizon", "Add it to the settings, or use --horizon")
         instance = Instance(**settings, resources=resources, changeovers=rules, tasks=tasks)
 
         def at_task(doubt: InputError, name: str) -> InputError:
@@ -183,9 +197,14 @@ class _Reader:
         drop_totals(table, size)
         drop_headings(table)
         periods = settings.get("horizon") or _LONG_HORIZON
-        shorten_decimals(table, "value", numbers, periods if settings.get("objective") == "tardiness" else 1)
-        shorten_decimals(table, "late_cost", numbers, periods)
-        for column in ("cost", *sorted(column for column in table.columns if column.startswith(DEMAND))):
+        shorten_decimals(table, "value", numbers, periods if _counts_periods(settings) else 1)
+        for column in ("late_cost", "early_cost"):
+            shorten_decimals(table, column, numbers, periods)
+        for column in (
+            "cost",
+            "late_fee",
+            *sorted(c for c in table.columns if c.startswith((DEMAND, MAKES))),
+        ):
             shorten_decimals(table, column, numbers, 1)
 
     def _grouped(self, table: Table, column: str) -> dict[str, list[Row]]:
@@ -284,9 +303,16 @@ class _Reader:
             return None
         kind, usual = as_key(plain[0][1].get("kind", "")), plain[0][1].get("capacity")
         calendar, deliveries, errors, traits = [], [], len(self._errors), _behind(TRAIT, plain[0][1])
+        sharing: dict[str, Any] = {}
         for row, values in parsed:
             with table.cell(row):
-                if "capacity" not in values:
+                if row is plain[0][0]:
+                    sharing = self._sharing(values)
+                elif misplaced := values.keys() & SHARING_COLUMNS:
+                    raise InputError(
+                        "this has no meaning here", f"Give it in row {plain[0][0].number}", min(misplaced)
+                    )
+                if "capacity" not in values and "members" not in values:
                     raise InputError(
                         "it is empty", "Give a capacity, or the amount of a delivery", "capacity"
                     )
@@ -299,7 +325,7 @@ class _Reader:
                         "a trait holds at the start", f"Give it in row {plain[0][0].number}", TRAIT + key[0]
                     )
                 if row is plain[0][0]:
-                    Resource(name, kind, usual)  # type: ignore[arg-type]
+                    Resource(name, kind, **sharing)  # type: ignore[arg-type]
                 elif kind == "consumable":
                     if wrong := values.keys() & {"to", "days"}:
                         raise InputError("a delivery has only a 'from'", "Leave this empty", min(wrong))
@@ -307,7 +333,9 @@ class _Reader:
                         deliveries.append(
                             Delivery(self._times.read("at", values["from"]), values["capacity"])
                         )
-                elif usual is not None:
+                elif usual is None:
+                    raise InputError("a pool has no calendar of its own", "Give each member its own", "from")
+                else:
                     keys = {"from": "start", "to": "end", "days": "days", "capacity": "capacity"}
                     entry = self._times.calendar_entry(
                         {keys[key]: values[key] for key in keys if key in values}, usual
@@ -324,15 +352,25 @@ class _Reader:
                         table.doubt(
                             row, "from", InputError(trouble, "For a daily shift, write times as 06:00")
                         )
-        if kind != "consumable":
+        if kind != "consumable" and "members" not in sharing:
             calendar = self._with_hours(calendar, *plain[0])
         for row, values in parsed:
-            for column in values.keys() & HOURS if row is not plain[0][0] or kind == "consumable" else ():
+            has_none = row is not plain[0][0] or kind == "consumable" or "members" in values
+            for column in values.keys() & HOURS if has_none else ():
                 remedy = "Give it beside the usual capacity of a parallel or setup resource"
                 table.note(row, column, InputError("this has no meaning here", remedy))
         if len(self._errors) > errors:
             return None
-        return Resource(name, kind, usual, calendar=calendar, deliveries=deliveries, traits=traits)  # type: ignore[arg-type]
+        return Resource(name, kind, calendar=calendar, deliveries=deliveries, traits=traits, **sharing)  # type: ignore[arg-type]
+
+    def _sharing(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """A resource's usual capacity or its members, its storage and its batches."""
+        found = {key: values[key] for key in ("capacity", "storage") if key in values}
+        if "members" in values:
+            found["members"] = list(self._resource_names.read(values["members"], "members"))
+        if (batch := values.get("batch")) is not None:
+            found["batch"] = as_flag(batch) if is_flag(batch) else batch.removeprefix(TRAIT)
+        return found
 
     def _with_hours(self, calendar: list[Any], row: Row, values: Mapping[str, Any]) -> list[Any]:
         for key in (key for key in HOURS if key in values or key in self._settings.cells):
@@ -354,7 +392,7 @@ class _Reader:
                     doubts = len(self._doubts)
                     values["after"] = tuple(
                         e
-                        for e in known.read(values["after"], "after", self._lag)
+                        for e in known.read(values["after"], "after", Terms(self._lag, self._resource_names))
                         if getattr(e, "task", e) not in self._gone
                     )
                     table.place_doubts(doubts, row, "after")
@@ -370,7 +408,13 @@ class _Reader:
                 if (mode := values.get("mode", str(position))) in modes:
                     raise InputError(f"{quote(name)} has a mode {quote(mode)} already", "Rename one", "mode")
                 more = {key: values[key] for key in ("setup", "cost") if key in values}
-                modes[mode] = Mode(values["duration"], _behind(DEMAND, values), name=mode, **more)
+                modes[mode] = Mode(
+                    values["duration"],
+                    _behind(DEMAND, values),
+                    name=mode,
+                    makes=_behind(MAKES, values),
+                    **more,
+                )
             except InputError as error:
                 table.note(row, None, error)
         for row in [row for row in rows if is_dash(row.cells.get("value"))][: "value" not in fields]:
@@ -386,6 +430,12 @@ class _Reader:
 
     def _lag(self, field: str, text: str) -> Any:
         return self._times.read(field, self._numbers.read(text))
+
+
+def _counts_periods(settings: Mapping[str, Any]) -> bool:
+    """Whether the objective charges a task's value for each period of something."""
+    prices = (OBJECTIVES[name] for name in weights_of(settings.get("objective", "throughput")))
+    return any(own.get(term) == "value" for own in prices for term in ("late", "early", "end", "most late"))
 
 
 @lru_cache(1024)

@@ -13,6 +13,7 @@ from instances.formats.tables.shop.lists import list_cell
 from instances.model.clock import Clock, Shift, when
 from instances.model.dates import DAYS
 from instances.model.instance import Instance
+from instances.model.objectives import as_text
 from instances.model.resource import Resource
 from instances.model.task import Task
 
@@ -34,8 +35,12 @@ SETTINGS = (
 )
 DEMAND = "uses "
 """Before a resource's name, tells its column from a field of the same name."""
-SHOP_COLUMNS = ("cost", "late_cost", "pauses")
+SHOP_COLUMNS = ("cost", "late_cost", "pauses", "late_fee", "early_cost")
 """A resource's name comes before these, unless its column is there too behind DEMAND."""
+SHARING_COLUMNS = ("members", "storage", "batch")
+"""Of the resources. A trait of such a name that a changeover rule reads comes before these."""
+MAKES, PICKS = "makes ", "picks "
+"""Before the name of a consumable among the tasks, and of a pool in a schedule."""
 TRAIT = "trait "
 """Before a trait's name. Those that a changeover rule reads do without, unless the name is taken."""
 
@@ -88,21 +93,29 @@ def _tasks(instance: Instance) -> Cells:
     costs = ["cost"] * any(mode.cost for task in tasks for mode in task.modes)
     more = [name for name in SHOP_COLUMNS[1:] if any(getattr(task, name) for task in tasks)]
     traits = _trait_headers(instance, tasks, (*FIELD_COLUMNS, *SHOP_COLUMNS, *names))
-    taken = set(map(as_key, (*FIELD_COLUMNS, *costs, *more, *traits.values())))
+    made = (
+        [name for name in names if any(name in mode.makes for task in tasks for mode in task.modes)]
+        if any(mode.makes for task in tasks for mode in task.modes)
+        else []
+    )
+    makes = [MAKES + name for name in made]
+    taken = set(map(as_key, (*FIELD_COLUMNS, *costs, *more, *makes, *traits.values())))
     headers = [DEMAND + name if as_key(name) in taken or name.startswith(DEMAND) else name for name in names]
     rows: list[list[Any]] = [
-        ["task", *MODE_COLUMNS, *costs, *headers, *TASK_COLUMNS, *more, *traits.values()]
+        ["task", *MODE_COLUMNS, *costs, *headers, *makes, *TASK_COLUMNS, *more, *traits.values()]
     ]
     known = {task.name for task in tasks}
     for task in tasks:
         times = [
             time_cell(instance.clock, period) for period in (task.release or None, task.deadline, task.due)
         ]
-        shop = {"late_cost": task.late_cost or None, "pauses": "yes" if task.pauses else None}
+        shop = {name: getattr(task, name) or None for name in more} | {
+            "pauses": "yes" if task.pauses else None
+        }
         own = [task.value, *times, "yes" if task.required else None, list_cell(task.after, known)]
         own += [*map(shop.get, more), *map(task.traits.get, traits)]
         for mode in task.modes:
-            demands = map(mode.demands.get, names)
+            demands = [*map(mode.demands.get, names), *map(mode.makes.get, made)]
             rows.append(
                 [task.name, mode.name, mode.duration, mode.setup, *[mode.cost] * len(costs), *demands, *own]
             )
@@ -122,18 +135,24 @@ def _trait_headers(
 
 
 def _resources(instance: Instance) -> Cells:
-    traits = _trait_headers(instance, instance.resources, RESOURCE_COLUMNS)
-    rows: list[list[Any]] = [[*RESOURCE_COLUMNS, *traits.values()]]
+    more = [
+        name
+        for name in SHARING_COLUMNS
+        if any(_sharing_cell(r, name) is not None for r in instance.resources)
+    ]
+    traits = _trait_headers(instance, instance.resources, (*RESOURCE_COLUMNS, *more))
+    rows: list[list[Any]] = [[*RESOURCE_COLUMNS, *more, *traits.values()]]
     for resource in instance.resources:
+        own = [*(_sharing_cell(resource, name) for name in more), *map(resource.traits.get, traits)]
         rows.append(
             [
                 resource.name,
                 resource.kind,
-                resource.capacity,
+                None if resource.members else resource.capacity,
                 None,
                 None,
                 None,
-                *map(resource.traits.get, traits),
+                *own,
             ]
         )
         for entry in resource.calendar:
@@ -154,6 +173,16 @@ def _resources(instance: Instance) -> Cells:
     return [row + [None] * (len(rows[0]) - len(row)) for row in rows]
 
 
+def _sharing_cell(resource: Resource, column: str) -> Any:
+    if column == "members":
+        return list_cell(resource.members)
+    if column == "batch":
+        return (
+            TRAIT + resource.batch if isinstance(resource.batch, str) else "yes" if resource.batch else None
+        )
+    return resource.storage
+
+
 def _settings(instance: Instance) -> Cells:
     clock = instance.clock
     start = clock and (clock.moment(0) if time_cell(clock, 0) else clock.moment(0).isoformat())
@@ -161,7 +190,7 @@ def _settings(instance: Instance) -> Cells:
         instance.name or None,
         instance.horizon,
         instance.horizon_rule,
-        instance.objective,
+        as_text(instance.objective),
         start,
         clock and clock.period_minutes,
     )

@@ -16,12 +16,13 @@ from instances.formats.tables.cells import (
     trimmed,
 )
 from instances.formats.tables.instance_reader import Hints
-from instances.formats.tables.layout import TRAIT, time_cell
+from instances.formats.tables.layout import PICKS, TRAIT, time_cell
 from instances.formats.tables.sheets import Cells, Sheet, delimited_bytes, workbook_bytes
+from instances.formats.tables.shop.lists import Names, list_cell
 from instances.formats.tables.table import Findings, Table, choose_sheet, header_row, headers_of
 from instances.formats.typed_times import TypedTimes
 from instances.model.instance import Instance
-from instances.model.schedule import Assignment, Schedule
+from instances.model.schedule import NO_PICKS, Assignment, Schedule
 from instances.model.values import whole
 
 COLUMNS = ("task", "mode", "start", "end")
@@ -42,6 +43,8 @@ def schedule_cells(instance: Instance, schedule: Schedule) -> Cells:
     """A header, a row for each task that runs, and a row without times for each other task."""
     clock, tasks = instance.clock, {task.name: task for task in instance.tasks}
     more: dict[str, Sequence[object]] = {**idle_columns(instance, schedule)}
+    for pool in (resource.name for resource in instance.resources if resource.members):
+        more[PICKS + pool] = [list_cell(entry.picks.get(pool, ())) for entry in schedule]
     if any(entry.pinned for entry in schedule):
         more["pinned"] = ["yes" if entry.pinned else None for entry in schedule]
     traits, running = _trait_headers(instance), {entry.task for entry in schedule}
@@ -58,7 +61,10 @@ def schedule_cells(instance: Instance, schedule: Schedule) -> Cells:
 
 def _trait_headers(instance: Instance) -> dict[str, str]:
     traits = dict.fromkeys(trait for task in instance.tasks for trait in task.traits)
-    return {trait: TRAIT * (as_key(trait) in (*COLUMNS, *_MORE)) + trait for trait in traits}
+    return {
+        trait: TRAIT * (as_key(trait) in (*COLUMNS, *_MORE) or as_key(trait).startswith(PICKS)) + trait
+        for trait in traits
+    }
 
 
 def write_schedule(
@@ -104,7 +110,8 @@ def parse_schedule_table(
     sheet, findings = choose_sheet(sheets, "schedule", _NEEDED) or sheets[0], Findings([], [])
     headers, carried = headers_of(sheet, _NEEDED), _trait_headers(instance).values() if instance else ()
     more = [*set(_MORE).intersection(map(as_key, headers)), *set(map(trimmed, carried)).intersection(headers)]
-    table = Table(sheet, {name: name for name in (*COLUMNS, *more)}, _NEEDED, findings)
+    pools = _pools_in(headers, instance)
+    table = Table(sheet, {name: name for name in (*COLUMNS, *more, *pools)}, _NEEDED, findings)
     table.judge_unknown_columns("part of a schedule")
     findings.raise_any()
     cells = [row.cells.get(key) for row in table.rows for key in ("start", "end")]
@@ -131,7 +138,22 @@ def parse_schedule_table(
             pinned = False
             with table.cell(row, "pinned"):
                 pinned = as_flag(row.cells.get("pinned", "no"))
-            schedule.append(Assignment(task, mode, start, end, pinned=pinned))  # type: ignore[arg-type]
+            picks = {
+                pool: list(members.read(as_name(row.cells[header]), header))
+                for header, (pool, members) in pools.items()
+                if header in row.cells
+            }
+            schedule.append(Assignment(task, mode, start, end, pinned=pinned, picks=picks or NO_PICKS))  # type: ignore[arg-type]
     findings.raise_any()
     warn_of(findings.doubts)
     return tuple(schedule)
+
+
+def _pools_in(headers: Sequence[str], instance: Instance | None) -> dict[str, tuple[str, Names]]:
+    """For each column of picks: its pool, and what reads its cells."""
+    found = {header: header[len(PICKS) :].strip() for header in headers if header.lower().startswith(PICKS)}
+    if instance is None:
+        return {header: (pool, Names(None, "resource")) for header, pool in found.items()}
+    pools = {as_key(resource.name): resource.name for resource in instance.resources if resource.members}
+    members = Names({resource.name for resource in instance.resources}, "resource")
+    return {header: (pools[as_key(pool)], members) for header, pool in found.items() if as_key(pool) in pools}

@@ -1,5 +1,6 @@
 """From the settings table, and the flags that override it, to an instance's own fields."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -13,6 +14,7 @@ from instances.formats.typed_times import LAST_DAY, TypedTimes, flag_of, period_
 from instances.model.clock import Clock
 from instances.model.dates import UNIT_MINUTES
 from instances.model.instance import Instance
+from instances.model.objectives import as_objective
 from instances.model.values import one_of, whole
 
 FOR_BOOKS = ("matrix", "unit", "setter", "pauses")
@@ -84,6 +86,8 @@ class Settings:
                     times.last_day = as_key(cell)
                 elif key == "horizon":
                     found[key] = times.horizon = self._horizon(numbers.read(cell), times, minutes)
+                elif key == "objective":
+                    found[key] = as_objective(cell if isinstance(cell, Mapping) else _measures_in(cell))
                 else:
                     found[key] = as_name(cell) if key == "name" else as_key(cell)
                     Instance(horizon=1, tasks=(), **{key: found[key]})
@@ -102,6 +106,11 @@ class Settings:
             trouble = f"this is read as {horizon} periods, whatever stands beside it"
             times.doubts.append(InputError(trouble, "Write the unit in the same cell, as in 7d"))
         return horizon
+
+
+def _measures_in(cell: Any) -> str:
+    """A name may have any letter case, and a space for its underscore."""
+    return re.sub("(?<=[a-z]) (?=[a-z])", "_", as_key(cell))
 
 
 def has_settings(sheet: Sheet) -> bool:

@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 import cpmodel
 from cpmodel import Explanation, explain, solve, write
-from cpmodel.saved_result import read_result
+from cpmodel.results.saved_result import read_result
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.sheets import read_sheets
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from cpmodel import check, generate, solve
-from heuristics.branching.search import Branching
+from heuristics.bounds.branching.search import Branching
 from instances.arrays.columns import all_columns
 from instances.arrays.encoding import decode, encode
 from instances.arrays.tightening import tighten

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from cpmodel import Changeover, Instance, Mode, Resource, Task
-from heuristics.covering.knapsacks import refute_makespans
-from heuristics.covering.paths import price_tasks
-from heuristics.pricing.workload import balance
+from heuristics.bounds.knapsacks import refute_makespans
+from heuristics.bounds.paths import price_tasks
+from heuristics.bounds.workload import balance
 from heuristics.sequences.plant import plant_of
 from instances.arrays.encoding import encode, objective_of
 from instances.arrays.tightening import tighten

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from cpmodel import Instance, Mode, Resource, Task, check
 from heuristics.lists.moves import BEST
 from heuristics.lists.search import ListSearch
-from heuristics.pricing.workload import balance
+from heuristics.bounds.workload import balance
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Stage
 from instances.arrays.encoding import decode, encode

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from cpmodel import Instance, Mode, Resource, Task, check, generate, solve
-from heuristics.overload.load_profiles import build_profiles
-from heuristics.overload.moves import Edit, State, try_move
-from heuristics.overload.search import WARM, OverloadSearch
-from heuristics.overload.sprint import BRISK, DOGGED, Sprint
-from heuristics.pricing.rough_lp import rough_lp_prices
+from heuristics.throughput.overload.load_profiles import build_profiles
+from heuristics.throughput.overload.moves import Edit, State, try_move
+from heuristics.throughput.overload.search import WARM, OverloadSearch
+from heuristics.throughput.overload.sprint import BRISK, DOGGED, Sprint
+from heuristics.bounds.rough_lp import rough_lp_prices
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Stage
 from instances.arrays.encoding import decode, encode

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 
 from cpmodel import Instance, Mode, Resource, Task, generate, solve_lp
 from cpmodel.bounds.simplex import simplex_prices
-from heuristics.pricing.relaxation import evaluate, relax
-from heuristics.pricing.rough_lp import rough_lp_prices
-from heuristics.pricing.smoothing import find_prices
-from heuristics.pricing.workload import balance
+from heuristics.bounds.relaxation import evaluate, relax
+from heuristics.bounds.rough_lp import rough_lp_prices
+from heuristics.bounds.smoothing import find_prices
+from heuristics.bounds.workload import balance
 from instances.arrays.columns import all_columns
 from instances.arrays.encoding import encode
 from instances.arrays.problem import gain_of

@@ -5,7 +5,7 @@ import pytest
 
 from cpmodel import Instance, Mode, Resource, Task, check
 from cpmodel.choosing.structure import structure_of
-from heuristics.pricing.workload import balance
+from heuristics.bounds.workload import balance
 from heuristics.projects.search import ProjectSearch
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Stage

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from cpmodel import check, generate_rail
-from heuristics.recreate.search import RecreateSearch
+from heuristics.throughput.recreate.search import RecreateSearch
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Stage
 from instances.arrays.encoding import decode, encode

@@ -7,17 +7,22 @@ from instances.formats.tables.layout import (
     DEMAND,
     FIELD_COLUMNS,
     HOURS,
+    MAKES,
     RESOURCE_COLUMNS,
+    SHARING_COLUMNS,
     SHOP_COLUMNS,
     TRAIT,
 )
 
 
-def resource_columns(headers: Sequence[str], traits: Iterable[str]) -> dict[str, str]:
+def resource_columns(headers: Sequence[str], traits: Collection[str]) -> dict[str, str]:
     """`traits` are those that changeover rules read."""
     hours = [name for name in HOURS if as_key(name) in map(as_key, headers)]
-    columns = {name: name for name in (*RESOURCE_COLUMNS, *hours)}
-    return columns | _trait_columns(headers, traits, set(RESOURCE_COLUMNS))
+    present = set(map(as_key, headers))
+    read = {as_key(trait) for trait in traits if as_key(TRAIT + trait) not in present}
+    sharing = [name for name in SHARING_COLUMNS if name in present - read]
+    columns = {name: name for name in (*RESOURCE_COLUMNS, *hours, *sharing)}
+    return columns | _trait_columns(headers, traits, {*RESOURCE_COLUMNS, *sharing})
 
 
 def task_columns(headers: Sequence[str], traits: Iterable[str], resources: Collection[str]) -> dict[str, str]:
@@ -28,6 +33,7 @@ def task_columns(headers: Sequence[str], traits: Iterable[str], resources: Colle
     shop = [name for name in SHOP_COLUMNS if as_key(name) in present - taken]
     columns = {name: name for name in (*FIELD_COLUMNS, *shop)}
     columns |= _trait_columns(headers, traits, taken | set(map(as_key, shop)))
+    columns |= {MAKES + name: MAKES + name for name in resources if as_key(MAKES + name) in present - taken}
     for name, prefix in ((name, prefix) for prefix in (DEMAND, "") for name in resources):
         if as_key(prefix + name) not in FIELD_COLUMNS:
             columns.setdefault(prefix + name, DEMAND + name)

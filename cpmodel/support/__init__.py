@@ -1,0 +1,1 @@
+"""How the package meets its surroundings: extras, notebooks, and modules of the same name."""

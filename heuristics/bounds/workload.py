@@ -1,0 +1,101 @@
+"""How work should be shared among modes when every task runs, and the makespan that the work implies.
+
+Give each resource a weight. Whichever modes are chosen, their weighted use is at least the sum of each
+task's lightest mode, and must fit in the weighted capacity up to the makespan. The weights are raised on
+the resources that fill first (multiplicative weights), which tightens that bound and balances the modes.
+
+Tasks that cannot start before a *head*, and that a *tail* of other work follows, must fit between the two.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays.problem import CONSUMABLE, Problem, uses_by_resource
+from instances.arrays.ragged import Floats, Ints
+from instances.arrays.tightening import tails, with_all_made
+
+_ROUNDS = 120
+_SOFTNESS = (0.2, 0.01)
+"""Of the choice among a task's modes, first and last, as a share of the mean cost of a task."""
+_STEP = (1.0, 0.2)
+_ROUNDING = 1e-9
+_LEVELS = 128
+"""The most heads, and the most tails, that are tried."""
+
+
+class Workload(NamedTuple):
+    cost: Floats
+    """By mode: its weighted use, in periods of makespan. Infinite for a mode that cannot run."""
+    makespan: int
+    """No schedule ends earlier."""
+    weight: Floats
+    """By resource."""
+
+
+def balance(problem: Problem) -> Workload:
+    """Weights for a tightened problem in which every task has a mode that can run."""
+    p = with_all_made(problem)
+    live, mode_of, count = p.live, p.mode_of, len(p.kind)
+    first_end = np.where(live, p.earliest + p.duration, p.horizon)
+    critical_path = int(np.minimum.reduceat(first_end, p.first_mode[:-1]).max())
+    stock = p.kind == CONSUMABLE
+    supply = p.available.most().clip(1)
+    # A renewable's use is in periods of its whole capacity, a consumable's a share of all its stock.
+    use = p.amount / supply[p.resource] * np.where(stock[p.resource], 1, p.span)
+
+    def costs(weight: Floats) -> tuple[Floats, Floats]:
+        cost = np.where(live, np.bincount(mode_of, use * weight[p.resource], len(live)), np.inf)
+        return cost, np.minimum.reduceat(cost, p.first_mode[:-1])
+
+    weight = np.where(stock, critical_path, 1) / max(count, 1)
+    if stock.all():
+        return Workload(costs(weight)[0], critical_path, weight)
+    best, best_weight = -np.inf, weight
+    for softness, step in zip(np.geomspace(*_SOFTNESS, _ROUNDS), np.geomspace(*_STEP, _ROUNDS), strict=True):
+        weight = weight / weight[~stock].sum()
+        cost, lightest = costs(weight)
+        if (need := lightest.sum() - weight[stock].sum()) > best:
+            best, best_weight = need, weight
+        share = np.exp((lightest[p.task] - cost) / (softness * lightest.mean() + 1e-12))
+        share /= np.add.reduceat(share, p.first_mode[:-1])[p.task]
+        load = np.bincount(p.resource, use * share[mode_of], count)
+        fullness = load / np.where(stock, 1, load[~stock].max() + 1e-12)
+        weight = np.clip(weight * np.exp(step * np.clip(fullness - 1, -0.5, 0.5)), 1e-12, 1e3 * p.horizon)
+
+    begin = int(p.earliest[live].min())
+    need = best - _ROUNDING * (abs(best) + best_weight.sum())
+    busy_until = _offered_by(p, np.where(stock, 0, best_weight / supply), begin, need) if need > 0 else 0
+    head = np.minimum.reduceat(np.where(live, p.earliest, p.horizon), p.first_mode[:-1])
+    if head.any():
+        tail, modes = tails(p), np.add.reduceat(live, p.first_mode[:-1], dtype=np.int64)
+        renewable = np.where(stock, 0, best_weight)
+        if renewable.any():
+            busy_until = max(busy_until, _between(head, costs(renewable / renewable.sum())[1], tail))
+        for uses in uses_by_resource(p):
+            uses = uses[live[mode_of[uses]] & ~stock[p.resource[uses]]]
+            tasks, first, times = np.unique(p.task[mode_of[uses]], return_index=True, return_counts=True)
+            if (must := times == modes[tasks]).any():
+                least = np.minimum.reduceat(use[uses], first)[must]
+                busy_until = max(busy_until, _between(head[tasks[must]], least, tail[tasks[must]]))
+    return Workload(cost, max(critical_path, busy_until), best_weight)
+
+
+def _offered_by(problem: Problem, rate: Floats, begin: int, need: float) -> int:
+    """When the capacities from `begin` on, at these rates by resource, add up to `need`."""
+    row, period, change = problem.available.changes()
+    periods, step = np.unique(np.append(period.clip(begin, problem.horizon), problem.horizon), return_inverse=True)
+    level = np.bincount(step[:-1], rate[row] * change, len(periods)).cumsum()[:-1].clip(0)
+    offered = np.append(0, (level * np.diff(periods)).cumsum())
+    if (last := int(offered.searchsorted(need)) - 1) == len(level):
+        return problem.horizon + 1
+    return int(periods[last] + np.ceil((need - offered[last]) / level[last]))
+
+
+def _between(head: Ints, work: Floats, tail: Ints) -> int:
+    """The most that any head and tail add up to, with the work of the tasks that have at least both."""
+    heads, tails = (levels[:: len(levels) // _LEVELS + 1] for levels in (np.unique(head), np.unique(tail)))
+    inside = np.zeros((len(heads), len(tails)))
+    np.add.at(inside, (heads.searchsorted(head, "right") - 1, tails.searchsorted(tail, "right") - 1), work)
+    inside = inside[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
+    return int(np.where(inside > 0, heads[:, None] + tails + np.ceil(inside * (1 - _ROUNDING)), 0).max())

@@ -1,0 +1,1 @@
+"""The search that keeps a sequence of tasks for each machine."""

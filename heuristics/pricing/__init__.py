@@ -1,1 +1,0 @@
-"""Prices on the resources, and the bounds that follow from them."""

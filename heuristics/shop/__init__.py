@@ -1,1 +1,0 @@
-"""Placing and tidying tasks that have changeovers, pauses or lags."""

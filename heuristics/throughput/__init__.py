@@ -1,0 +1,1 @@
+"""The searches for throughput, which work period by period on a `Grid`."""

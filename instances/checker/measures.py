@@ -1,0 +1,68 @@
+"""What a schedule scores, exactly. Each measure is written out here, apart from the solvers' prices."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from instances.checker.placing import Pausing, Placed
+from instances.checker.verdict import Costs
+from instances.model.instance import Instance
+from instances.model.objectives import Objective, weights_of
+from instances.model.task import last_tasks, links_of
+from instances.model.values import exact, plain
+
+Exact = int | Fraction
+
+
+def measures_of(instance: Instance, placed: Mapping[str, Placed]) -> dict[str, Exact]:
+    """Every measure, and throughput and profit."""
+    entries, last = placed.values(), last_tasks(instance.tasks)
+    dated = [(exact(e.task.value), e.end - e.task.due) for e in entries if e.task.due is not None]
+    throughput, cost = sum(exact(entry.task.value) for entry in entries), sum(_costs(entries))
+    return {
+        "throughput": throughput,
+        "profit": throughput - cost,
+        "makespan": max((entry.end for entry in entries), default=0),
+        "tardiness": sum(value * late for value, late in dated if late > 0),
+        "max_tardiness": max((value * late for value, late in dated if late > 0), default=0),
+        "late_count": sum(value for value, late in dated if late > 0),
+        "earliness": sum(value * -late for value, late in dated if late < 0),
+        "completion": sum(exact(e.task.value) * e.end for e in entries if e.task.name in last),
+        "waiting": _waiting(instance, placed),
+        "changeover": sum(entry.changeover for entry in entries),
+        "cost": cost,
+        "left_out": sum(exact(task.value) for task in instance.tasks) - throughput,
+    }
+
+
+def value_of(objective: Objective, measures: Mapping[str, Exact]) -> Exact:
+    """Of a name or of a mix."""
+    return sum(exact(weight) * measures[name] for name, weight in weights_of(objective).items())
+
+
+def costs_of(entries: Iterable[Placed]) -> Costs:
+    """By cause."""
+    return Costs(*map(plain, _costs(entries)))
+
+
+def _costs(entries: Iterable[Placed]) -> tuple[Exact, Exact, Exact, Exact]:
+    modes: Exact = 0
+    lateness = changeovers = earliness = modes
+    for entry in entries:
+        task = entry.task
+        modes += exact(entry.mode.cost)
+        changeovers += entry.changeover_cost
+        if task.due is not None and entry.end > task.due:
+            lateness += exact(task.late_cost) * (entry.end - task.due) + exact(task.late_fee)
+        elif task.due is not None:
+            earliness += exact(task.early_cost) * (task.due - entry.end)
+    return modes, lateness, changeovers, earliness
+
+
+def _waiting(instance: Instance, placed: Mapping[str, Placed]) -> int:
+    """A link that is broken waits for nothing, and so does a fact that came before the task that it follows."""
+    pausing, total = Pausing(instance), 0
+    for later in placed.values():
+        for link in links_of(later.task):
+            if (earlier := placed.get(link.task)) and (earlier.is_fact or not later.is_fact):
+                total += max(pausing.wait(link, earlier, later) - link.lag, 0)
+    return total

@@ -1,0 +1,1 @@
+"""From names and exact numbers to the solvers' arrays, and back."""
