@@ -6,7 +6,7 @@ from pathlib import Path
 
 def refuse_shadowed_packages() -> None:
     """A folder of data is no danger, since Python prefers a package to a folder without `__init__.py`."""
-    root = Path(__file__).resolve().parent.parent
+    root = Path(__file__).resolve().parents[2]
     for name in ("instances", "heuristics"):
         spec = find_spec(name)
         if spec is None or spec.origin is None or Path(spec.origin).resolve().parent != root / name:
