@@ -18,7 +18,8 @@ from instances.formats.tables.shop.changeovers import RuleSheets
 from instances.formats.tables.table import Findings, choose_sheet, header_row, headers_of
 from instances.model.instance import Instance
 
-_OWN_HEADERS = frozenset(map(as_key, (*FIELD_COLUMNS, *SHOP_COLUMNS)))
+_OWN_HEADERS = frozenset(map(as_key, (*FIELD_COLUMNS, *SHOP_COLUMNS))) - {"order"}
+"""Those that speak for our own layout. A column `order` is at home in any book."""
 
 
 def read_tables(

@@ -129,6 +129,7 @@ class Task:
     late_cost: Number = 0
     late_fee: Number = 0
     early_cost: Number = 0
+    order: str | None = None
 
     def __post_init__(self) -> None:
         _store(self, "name", label(self.name, "name"))
@@ -153,6 +154,8 @@ class Task:
         _store(self, "traits", traits_in(self.traits))
         for name in ("late_cost", "late_fee", "early_cost"):
             _store(self, name, quantity(getattr(self, name), name))
+        if self.order is not None:
+            _store(self, "order", label(self.order, "order"))
 
 
 def links_of(task: Task) -> list[Link]:

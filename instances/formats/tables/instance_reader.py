@@ -49,7 +49,7 @@ from instances.model.values import quantity, signed, whole
 NEEDED = {"tasks": ("task", "duration"), "resources": ("resource", "kind", "capacity"), "settings": ()}
 """The headers by which each table is known."""
 _TEXT_COLUMNS = frozenset(
-    ("task", "mode", "after", "required", "pauses", "resource", "kind", "days", "members", "batch")
+    ("task", "mode", "after", "required", "pauses", "resource", "kind", "days", "members", "batch", "order")
 )
 _NAME_COLUMNS = frozenset(("task", "mode", "after", "resource"))
 _OWN_COLUMNS = frozenset((*TASK_COLUMNS, *SHOP_COLUMNS[1:]))

@@ -35,7 +35,7 @@ SETTINGS = (
 )
 DEMAND = "uses "
 """Before a resource's name, tells its column from a field of the same name."""
-SHOP_COLUMNS = ("cost", "late_cost", "pauses", "late_fee", "early_cost")
+SHOP_COLUMNS = ("cost", "late_cost", "pauses", "late_fee", "early_cost", "order")
 """A resource's name comes before these, unless its column is there too behind DEMAND."""
 SHARING_COLUMNS = ("members", "storage", "batch")
 """Of the resources. A trait of such a name that a changeover rule reads comes before these."""
@@ -76,11 +76,14 @@ def _check_names(instance: Instance) -> None:
     names = [instance.name, *(resource.name for resource in instance.resources)]
     items: list[Task | Resource] = [*instance.tasks, *instance.resources]
     names += [name for task in instance.tasks for name in (task.name, *(mode.name for mode in task.modes))]
+    names += [task.order for task in instance.tasks if task.order]
     traits = [text for item in items for pair in item.traits.items() for text in pair]
     for rule in instance.changeovers:
         traits += [rule.trait, *set(rule.times).union(*rule.times.values())]
     for text in filter(is_dash, traits):
         raise InputError(f"a table would take the trait {quote(text)} for an empty cell", "Rename it")
+    for task in (task for task in instance.tasks if task.order and is_dash(task.order)):
+        raise InputError(f"a table would take the order {quote(task.order)} for an empty cell", "Rename it")
     for name in (*names, *traits):
         if name and trimmed(name) != name:
             raise InputError(f"a table would lose the spaces around the name {quote(name)}", "Remove them")

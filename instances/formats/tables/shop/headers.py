@@ -25,12 +25,16 @@ def resource_columns(headers: Sequence[str], traits: Collection[str]) -> dict[st
     return columns | _trait_columns(headers, traits, {*RESOURCE_COLUMNS, *sharing})
 
 
-def task_columns(headers: Sequence[str], traits: Iterable[str], resources: Collection[str]) -> dict[str, str]:
+def task_columns(
+    headers: Sequence[str], traits: Collection[str], resources: Collection[str]
+) -> dict[str, str]:
     """A shop's columns are known only if they are there, so that other headers are not taken for slips."""
     present = set(map(as_key, headers))
     taken = {as_key(name) for name in resources if as_key(DEMAND + name) not in present}
     taken |= {as_key(DEMAND + name) for name in resources} | set(FIELD_COLUMNS)
     shop = [name for name in SHOP_COLUMNS if as_key(name) in present - taken]
+    if "order" in shop and "order" in map(as_key, traits) and as_key(TRAIT + "order") not in present:
+        shop.remove("order")  # A trait of that name that a changeover rule reads comes first.
     columns = {name: name for name in (*FIELD_COLUMNS, *shop)}
     columns |= _trait_columns(headers, traits, taken | set(map(as_key, shop)))
     columns |= {MAKES + name: MAKES + name for name in resources if as_key(MAKES + name) in present - taken}
