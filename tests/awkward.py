@@ -1,14 +1,23 @@
 """Instances of 5-16 tasks with awkward numbers, and an exhaustive search of their own."""
 
 import random
+from collections import Counter
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 from cpmodel import CalendarEntry, Delivery, Instance, Mode, Resource, Task
 from instances.limits import MAX_TOTAL
+from instances.model.objectives import weights_of
+from tests.tiny import random_objective
 
 TOO_LARGE = "too large to search"
 _MOST_PLACEMENTS = 60_000
+_ONE = 10**8
+"""In steps of the last decimal."""
+_AS_LOSSES = {"throughput": {"left_out": 1}, "profit": {"left_out": 1, "cost": 1}}
+"""What the objectives that are maximised fall short of the value of all tasks."""
 
 
 def awkward_instance(seed):
@@ -78,6 +87,32 @@ def awkward_instance(seed):
     return Instance(horizon=horizon, horizon_rule=rule, objective=objective, resources=resources, tasks=tasks)
 
 
+def awkward_mix(seed):
+    """The first five or six tasks of such an instance, under any measure or mix, with awkward costs too."""
+    rng, instance = random.Random(f"mix {seed}"), awkward_instance(seed)
+    horizon, decimals = rng.randint(6, 9), rng.randint(0, 8)
+    most = int(10 ** rng.uniform(1, 10))  # Times weights, periods and tasks, it stays below MAX_TOTAL.
+
+    def price(odds):
+        steps = rng.choice([rng.randint(1, most), most - rng.randint(0, 3)])
+        return Decimal(steps * (rng.random() < odds)).scaleb(-decimals)
+
+    tasks = [
+        replace(
+            task,
+            modes=[replace(mode, cost=price(0.5)) for mode in task.modes],
+            value=price(0.95),
+            due=rng.choice([None, rng.randint(-3, horizon + 2), rng.randint(1, horizon)]),
+            deadline=task.deadline and task.deadline + 3,
+            late_cost=price(0.6),
+            late_fee=price(0.4),
+            early_cost=price(0.4),
+        )
+        for task in instance.tasks[: rng.randint(5, 6)]
+    ]
+    return replace(instance, horizon=horizon, objective=random_objective(rng), tasks=tasks)
+
+
 def searched_optimum(instance):
     """The best objective as a fraction, None if there is no schedule, or TOO_LARGE.
 
@@ -86,21 +121,33 @@ def searched_optimum(instance):
     horizon, goal, tasks = instance.horizon, instance.objective, instance.tasks
     room = {resource.name: _steps_by_period(resource, horizon) for resource in instance.resources}
     kinds = {resource.name: resource.kind for resource in instance.resources}
-    values = [_steps(task.value) for task in tasks]
-    to_come = [sum(values[first:]) * (goal == "throughput") for first in range(len(tasks) + 1)]
     demands = [[{key: _steps(amount) for key, amount in m.demands.items()} for m in t.modes] for t in tasks]
+    weights = Counter({name: _steps(n) for name, n in _AS_LOSSES.get(goal, weights_of(goal)).items()})
+    values = [_steps(task.value) for task in tasks]
+    followed = {name for task in tasks for name in task.after}
     ends, best, placements = {}, None, 0
 
-    def extend(number, score):
+    @cache
+    def charge(number, mode, end):
+        task, value = tasks[number], values[number]
+        late, early = (0, 0) if task.due is None else (max(end - task.due, 0), max(task.due - end, 0))
+        cost = _steps(task.modes[mode].cost) + _steps(task.early_cost) * early
+        cost += _steps(task.late_cost) * late + _steps(task.late_fee) * (late > 0)
+        periods = weights["tardiness"] * late + weights["late_count"] * (late > 0)
+        periods += weights["earliness"] * early + weights["completion"] * end * (task.name not in followed)
+        return value * periods + weights["cost"] * cost, weights["max_tardiness"] * value * late
+
+    def extend(number, total, last_end, most_late):
         nonlocal best, placements
-        if placements > _MOST_PLACEMENTS or (best is not None and score + to_come[number] <= best):
+        loss = total + weights["makespan"] * last_end * _ONE + most_late
+        if placements > _MOST_PLACEMENTS or (best is not None and loss >= best):
             return
         if number == len(tasks):
-            best = score
+            best = loss
             return
         task = tasks[number]
         ready = max([task.release, *(ends.get(name, horizon) for name in task.after)])
-        for mode, own in zip(task.modes, demands[number], strict=True):
+        for position, (mode, own) in enumerate(zip(task.modes, demands[number], strict=True)):
             last = horizon - (
                 1 if (goal, instance.horizon_rule) == ("throughput", "start") else mode.duration
             )
@@ -111,26 +158,25 @@ def searched_optimum(instance):
                 held = [(room[key], slice(start, start + spans[kinds[key]]), own[key]) for key in own]
                 if all(min(left[periods]) >= amount for left, periods, amount in held):
                     end = ends[task.name] = start + mode.duration
+                    summed, late = charge(number, position, end)
+                    summed += weights["waiting"] * sum(start - ends[name] for name in task.after) * _ONE
                     _take(held, 1)
-                    if goal == "throughput":
-                        extend(number + 1, score + values[number])
-                    elif goal == "makespan":
-                        extend(number + 1, min(score, -_steps(end)))
-                    else:
-                        extend(number + 1, score - values[number] * max(end - task.due, 0))
+                    extend(number + 1, total + summed, max(last_end, end), max(most_late, late))
                     _take(held, -1)
                     del ends[task.name]
-        if goal == "throughput" and not task.required:
-            extend(number + 1, score)
+        if weights["left_out"] and not task.required:
+            extend(number + 1, total + weights["left_out"] * values[number], last_end, most_late)
 
-    extend(0, 0)
+    extend(0, 0, 0, 0)
     if placements > _MOST_PLACEMENTS:
         return TOO_LARGE
-    return None if best is None else Fraction(abs(best), _steps(1))
+    if best is None:
+        return None
+    return Fraction(sum(values) * _ONE - best if goal in _AS_LOSSES else best, _ONE**2)
 
 
 def _steps(number):
-    return int(Fraction(number) * 10**8)
+    return int(Fraction(number) * _ONE)
 
 
 def _take(held, times):

@@ -1,6 +1,7 @@
-"""Every method against every other, and against exhaustive search, on awkward numbers.
+"""Every method against every other, and against exhaustive search.
 
-`python -m tests.differential RUNS [FIRST_SEED]` is the long form. It prints each fault, and a tally.
+Seeds take turns between awkward numbers, the same under any measure, and tiny plants with every rule.
+`python -m tests.differential RUNS [FIRST_SEED [PROCESSES]]` is the long form, which prints each fault.
 """
 
 import sys
@@ -8,39 +9,67 @@ import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from fractions import Fraction
 from itertools import count
+from operator import le
 
 import cpmodel
-from tests.awkward import TOO_LARGE, awkward_instance, searched_optimum
+from instances.checker.measures import value_of
+from instances.model.objectives import as_objective, is_maximised
+from instances.model.values import plain
+from tests.awkward import TOO_LARGE, awkward_instance, awkward_mix, searched_optimum
+from tests.exhaustive import exact_measures, exact_optima
+from tests.tiny import measure_instance, plant_instance, random_thens
 
 _SECONDS = 0.5
 _FORMULATIONS = ("mpmsrp1", "step", "mpmsrp2:hint", "mpmsrp3", "step:hint")
 _CP_VARIANTS = ("cp:hint", "cp:hint:bound:energy:envelopes:cliques", "hybrid:no-bound", "lns")
+_KINDS = (awkward_instance, plant_instance, awkward_mix, plant_instance, awkward_instance, measure_instance)
+
+
+def case_for(seed):
+    """An instance, its further objectives, and the best value of each objective: None, or TOO_LARGE."""
+    kind, turn = _KINDS[seed % len(_KINDS)], seed // len(_KINDS)
+    instance = kind(seed)
+    if kind in (awkward_instance, awkward_mix):
+        truth = searched_optimum(instance)
+        return instance, [], truth if truth in (None, TOO_LARGE) else [truth]
+    then = random_thens(seed) if turn % 3 == 0 else []
+    return instance, then, exact_optima(instance, then)
 
 
 def methods_for(seed, instance):
-    """The variants take turns. HiGHS, which starts a process, has one turn in three."""
+    """The variants take turns. HiGHS, which starts a process, has one turn in seven."""
+    from cpmodel.strategy.needs import needs_of
+
+    from cpmodel.strategy.variants import parse_variant
+
+    def takes(method):
+        try:
+            parse_variant(method).require(needs_of(instance))
+        except cpmodel.InputError:
+            return False
+        return True
+
     formulation = _FORMULATIONS[seed % len(_FORMULATIONS)]
-    methods = ["hybrid", "cp", _CP_VARIANTS[seed // 3 % 4], "heuristic"]
-    methods += [f"{formulation}:{backend}" for backend in ("scip", "cp-sat", "highs")[: 2 + (seed % 3 == 0)]]
-    plain = instance.objective == "throughput" and not any(task.after for task in instance.tasks)
-    return methods + ["multistart"] * plain
+    backends = ("scip", "cp-sat", "highs")[: 2 + (seed % 7 == 0)]
+    special = [*(f"{formulation}:{backend}" for backend in backends), "multistart"]
+    return ["hybrid", "cp", _CP_VARIANTS[seed // len(_KINDS) % 4], "heuristic", *filter(takes, special)]
 
 
 def examine(seed):
     """The faults on one instance, and a tally of its runs."""
-    instance = awkward_instance(seed)
+    instance, then, truth = case_for(seed)
     faults, tally, results = [], Counter(), {}
     for method in methods_for(seed, instance):
-        limit = {"work_limit": 0.01} if method in ("heuristic", "multistart") else {"time_limit": _SECONDS}
+        options = {"work_limit": 0.01} if method in ("heuristic", "multistart") else {"time_limit": _SECONDS}
+        options |= {"then": then} if then and method.startswith(("hybrid", "cp")) else {}
         tally["runs"] += 1
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             warnings.simplefilter("ignore", cpmodel.InputWarning)
             try:
                 results[method] = cpmodel.solve(
-                    instance, method=method, workers=1 + seed % 2, seed=seed, **limit
+                    instance, method=method, workers=1 + seed // len(_KINDS) % 2, seed=seed, **options
                 )
             except Exception as error:
                 faults.append(f"{method} raised {error!r}")
@@ -52,53 +81,76 @@ def examine(seed):
                 faults.append(f"{method} warned: {warning.message}")
     tally.update(result.status for result in results.values())
 
-    sign = 1 if instance.objective == "throughput" else -1
+    sign = 1 if is_maximised(instance.objective) else -1
     found = {method: exact_objective(r) for method, r in results.items() if r.objective is not None}
     best = max(found.values(), key=lambda objective: sign * objective, default=None)
-    if (truth := searched_optimum(instance)) != TOO_LARGE:
+    if truth != TOO_LARGE:
         tally["runs checked by exhaustive search"] += len(results)
-        if best is not None and (truth is None or sign * best > sign * truth):
+        if best is not None and (truth is None or sign * best > sign * truth[0]):
             faults.append(f"exhaustive search gave {truth}, but there is a schedule of {best}")
-        best = truth
+        best = truth and truth[0]
     for method, result in results.items():
         if best is not None and (
             (result.status == "optimal" and found[method] != best)
+            or result.status == "infeasible"
             or any(point.bound is None or sign * point.bound < sign * float(best) for point in result.trace)
         ):
             faults.append(f"{method} says {result.status}, {result.objective}, {result.bound}: {float(best)}")
         if method in found:
-            faults += [f"{method}: {text}" for text in untidiness(result)]
+            texts = [*_false_words(result, truth if found[method] == best else None), *untidiness(result)]
+            faults += [f"{method}: {text}" for text in texts]
     return [f"seed {seed}: {fault}" for fault in faults], tally
 
 
 def exact_objective(result):
     """A result's own objective is a float, which can hide a difference in the last step."""
-    tasks = {task.name: task for task in result.instance.tasks}
-    if result.instance.objective == "makespan":
-        return result.objective
-    late = result.instance.objective == "tardiness"
-    return sum(
-        Fraction(tasks[entry.task].value) * (max(entry.end - tasks[entry.task].due, 0) if late else 1)
-        for entry in result.schedule
+    return value_of(result.instance.objective, exact_measures(result.instance, result.schedule))
+
+
+def _false_words(result, truth):
+    """Where the schedule is invalid, or a measure or a further objective is not what the result says."""
+    verdict, measures = (
+        cpmodel.check(result.instance, result),
+        exact_measures(result.instance, result.schedule),
     )
+    yield from map(str, verdict.violations)
+    if (verdict.objective, dict(verdict.measures)) != (result.objective, dict(result.measures)):
+        yield f"it has {verdict.objective}, {verdict.measures}, not {result.objective}, {result.measures}"
+    for number, then in enumerate(result.thens, 1):
+        value = value_of(as_objective(then.name), measures)
+        if then.objective != plain(value):
+            yield f"then {then.name} is {plain(value)}, not {then.objective}"
+        if truth and value != truth[number]:
+            if then.status == "optimal" and result.status == "optimal":
+                yield f"then {then.name} is called optimal at {then.objective}: {plain(truth[number])}"
+            truth = None
 
 
 def untidiness(result, kept=()):
-    """By the checker alone: each task that could start earlier, or that runs for nothing."""
+    """By the checker alone: each task that could start earlier at no loss, or that runs for nothing."""
     instance, tasks = result.instance, {task.name: task for task in result.instance.tasks}
+    objectives = [instance.objective, *(as_objective(then.name) for then in result.thens)]
+
+    def losses(schedule):
+        measures = exact_measures(instance, schedule)
+        return [value_of(each, measures) * (-1 if is_maximised(each) else 1) for each in objectives]
+
+    def is_as_good(schedule):
+        return cpmodel.check(instance, schedule) and all(map(le, losses(schedule), losses(result.schedule)))
+
     for entry in (entry for entry in result.schedule if entry not in kept):
         others = [other for other in result.schedule if other is not entry]
-        if not tasks[entry.task].value and cpmodel.check(instance, others):
+        if not tasks[entry.task].value and is_as_good(others):
             yield f"{entry.task} runs for nothing"
         for start in range(tasks[entry.task].release, entry.start):
-            if cpmodel.check(instance, [*others, replace(entry, start=start, end=None)]):
+            if is_as_good([*others, replace(entry, start=start, end=None)]):
                 yield f"{entry.task} could start at {start}, not {entry.start}"
                 break
 
 
-def main(runs, first_seed=0):
+def main(runs, first_seed=0, processes=None):
     total, seeds = Counter(faults=0), count(first_seed)
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(processes) as pool:
         while total["runs"] < runs:
             for faults, tally in pool.map(examine, [next(seeds) for _ in range(50)]):
                 total.update(tally, faults=len(faults))

@@ -1,4 +1,4 @@
-"""Tiny random instances, and the exhaustive search that every solver is held against."""
+"""Tiny random instances, and what a solver's result must say of them."""
 
 import random
 from dataclasses import replace
@@ -7,7 +7,6 @@ from decimal import Decimal
 from hypothesis import strategies as st
 
 from cpmodel import (
-    Assignment,
     CalendarEntry,
     Changeover,
     Delivery,
@@ -18,8 +17,12 @@ from cpmodel import (
     Task,
     check,
 )
+from instances.model.objectives import MEASURES, as_objective
+from tests.exhaustive import maximises, optima, optimum, valid_schedules  # noqa: F401
 
 SEEDS = st.integers(0, 2**32)
+RULES = ("pools", "setup pools", "side by side", "same", "holds", "to end", "working", "stock", "batches")
+"""What `plant_instance` can have beyond a shop."""
 
 
 def _overdue(seed):
@@ -241,42 +244,138 @@ def project(seed, tasks=14):
     return Instance(objective="makespan", resources=resources + stocks, tasks=made)
 
 
-def maximises(instance):
-    return instance.objective in ("throughput", "profit")
+def random_objective(rng):
+    """Any name, or a mix of two to four measures."""
+    if rng.random() < 0.55:
+        return rng.choice([*MEASURES, "throughput", "profit"])
+    weights = [1, 1, 2, 10, Decimal("0.25"), Decimal("1.07")]
+    return as_objective({name: rng.choice(weights) for name in rng.sample(list(MEASURES), rng.randint(2, 4))})
 
 
-def valid_schedules(instance):
-    """Every valid schedule with its objective, by the checker alone."""
-    unchanging = replace(instance, changeovers=())  # A further task can shorten a changeover.
-
-    def extend(schedule, tasks):
-        verdict = check(unchanging, schedule)
-        if any(violation.rule not in ("required", "precedence") for violation in verdict.violations):
-            return
-        if not tasks:
-            if verdict and (verdict := check(instance, schedule) if instance.changeovers else verdict):
-                yield schedule, verdict.objective
-            return
-        task = tasks[0]
-        if maximises(instance) and not task.required:
-            yield from extend(schedule, tasks[1:])
-        for mode in task.modes:
-            for start in range(instance.horizon + (not mode.duration)):
-                yield from extend([*schedule, Assignment(task.name, mode.name, start)], tasks[1:])
-
-    return extend([], instance.tasks)
+def random_thens(seed):
+    """One to three further objectives."""
+    rng = random.Random(f"then {seed}")
+    return [random_objective(rng) for _ in range(rng.choice([1, 2, 2, 3]))]
 
 
-def optimum(instance):
-    """The best objective, or None if the instance is infeasible."""
-    best = max if maximises(instance) else min
-    ceiling = sum(task.value for task in instance.tasks) if best is max else 0
-    found = []
-    for _, objective in valid_schedules(instance):
-        found.append(objective)
-        if objective == ceiling:
-            break
-    return best(found, default=None)
+def measured(instance, seed, objective=None):
+    """The instance under any objective, with fees, costs of earliness, and due dates that a task can beat."""
+    rng = random.Random(f"measured {seed}")
+    objective = objective or random_objective(rng)
+    tasks = [
+        replace(
+            task,
+            due=task.due if rng.random() < 0.5 else rng.randint(1, (instance.horizon or 8) + 2),
+            late_fee=rng.choice([0, 0, 3, Decimal("0.5")]),
+            early_cost=rng.choice([0, 0, 1, Decimal("0.25")]),
+        )
+        for task in instance.tasks
+    ]
+    return replace(instance, objective=objective, tasks=tasks)
+
+
+def measure_instance(seed, tasks=3, horizon=8, objective=None):
+    """A shop, or one time in three an instance without a shop's fields, under any objective."""
+    base = (
+        shop_instance(seed, tasks, horizon) if seed % 3 else full_instance(seed, "makespan", tasks, horizon)
+    )
+    return measured(base, seed, objective)
+
+
+def plant_instance(seed, tasks=3, horizon=9, objective=None, rules=None):
+    """A shop under any objective, with these of the RULES or else some of them."""
+    rng, shop = random.Random(f"plant {seed}"), shop_instance(seed, tasks, horizon)
+    if rules is None:
+        rules = {rng.choice(RULES), *(rule for rule in RULES if rng.random() < 0.3)}
+    plant = _Plant(rng, set(rules), tasks, horizon)
+    resources = [*shop.resources, *plant.resources()]
+    made = [plant.task(task) for task in shop.tasks]
+    return measured(replace(shop, resources=resources, tasks=made), seed, objective)
+
+
+class _Plant:
+    """Draws what the rules add to a shop."""
+
+    def __init__(self, rng, rules, tasks, horizon):
+        self.rng, self.rules, self.tasks, self.horizon = rng, rules, tasks, horizon
+        self.unit = rng.choice([1, 1, Decimal("0.3")])
+
+    def draws(self, rule, odds):
+        return rule in self.rules and self.rng.random() < odds
+
+    def calendar(self, *capacities):
+        at = self.rng.randrange(self.horizon)
+        entry = CalendarEntry(at, at + self.rng.randint(1, 3), self.rng.choice(capacities))
+        return [entry] * (self.rng.random() < 0.5)
+
+    def resources(self):
+        rng, unit = self.rng, self.unit
+        if self.rules & {"pools", "setup pools"}:
+            yield Resource("ann", "parallel", 1, calendar=self.calendar(0))
+            yield Resource("bob", "parallel", 1, calendar=self.calendar(0, 0, 2))
+        if "pools" in self.rules:
+            yield Resource("centre", "parallel", members=["m0", "m1"])
+            yield Resource("crew", "parallel", members=rng.choice([["ann", "bob"], ["bob", "ann", "m1"]]))
+        if "setup pools" in self.rules:
+            yield Resource("fitters", "setup", members=rng.choice([["ann"], ["ann", "bob"], ["bob", "ann"]]))
+        if "stock" in self.rules:
+            opening = rng.randint(1, 3)
+            storage = rng.choice([None, opening * unit, (opening + 1) * unit, (opening + 3) * unit])
+            lots = [Delivery(rng.randint(0, self.horizon), unit)] * (rng.random() < 0.3)
+            yield Resource("dough", "consumable", opening * unit, storage=storage, deliveries=lots)
+        if "batches" in self.rules:
+            batch = rng.choice([True, "programme"])
+            yield Resource("oven", "parallel", rng.randint(2, 4), batch=batch, calendar=self.calendar(0, 1))
+
+    def task(self, task):
+        rng, after = self.rng, list(task.after[:1])
+        number = int(task.name[1:])
+        is_linked = self.rules & {"same", "holds", "to end", "working"}
+        if number and is_linked and rng.random() < (0.15 if after else 0.7):
+            after.append(f"t{rng.randrange(number)}")
+        traits = {**task.traits, "programme": rng.choice("xxy")} if "batches" in self.rules else task.traits
+        modes, links = list(map(self.mode, task.modes)), list(map(self.link, after))
+        return replace(task, modes=modes, after=links, traits=traits)
+
+    def mode(self, mode):
+        rng = self.rng
+        makes = {"dough": rng.randint(1, 3) * self.unit} if self.draws("stock", 0.5) else {}
+        if not mode.duration:
+            return replace(mode, makes=makes)
+        duration = rng.choice([mode.duration, min(mode.duration, 2)])
+        demands = {
+            name: amount for name, amount in mode.demands.items() if name[0] == "m" or rng.random() < 0.6
+        }
+        if self.draws("side by side", 0.4):
+            demands |= {"m0": 1, "m1": 1}
+        elif self.draws("pools", 0.4) and demands.pop("m0", None):
+            demands["centre"] = rng.choice([1, 1, 1, 2])
+        if self.draws("pools", 0.4):
+            demands["crew"] = rng.choice([1] * 9 + [2, 2, 4])
+        if self.draws("pools", 0.1) or self.draws("setup pools", 0.15):
+            demands["ann"] = rng.choice([1, 1, Decimal("0.5")])
+        if self.draws("setup pools", 0.55):
+            demands["fitters"] = rng.choice([1] * 9 + [2])
+        if self.draws("stock", 0.45):
+            demands["dough"] = rng.randint(1, 2) * self.unit
+        if self.draws("batches", 0.7):
+            demands = {name: n for name, n in demands.items() if name[0] != "m" or rng.random() < 0.3}
+            demands["oven"] = rng.randint(1, 2)
+        return replace(mode, duration=duration, demands=demands, makes=makes)
+
+    def link(self, entry):
+        rng, link = self.rng, Link(entry) if isinstance(entry, str) else entry
+        lists = [["m0"], ["m0"], ["m0", "m1"], ["m0", "m1"], ["m1", "hands"], ["hands"]]
+        lists += [["centre"], ["crew"], ["centre", "ann"]] * ("pools" in self.rules)
+        if self.draws("to end", 0.6):
+            link = replace(link, counted_to="end", lag=(lag := rng.randint(-1, 4)), max_lag=None)
+            link = replace(link, max_lag=rng.choice([None, None, lag, lag + 2]))
+        if self.draws("working", 0.7):
+            lag = rng.randint(-2, 2)
+            link = replace(link, working=True, lag=lag, max_lag=rng.choice([None, None, lag, lag + 2]))
+        same = rng.choice(lists) if self.draws("same", 0.5) else ()
+        holds = rng.choice([same or ["m0", "m1"], rng.choice(lists)]) if self.draws("holds", 0.8) else ()
+        return replace(link, same=same, holds=holds)
 
 
 def assert_solved(result, expected):
