@@ -1,1 +1,1 @@
-"""A planner's own workbook: sheets → steps in minutes → an instance, and an account of how it was read."""
+"""A planner's own book: `recognising` proposes a `mapping`, and `building` joins the sheets by it."""

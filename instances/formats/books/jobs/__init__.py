@@ -1,0 +1,1 @@
+"""From the rows of jobs, orders and routings to the steps of each order. Nothing is guessed here."""
