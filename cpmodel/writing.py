@@ -5,9 +5,10 @@ from pathlib import Path
 
 from cpmodel.comparing.summary import Comparison
 from cpmodel.explaining.findings import Explanation
-from cpmodel.support.extras import require_extra
 from cpmodel.report.lists import floor_sheets
 from cpmodel.result import Result
+from cpmodel.results.usage import placed_in
+from cpmodel.support.extras import require_extra
 from instances.errors import InputError, quote
 from instances.formats.files import FilePath, check_output, naming, write_file
 from instances.formats.json_format import format_document
@@ -68,10 +69,11 @@ def _write_result(item: Result | Explanation, path: FilePath) -> None:
             item = Explanation(item) if item.added else explain(item.instance, item)
         write_file(path, report_html(item))
     else:
+        from cpmodel.report.gantt_bars import Bars
         from cpmodel.report.pictures import save_chart
         from cpmodel.report.schedule_chart import schedule_chart
 
-        save_chart(schedule_chart(result), path)
+        save_chart(schedule_chart(Bars(result, placed_in(result))), path)
 
 
 def _write_comparison(comparison: Comparison, path: FilePath) -> None:

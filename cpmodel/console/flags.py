@@ -11,6 +11,7 @@ from typer import Option
 from typer.core import TyperCommand
 
 from instances.errors import InputError, quote
+from instances.model.objectives import OBJECTIVES
 
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
@@ -23,7 +24,8 @@ Layout = Annotated[
 Horizon = Annotated[
     str | None, Option(metavar="N", help="Use this horizon: periods, a length such as 3w, or a date.")
 ]
-Goal = Annotated[str | None, Option(metavar="NAME", help="throughput, makespan, tardiness, cost or profit.")]
+_GOALS = f'One of {", ".join(OBJECTIVES)}; or a mix of measures, such as "10*tardiness + earliness".'
+Goal = Annotated[str | None, Option(metavar="NAME|MIX", help=_GOALS)]
 Start = Annotated[str | None, Option(metavar="DATE", help="When period 0 begins.")]
 Period = Annotated[str | None, Option(metavar="LENGTH", help="Of a period, such as 15m or 1h.")]
 Matrix = Annotated[

@@ -18,6 +18,7 @@ from cpmodel.writing import DATA_SUFFIXES
 from instances.errors import InputError, quote
 from instances.formats.files import write_file
 from instances.formats.json_format import format_instance
+from instances.formats.storage import EXAMPLES
 from instances.formats.tables.layout import companion
 from instances.formats.tables.sheets import workbook_bytes
 from instances.generators.book import BOOK
@@ -25,6 +26,7 @@ from instances.model.instance import Instance
 from instances.model.values import one_of
 
 _RANGE = re.compile(r"\s*(\d*\.?\d+)\s*(?:(?:-|,|:|\.\.)\s*(\d*\.?\d+)\s*)?", re.ASCII)
+_KINDS = "Trains; presses with changeovers; a plant with tanks, loads and made stock; or a planner's book."
 
 
 def _text(text: str, metavar: str = "N[-N]") -> Any:
@@ -79,7 +81,7 @@ def example(
     output: Annotated[Path, Argument(metavar="OUT", help="A new .xlsx, .json or .csv file.")],
     kind: Annotated[
         str,
-        _text("Trains; presses with changeovers; or a planner's book.", "railcars|moulding|book"),
+        _text(_KINDS, "railcars|moulding|batch|book"),
     ] = "railcars",
 ) -> None:
     """Write a small, made-up instance to start from."""
@@ -89,7 +91,7 @@ def example(
         write_file(output, workbook_bytes(BOOK))
         return
     with blaming():
-        one_of(kind, ("railcars", "moulding", "book"), "kind")
+        one_of(kind, (*EXAMPLES, "book"), "kind")
         instance = cpmodel.example(kind)
     refuse_existing(
         [

@@ -32,6 +32,7 @@ def check(
         verdict = cpmodel.check(instance, given or (), now=period)
     if as_json:
         found = {key: value for key, value in asdict(verdict).items() if value is not None}
+        found["measures"] = dict(verdict.measures)
         terminal.show_json({"valid": verdict.valid, **found})
     else:
         terminal.show_verdict(instance, verdict)

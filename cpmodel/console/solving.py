@@ -32,11 +32,12 @@ from cpmodel.explaining.findings import Explanation
 from cpmodel.result import Result
 from cpmodel.writing import DATA_SUFFIXES, RESULT_SUFFIXES, write
 from instances.errors import warn
+from instances.model.objectives import as_objective
 
 _METHODS = "hybrid, cp, lns, heuristic, multistart, mpmsrp1, mpmsrp2, mpmsrp3 or step"
 _FREEZE = "Keep what started before T, a period or a date; start nothing new before it."
 _CONFLICT_SECONDS, _MOST_DROPPED = 3.0, 10
-_THEN = "Among the best schedules, seek the best on this, such as makespan or cost."
+_THEN = "Among the best schedules, seek the best on this measure or mix. May be repeated."
 _OUTPUT = "Save as .json, .xlsx or .csv, also during the run; or draw as .html, .png, .svg or .pdf."
 
 
@@ -55,7 +56,7 @@ def solve(
     start_from: Annotated[Path | None, Option(metavar="SCHEDULE", help="Replan from this schedule.")] = None,
     freeze_before: Annotated[str | None, Option(metavar="T", help=_FREEZE)] = None,
     now: Now = None,
-    then: Annotated[str | None, Option(metavar="OBJECTIVE", help=_THEN)] = None,
+    then: Annotated[list[str] | None, Option(metavar="OBJECTIVE", help=_THEN)] = None,
     rules: RulesFile = None,
     sat: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="A CP-SAT parameter. May be repeated.")
@@ -73,7 +74,7 @@ def solve(
     if relax:
         refuse_flags("--relax", start_from=start_from, freeze_before=freeze_before, now=now, **limits)
         refuse_flags("--relax", gap=gap or None, output=output or None)
-        refuse_flags("--relax", then=then, rules=rules, sat=sat or None, log=log or None)
+        refuse_flags("--relax", then=then or None, rules=rules, sat=sat or None, log=log or None)
         instance, method = source.instance(), "mpmsrp1" if method == "hybrid" else method
         with blaming(source.file):
             lp = cpmodel.solve_lp(instance, method=method, backend=backend, time_limit=time_limit)
@@ -86,7 +87,8 @@ def solve(
     began = time.perf_counter()
     with blaming():
         parameters = pairs(sat or [], "sat", "linearization_level=2")
-    instance, earlier, period = source.with_schedule(start_from, now, then)
+        thens = [as_objective(text, "then") for text in then or []]
+    instance, earlier, period = source.with_schedule(start_from, now, thens)
     problem = source.with_rules(instance, rules)
     if time_limit is None and work_limit is None:
         time_limit = DEFAULT_TIME_LIMIT
@@ -110,7 +112,7 @@ def solve(
                 progress=progress,
                 checkpoint=partial(_save_meanwhile, files) if files else None,
                 stop=stop,
-                then=then,
+                then=thens or None,
                 sat=parameters,
                 log=log,
             )

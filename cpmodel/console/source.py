@@ -40,10 +40,9 @@ from instances.formats.tables.layout import companion
 from instances.formats.tables.sheets import read_sheets
 from instances.formats.typed_times import TypedTimes
 from instances.model.instance import Instance
+from instances.model.objectives import Objective, fields_read
 from instances.model.schedule import Schedule
 
-_READS = {"tardiness": "due|value", "cost": "due|cost|late_cost", "profit": "due|value|cost|late_cost"}
-"""The fields that a second objective gives a meaning."""
 _CAPACITY = Option(metavar="NAME=N", help="What if: cars=230, cars=+10 or cars=-5%. May be repeated.")
 
 
@@ -71,11 +70,11 @@ class Source:
     def files(self) -> list[Path | None]:
         return [*files_of(self.file), self.resources, self.settings]
 
-    def instance(self, then: str | None = None, facts: object = None) -> Instance:
+    def instance(self, then: Sequence[Objective] = (), facts: object = None) -> Instance:
         own = {key: value for key, value in vars(self).items() if key not in ("file", "capacity")}
         with warnings.catch_warnings():
-            if then in _READS:
-                warnings.filterwarnings("ignore", rf".*the objective \w+ ignores '({_READS[then]})'")
+            for field in fields_read(then):
+                warnings.filterwarnings("ignore", rf".*the objective .+ ignores '{field}'")
             instance = cpmodel.read(self.file, **reading_options(**own), facts=facts)
         if not self.capacity:
             return instance
@@ -95,7 +94,7 @@ class Source:
         return model
 
     def with_schedule(
-        self, path: Path | None, now: str | None, then: str | None = None
+        self, path: Path | None, now: str | None, then: Sequence[Objective] = ()
     ) -> "tuple[Instance, Schedule | cpmodel.Result | None, int | None]":
         """The instance; the result that the file records, or else its schedule; and `now`, or the file's."""
         instance = self.instance(then, path)

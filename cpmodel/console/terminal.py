@@ -16,24 +16,29 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from cpmodel.report.lists import late_first, lateness, placed_in
+from cpmodel.report.lists import late_first, lateness
 from cpmodel.result import Progress, Result
+from cpmodel.results.usage import placed_in
 from cpmodel.results.words import (
     breakdown,
     changes_text,
+    counts_last_end,
     figure,
     headline,
+    measures_text,
     names,
     percent,
     printable,
     remarks,
     schedule_text,
+    scored,
 )
 from instances.checker.verdict import Verdict
 from instances.formats.json_format import format_document
 from instances.formats.tables.schedule_table import schedule_cells
 from instances.model.clock import Clock, how_long, when
 from instances.model.instance import Instance
+from instances.model.objectives import MEASURES
 
 if TYPE_CHECKING:
     from cpmodel.comparing.summary import Comparison
@@ -142,7 +147,8 @@ def show_result(result: Result, whole: bool = False) -> None:
         )
     elif result.schedule:
         out.print()
-        show_table(*schedule_text(result), text_columns=2)
+        headers, rows = schedule_text(result)
+        show_table(headers, rows, text_columns=headers.index("start"))
 
 
 def _exceptions(result: Result) -> list[str]:
@@ -169,7 +175,7 @@ def show_explanation(explanation: "Explanation") -> None:
     sections = {
         "Left out": [f"{entry.task}: {entry.text}" for entry in explanation.left_out],
         "Late": [f"{chain.task}: {chain.text}" for chain in explanation.late],
-        "Why so long": [longest.text] if longest and result.instance.objective == "makespan" else [],
+        "Why so long": [longest.text] if longest and counts_last_end(result.instance) else [],
         "Float": [
             *[f"Critical: {names(critical)}"] * bool(critical),
             *[f"None was found for {names(unsure)}"] * bool(unsure),
@@ -202,8 +208,10 @@ def machine_text(clock: Clock | None, own: "MachineTime") -> str:
 def show_verdict(instance: Instance, verdict: Verdict) -> None:
     """What the checker found."""
     if verdict:
-        show_lines([f"Valid: {instance.objective} {figure(verdict.objective)}."])
+        show_lines([f"Valid: {scored(instance, instance.objective, verdict.objective)}."])
         show_lines([breakdown(verdict.costs)] if verdict.costs else [])
+        others = [name for name in MEASURES if verdict.measures.get(name) and name != instance.objective]
+        show_lines([measures_text(instance, verdict.measures, others)] if others else [])
     else:
         show_lines([f"Invalid: {len(verdict.violations):,} broken."])
         show_lines([f"  {violation.rule}: {violation}" for violation in verdict.violations])

@@ -1,4 +1,4 @@
-"""The ways in which a page can colour its bars. All colours are light enough for black text."""
+"""Colours, and the ways in which a page can colour its bars. Bars are light enough for black text."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -8,6 +8,16 @@ from cpmodel.report.lists import lateness, trait_names
 from instances.checker.placing import Placed
 
 PLAIN, LATE = "#a9c9e8", "#f0867d"
+DARK, DUE = "#1f4e79", "#b3001b"
+PARTS = {
+    "setup": DARK,
+    "changeover": "#e8913a",
+    "paused": "#e4e4e4",
+    "held": "#a9825a",
+    "closed": "#c3c7cb",
+    "earlier place": "#6a3d9a",
+}
+"""The stretches that are marked on and among the bars."""
 _OTHER = "#d5d9dd"
 _PALETTE = (
     PLAIN,

@@ -11,7 +11,7 @@ from cpmodel.report.chart_data import Rows, Spec
 from cpmodel.report.pictures import named, with_data
 from cpmodel.result import Progress, relative_gap
 from cpmodel.results.words import printable
-from instances.model.instance import MAXIMISED
+from instances.model.objectives import is_maximised
 
 _MOST_TIMELINES = 6
 _PAGE_WIDTH = 800
@@ -132,7 +132,7 @@ def _profiles(rows: Rows, count: int) -> tuple[Rows, Rows]:
             if r["seconds_to_proof"] is not None
         }
         found = {r["method"]: r["objective"] for r in group if r["objective"] is not None}
-        best = (max if group[0]["goal"] in MAXIMISED else min)(found.values(), default=None)
+        best = (max if is_maximised(group[0]["goal"]) else min)(found.values(), default=None)
         for method, seconds in times.items():
             ratios[method].append(seconds / min(times.values()))
         for method, objective in found.items():

@@ -1,225 +1,133 @@
-"""The bars of the tasks, and what is marked among them."""
+"""The Gantt chart, as layers of marks."""
 
-from collections.abc import Iterator, Mapping
-from datetime import UTC
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import Any
 
 import altair as alt
 
-from cpmodel.report.chart_data import Rows
-from cpmodel.report.colours import LATE, PLAIN
-from cpmodel.report.gantt_rows import arrange
-from cpmodel.report.lists import lateness
+from cpmodel.report.colours import DARK, DUE, LATE, PARTS, PLAIN
+from cpmodel.report.gantt_bars import Bars
 from cpmodel.report.pictures import named
-from cpmodel.result import Result
 from cpmodel.results.words import printable
-from instances.checker.capacities import capacity_changes
-from instances.checker.loads import periods_in_use
-from instances.checker.placing import Placed
-from instances.model.clock import Clock, how_long, when
-from instances.model.machines import machine_finder
 
 WIDTH = 920
-_ROW_HEIGHT, _MACHINE_HEIGHT, _TALLEST = 18, 24, 720
-_LOWEST_LABELLED_ROW = 10
-_MOST_LABELS, _MOST_CLOSURES, _FEW_DUES = 2000, 20_000, 30
-_DARK = "#1f4e79"
-PARTS = {
-    "setup": _DARK,
-    "changeover": "#e8913a",
-    "paused": "#e4e4e4",
-    "closed": "#c3c7cb",
-    "earlier place": "#6a3d9a",
-}
-_TIPS = ("task", "mode", "value", "from", "to", "due", "about")
-_DUE = "#b3001b"
-_DATE_LABEL = "utcFormat(datum.value, utchours(datum.value) + utcminutes(datum.value) ? '%H:%M' : '%a %d %b')"
-
-
-class TimeAxis:
-    """Periods, or dates if there is a clock. Dates are drawn as UTC, so no viewer's zone shifts them."""
-
-    def __init__(self, clock: Clock | None) -> None:
-        self._clock = clock
-
-    def at(self, period: int) -> float:
-        if self._clock is None:
-            return period
-        return self._clock.moment(period).replace(tzinfo=UTC).timestamp() * 1000
-
-    def x(self, field: str, labels: bool = True, title: bool = False) -> alt.X:
-        scale = alt.Scale(nice=False, type="utc" if self._clock else "linear")
-        if self._clock is None:
-            axis = alt.Axis(labels=labels, tickMinStep=1)
-            return alt.X(f"{field}:Q", scale=scale, axis=axis, title="period" if title else None)
-        axis = alt.Axis(labels=labels, labelExpr=_DATE_LABEL, tickCount=10)
-        return alt.X(f"{field}:T", scale=scale, axis=axis, title=None)
+_TASK_ROW, _RESOURCE_ROW, _LOWEST_LABELLED_ROW = 18, 24, 12
+_TALL, _TALLEST = 720, 6000
+"""Rows shrink to fit the first. Those of resources keep their names up to the second."""
+_MOST_LABELS, _FEW_DUES = 2000, 30
+_LETTER_WIDTH = 5
+_TIPS = ("task", "load", "mode", "picks", "value", "from", "to", "due", "about")
 
 
 class Gantt:
-    """On a page, the signals `fills` and `marks` have for each task its colour, and whether it is sought."""
+    """On a page, the signals `fills` and `marks` have for each id its colour, and whether it is sought."""
 
-    def __init__(self, result: Result, placed: Mapping[str, Placed]) -> None:
-        self._result, self._placed, self._clock = result, placed, result.instance.clock
-        self.layout, self.time = arrange(result.instance, placed), TimeAxis(result.instance.clock)
-        self.horizon = periods_in_use(result.instance, placed)
-        self._setups = [resource.name for resource in result.instance.resources if resource.kind == "setup"]
-        self.data = {"tasks": self._tasks(), "parts": list(self._parts())}
-        self.parts = [part for part in PARTS if any(row["part"] == part for row in self.data["parts"])]
-        """Those that occur."""
-
-    def chart(self, for_page: bool) -> Any:
-        layout, time, count = self.layout, self.time, max(len(self.layout.names), 1)
-        height = min((count + 1) * (_MACHINE_HEIGHT if layout.machines else _ROW_HEIGHT), _TALLEST)
-        roomy = height >= _LOWEST_LABELLED_ROW * count
-        labelled = roomy and layout.kind != "packed"
-        row_names = alt.param(
-            name="row_names", value=[printable(name) for name in layout.names] if labelled else []
-        )
-        axis = alt.Axis(labelExpr="row_names[datum.value]", ticks=False, labelPadding=6) if labelled else None
-        rows = alt.Y(
+    def __init__(self, bars: Bars, for_page: bool) -> None:
+        self._bars, self._for_page, self._time = bars, for_page, bars.time
+        count = max(len(bars.layout.names), 1)
+        if bars.layout.kind == "resource":
+            tallest = min(max(_TALL, (count + 1) * _LOWEST_LABELLED_ROW), _TALLEST)
+            self._height = min((count + 1) * _RESOURCE_ROW, tallest)
+        else:
+            self._height = min((count + 1) * _TASK_ROW, _TALL)
+        self._row_height = self._height / (count + 1)
+        self._is_roomy = self._row_height >= _LOWEST_LABELLED_ROW
+        self._is_labelled = self._is_roomy and bars.layout.kind != "packed"
+        axis = alt.Axis(labelExpr="row_names[datum.value]", ticks=False, labelPadding=6)
+        self._rows = alt.Y(
             "row:O",
             scale=alt.Scale(domain=list(range(count)), paddingInner=0.2, paddingOuter=0.6),
-            axis=axis,
+            axis=axis if self._is_labelled else None,
             title=None,
         )
-        faded: Any = alt.ExprRef("marks.length && !marks[datum.id] ? 0.15 : 1") if for_page else 1
-        legend = self._legend()
+        faded = alt.ExprRef("marks.length && !marks[datum.id] ? 0.15 : 1") if for_page else 1
+        self._style: dict[str, Any] = {"clip": True, "aria": False, "opacity": faded}
+        self._parts = parts_in(bars)
+        late = {"late": LATE} if any(bar["part"] == "late" for bar in bars.tasks) else {}
+        legend = {"running": PLAIN} | late | self._parts
         scale = alt.Scale(domain=list(legend), range=list(legend.values()))
-        colour = alt.Color("part:N", scale=scale, title=None, legend=None if for_page else alt.Legend())
+        self._colour = alt.Color("part:N", scale=scale, title=None, legend=None if for_page else alt.Legend())
 
-        tips = [f"{key}:N" for key in _TIPS if all(key in row for row in self.data["tasks"])]
-        tasks = alt.Chart(named("tasks")).encode(x=time.x("start"), y=rows, tooltip=tips)
-        plain: dict[str, Any] = {"clip": True, "aria": False, "opacity": faded}
+    def chart(self) -> Any:
+        layers = [
+            *self._stretches("closed"),
+            *self._tasks(),
+            *self._stretches("setup", "changeover", "paused"),
+            *self._stretches("held", height=0.45 * self._row_height),
+            *self._stretches("earlier place", height=2, yOffset=0.45 * self._row_height),
+            *self._labels(),
+            *self._dues(),
+            *self._rules(),
+        ]
+        names = [printable(name) for name in self._bars.layout.names] if self._is_labelled else []
+        chart = alt.layer(*layers, width=WIDTH, height=self._height)
+        return chart.add_params(alt.param(name="row_names", value=names))
 
-        def parts(*kinds: str, **style: Any) -> list[Any]:
-            if set(kinds).isdisjoint(self.parts):
-                return []
-            own = alt.Chart(named("parts")).transform_filter(
-                alt.FieldOneOfPredicate(field="part", oneOf=list(kinds))
-            )
-            tooltip = ["task:N", "part:N", "from:N", "to:N"]
-            return [
-                own.mark_bar(**plain, **style).encode(
-                    x=time.x("start"), x2="end", y=rows, color=colour, tooltip=tooltip
-                )
-            ]
+    def _of(self, data: str, x: str = "start") -> Any:
+        return alt.Chart(named(data)).encode(x=self._time.x(x), y=self._rows)
 
-        outline: dict[str, Any] = {"stroke": "#44515d", "strokeWidth": 0.4 * roomy}
-        if for_page:
-            outline["strokeWidth"] = alt.ExprRef(f"marks[datum.id] == 2 ? 2 : {outline['strokeWidth']}")
-            bars = tasks.mark_bar(**plain, **outline, fill=alt.ExprRef("fills[datum.id]")).encode(x2="end")
-            bars = bars.add_params(alt.selection_interval(name="zoom", bind="scales", encodings=["x"]))
+    def _with_tips(self, data: str) -> Any:
+        """A tooltip leaves out what its bar does not have."""
+        fields = ", ".join(f"{key}: datum['{key}']" for key in _TIPS)
+        tips = self._of(data).transform_calculate(tip=f"{{{fields}}}")
+        return tips.encode(tooltip="tip:N") if self._for_page else self._of(data)
+
+    def _tasks(self) -> Iterator[Any]:
+        tasks, width = self._with_tips("tasks"), 0.4 if self._is_roomy else 0
+        outline = {**self._style, "stroke": "#44515d"}
+        if self._for_page:
+            sought = alt.ExprRef(f"marks[datum.id] == 2 ? 2 : {width}")
+            bars = tasks.mark_bar(**outline, strokeWidth=sought, fill=alt.ExprRef("fills[datum.id]"))
+            zoom = alt.selection_interval(name="zoom", bind="scales", encodings=["x"])
+            yield bars.encode(x2="end").add_params(zoom)
         else:
-            bars = tasks.mark_bar(**plain, **outline).encode(x2="end", color=colour)
-        layers = [*parts("closed"), bars, *parts("setup", "changeover", "paused")]
-        layers += parts("earlier place", height=2, yOffset=0.45 * height / (count + 1))
-        point = {"filled": True, **plain}
-        if any(entry.start == entry.end for entry in self._placed.values()):
+            yield tasks.mark_bar(**outline, strokeWidth=width).encode(x2="end", color=self._colour)
+        if any(bar["start"] == bar["end"] for bar in self._bars.tasks):
             milestones = tasks.transform_filter("datum.start == datum.end")
-            layers.append(milestones.mark_point(shape="diamond", size=90, color=_DARK, **point))
-        if roomy and layout.kind != "task" and len(self._placed) <= _MOST_LABELS:
-            # A name shows once its bar is wide enough for it, as zooming in makes it.
-            room = "scale('x', datum.end) - scale('x', datum.ready)"
-            fits = f"{room} > 5 * length(datum.task) + 4 ? datum.task : ''"
-            names = tasks.mark_text(align="left", dx=2, fontSize=9, text=alt.ExprRef(fits), **plain)
-            layers.append(names.encode(x=time.x("ready")))
-        if any(row.get("due_at") is not None for row in self.data["tasks"]):
-            # Among many tasks, a due date shows only if its task is late, or is sought.
-            shown = "datum.part == 'late'" + " || true" * (len(self._placed) <= _FEW_DUES)
-            size = alt.ExprRef(f"{shown}{' || marks[datum.id] == 2' * for_page} ? 45 : 0")
-            dues = tasks.transform_filter("isValid(datum.due_at)").encode(x=time.x("due_at"))
-            layers.append(
-                dues.mark_point(
-                    shape="triangle-down", size=size, color=_DUE, yOffset=-0.4 * height / (count + 1), **point
-                )
-            )
-        if any(row["part"] == "late" and row["due_at"] is not None for row in self.data["tasks"]):
-            late = tasks.transform_filter("datum.part == 'late' && isValid(datum.due_at)")
-            line = late.mark_bar(height=1.5, color=_DUE, yOffset=-0.4 * height / (count + 1), **plain)
-            layers.append(line.encode(x=time.x("due_at"), x2="end"))
-        layers += self._rules()
-        return alt.layer(*layers, width=WIDTH, height=height).add_params(row_names)
+            yield milestones.mark_point(shape="diamond", size=90, color=DARK, filled=True, **self._style)
 
-    def _legend(self) -> dict[str, str]:
-        late = {"late": LATE} if any(map(lateness, self._placed.values())) else {}
-        return {"running": PLAIN} | late | {part: PARTS[part] for part in self.parts}
+    def _stretches(self, *parts: str, **style: Any) -> Iterator[Any]:
+        if not self._parts.keys().isdisjoint(parts):
+            own = self._of("parts").transform_filter(alt.FieldOneOfPredicate(field="part", oneOf=list(parts)))
+            tooltip = ["task:N", "part:N", "from:N", "to:N"]
+            yield own.mark_bar(**self._style, **style).encode(x2="end", color=self._colour, tooltip=tooltip)
+
+    def _labels(self) -> Iterator[Any]:
+        """A name shows once its bar is wide enough for it. A load says how full it is."""
+        if self._is_roomy and self._bars.layout.kind != "task" and len(self._bars.tasks) <= _MOST_LABELS:
+            room, label = "scale('x', datum.end) - scale('x', datum.ready)", "(datum.load || datum.task)"
+            text = alt.ExprRef(f"{room} > {_LETTER_WIDTH} * length({label}) + 4 ? {label} : ''")
+            names = self._of("tasks", "ready")
+            yield names.mark_text(align="left", dx=2, fontSize=9, text=text, **self._style)
+
+    def _dues(self) -> Iterator[Any]:
+        """Among many, a due date shows only if it is missed, or is sought."""
+        dues = self._bars.dues
+        style = {**self._style, "color": DUE, "yOffset": -0.4 * self._row_height}
+        shown = "true" if len(self._bars.placed) <= _FEW_DUES else "datum.part == 'late'"
+        if self._for_page:
+            shown += " || marks[datum.id] == 2"
+        if dues:
+            size = alt.ExprRef(f"{shown} ? 45 : 0")
+            yield self._with_tips("dues").mark_point(shape="triangle-down", size=size, filled=True, **style)
+        if any(due["part"] == "late" for due in dues):
+            missed = self._of("dues").transform_filter("datum.part == 'late'")
+            yield missed.mark_bar(height=1.5, **style).encode(x2="end")
 
     def _rules(self) -> Iterator[Any]:
+        bars, time = self._bars, self._time
         # Marks at both ends set the range: Vega-Lite cannot zoom a stated range of dates.
-        overhang = any(entry.end > self.horizon for entry in self._placed.values())
-        ends = alt.InlineData(values=[{"at": self.time.at(0)}, {"at": self.time.at(self.horizon)}])
-        yield alt.Chart(ends).mark_rule(opacity=0, aria=False, clip=True).encode(x=self.time.x("at"))
-        for label, period in (("horizon", self.horizon if overhang else None), ("now", self._result.now)):
+        ends = alt.InlineData(values=[{"at": time.at(0)}, {"at": time.at(bars.horizon)}])
+        yield alt.Chart(ends).mark_rule(opacity=0, aria=False, clip=True).encode(x=time.x("at"))
+        overhang = any(entry.end > bars.horizon for entry in bars.placed.values())
+        for label, period in (("horizon", bars.horizon if overhang else None), ("now", bars.result.now)):
             if period is not None:
-                edge = alt.Chart(alt.InlineData(values=[{"at": self.time.at(period)}])).encode(
-                    x=self.time.x("at")
-                )
+                edge = alt.Chart(alt.InlineData(values=[{"at": time.at(period)}])).encode(x=time.x("at"))
                 yield edge.mark_rule(strokeDash=[4, 3], strokeWidth=1.5, clip=True)
                 yield edge.mark_text(text=label, y=6, dx=3, align="left", fontWeight="bold", clip=True)
 
-    def _tasks(self) -> Rows:
-        clock, time, rows = self._clock, self.time, []
-        dated = any(entry.task.due is not None for entry in self._placed.values())
-        has_traits = any(entry.task.traits for entry in self._placed.values())
-        for number, (name, entry) in enumerate(self._placed.items()):
-            task, late = entry.task, lateness(entry)
-            row = self._stretch(
-                number, name, "late" if late else "running", entry.start, entry.end, self.layout.of_task[name]
-            )
-            row |= {
-                "mode": printable(entry.mode.name),
-                "value": float(task.value),
-                "ready": time.at(entry.start + self._setup(entry)),
-            }
-            if dated:
-                row["due"] = (
-                    "none"
-                    if task.due is None
-                    else when(clock, task.due) + f", late by {how_long(clock, late)}" * bool(late)
-                )
-                row["due_at"] = (
-                    None if task.due is None or task.due > self.horizon else time.at(max(task.due, 0))
-                )
-            rows.append(
-                row | {"about": printable("; ".join(f"{k}: {v}" for k, v in task.traits.items()))}
-                if has_traits
-                else row
-            )
-        return rows
 
-    def _setup(self, entry: Placed) -> int:
-        return entry.mode.setup * any(map(entry.mode.demands.get, self._setups))
-
-    def _parts(self) -> Iterator[dict[str, Any]]:
-        instance, layout = self._result.instance, self.layout
-        resources, closures = {resource.name: resource for resource in instance.resources}, []
-        for row, machine in enumerate(layout.machines):
-            levels = capacity_changes(instance, resources[machine])
-            edges = [*sorted(period for period in levels if period < self.horizon), self.horizon]
-            closures += [(machine, "closed", *pair, row) for pair in pairwise(edges) if not levels[pair[0]]]
-        yield from (self._stretch(-1, *closure) for closure in closures[:_MOST_CLOSURES])
-        changes = {c.task: c for c in (*self._result.dropped, *self._result.moved) if c.by or c.earlier_mode}
-        find, rows = machine_finder(instance), {machine: row for row, machine in enumerate(layout.machines)}
-        for number, (name, e) in enumerate(self._placed.items()):
-            own = [
-                ("setup", e.start, e.start + self._setup(e)),
-                ("changeover", e.start - e.changeover, e.start),
-            ]
-            for part, start, end in (*own, *(("paused", *pause) for pause in e.pauses)):
-                if start < end:
-                    yield self._stretch(number, name, part, start, end, layout.of_task[name])
-            if (change := changes.get(name)) is not None:
-                mode = next((mode for mode in e.task.modes if mode.name == change.earlier_mode), e.mode)
-                start, row = e.start - (change.by or 0), rows.get(find(mode) or "", layout.of_task[name])
-                yield self._stretch(number, name, "earlier place", start, start + mode.duration, row)
-
-    def _stretch(self, number: int, name: str, part: str, start: int, end: int, row: int) -> dict[str, Any]:
-        times = {
-            "from": when(self._clock, start),
-            "to": when(self._clock, end),
-            "start": self.time.at(start),
-            "end": self.time.at(end),
-        }
-        return {"id": number, "task": printable(name), "part": part, **times, "row": row}
+def parts_in(bars: Bars) -> dict[str, str]:
+    """The colour of each kind of stretch that occurs."""
+    found = {part["part"] for part in bars.parts}
+    return {part: colour for part, colour in PARTS.items() if part in found}

@@ -1,51 +1,67 @@
-"""Which row of a Gantt chart each task is drawn in."""
+"""The rows of a Gantt chart, and the tasks that are drawn in each."""
 
 from collections.abc import Mapping, Sequence
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from instances.checker.placing import Placed, queues_of
+from cpmodel.results.usage import Use, uses_by_resource
+from instances.checker.placing import Placed
 from instances.model.instance import Instance
+from instances.model.machines import machine_names
 
 _MOST_NAMED_ROWS = 50
 
 
 class GanttRows(NamedTuple):
-    kind: str
-    """"machine", "task", or "packed": rows without meaning, as few as keep tasks apart."""
+    kind: Literal["resource", "task", "packed"]
+    """Packed rows have no meaning: they are as few as keep tasks apart."""
     names: list[str]
-    of_task: dict[str, int]
-    machines: Sequence[str] = ()
-    """Those of the first rows."""
+    uses: Mapping[str, Sequence[Use]]
+    """Of the resources that the first rows are for. A task is drawn in each that it uses."""
+    of_others: Mapping[str, int]
+    """The row of each task that is in none of those."""
 
 
 def arrange(instance: Instance, placed: Mapping[str, Placed]) -> GanttRows:
-    """A row for each machine if most tasks are on one; else for each task if they are few."""
-    queues = queues_of(instance, list(placed.values()))
-    of_task = {entry.task.name: row for row, queue in enumerate(queues.values()) for entry in queue}
-    others = sorted((e for name, e in placed.items() if name not in of_task), key=lambda e: (e.start, e.end))
-    if len(of_task) > sum(entry.end > entry.start for entry in others):
+    """A row for each machine, member of a pool and resource that works in batches.
+
+    Where there are only machines, and most tasks are on none, a row for each task if they are few.
+    """
+    special = {name for resource in instance.resources for name in resource.members}
+    special |= {resource.name for resource in instance.resources if resource.batch}
+    demanded = {
+        name for task in instance.tasks for mode in task.modes for name, n in mode.demands.items() if n
+    }
+    with_row = special | demanded.intersection(machine_names(instance))
+    uses = {
+        name: own for name, own in uses_by_resource(instance, placed.values()).items() if name in with_row
+    }
+    drawn = {use.entry.task.name for own in uses.values() for use in own if use.kind == "parallel"}
+    others = [entry for name, entry in placed.items() if name not in drawn]
+    lasting = sum(entry.end > entry.start for entry in others)
+    if special or len(drawn) > lasting:
         rows = _packed(others)
-        label = "no machine" if any(entry.end > entry.start for entry in others) else "milestones"
-        names = [*queues, *[label] * (max(rows.values(), default=-1) + 1)]
-        return GanttRows(
-            "machine", names, of_task | {task: len(queues) + row for task, row in rows.items()}, list(queues)
-        )
-    by_start = sorted(placed.values(), key=lambda entry: (entry.start - entry.changeover, entry.end))
-    if len(by_start) <= _MOST_NAMED_ROWS:
-        names = [entry.task.name for entry in by_start]
-        return GanttRows("task", names, {task: row for row, task in enumerate(names)})
-    rows = _packed(by_start)
-    return GanttRows("packed", [""] * (max(rows.values()) + 1), rows)
+        extra = ["no machine" if lasting else "milestones"] * (max(rows.values(), default=-1) + 1)
+        return GanttRows("resource", [*uses, *extra], uses, {task: len(uses) + n for task, n in rows.items()})
+    if len(placed) <= _MOST_NAMED_ROWS:
+        names = [entry.task.name for entry in sorted(placed.values(), key=_extent)]
+        return GanttRows("task", names, {}, {task: row for row, task in enumerate(names)})
+    rows = _packed(list(placed.values()))
+    return GanttRows("packed", [""] * (max(rows.values()) + 1), {}, rows)
 
 
-def _packed(by_start: Sequence[Placed]) -> dict[str, int]:
+def _extent(entry: Placed) -> tuple[int, int]:
+    return entry.start - entry.changeover, max([entry.end, *(hold.end for hold in entry.holds)])
+
+
+def _packed(entries: Sequence[Placed]) -> dict[str, int]:
     of_task: dict[str, int] = {}
     busy: list[tuple[int, int]] = []
     free: list[int] = []
-    for entry in by_start:
-        while busy and busy[0][0] <= entry.start - entry.changeover:
+    for entry in sorted(entries, key=_extent):
+        begin, end = _extent(entry)
+        while busy and busy[0][0] <= begin:
             heappush(free, heappop(busy)[1])
         row = of_task[entry.task.name] = heappop(free) if free else len(busy)
-        heappush(busy, (entry.end, row))
+        heappush(busy, (end, row))
     return of_task

@@ -1,18 +1,16 @@
 """What the shop floor needs of a schedule, as rows for a workbook, a page or a terminal."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 from cpmodel.result import Result
-from instances.checker.placing import Placed, look_up, queues_of
+from cpmodel.results.usage import Use, placed_in, uses_by_resource
+from cpmodel.results.words import causes, objective_name, picks_text
+from instances.checker.placing import Placed
 from instances.formats.tables.layout import time_cell
 from instances.formats.tables.sheets import Cells
-from instances.model.clock import how_long
-
-
-def placed_in(result: Result) -> dict[str, Placed]:
-    return look_up(result.instance, result.schedule, result.now)[0]
+from instances.model.clock import Clock, how_long
+from instances.model.objectives import MEASURES
 
 
 def lateness(entry: Placed) -> int:
@@ -24,10 +22,13 @@ def late_first(placed: Mapping[str, Placed]) -> list[Placed]:
     return sorted(filter(lateness, placed.values()), key=lateness, reverse=True)
 
 
-def dispatch_lists(result: Result, placed: Mapping[str, Placed]) -> dict[str, list[Placed]]:
-    """For each machine, what it has not finished by `now`."""
-    entries = [entry for entry in placed.values() if not entry.is_fact or entry.end > (result.now or 0)]
-    return {machine: queue for machine, queue in queues_of(result.instance, entries).items() if queue}
+def dispatch_lists(result: Result, placed: Mapping[str, Placed]) -> dict[str, list[Use]]:
+    """For each resource, what it has not finished or let go by `now`."""
+    lists = {}
+    for resource, uses in uses_by_resource(result.instance, placed.values()).items():
+        if left := [u for u in uses if not u.entry.is_fact or (u.held_until or u.end) > (result.now or 0)]:
+            lists[resource] = left
+    return lists
 
 
 def trait_names(placed: Mapping[str, Placed]) -> list[str]:
@@ -41,12 +42,12 @@ def floor_sheets(result: Result) -> dict[str, Cells]:
     facts: dict[str, Any] = {
         "plan": instance.name or None,
         "status": result.status,
-        "objective" if "objective" in result.added else instance.objective: result.objective,
+        objective_name(result): result.objective,
         "bound": result.bound,
         "gap in percent": result.gap and round(100 * result.gap, 2),
         **{
             f"cost of {cause}": amount
-            for cause, amount in (asdict(result.costs) if result.costs else {}).items()
+            for cause, amount in (causes(result.costs) if result.costs else {}).items()
         },
         "now": time_cell(clock, result.now),
         "last end": time_cell(clock, max((entry.end for entry in placed.values()), default=None)),
@@ -54,6 +55,7 @@ def floor_sheets(result: Result) -> dict[str, Cells]:
         "tasks that run": len(placed),
         "left out": len(result.unscheduled),
         "late": len(late),
+        **{name: result.measures[name] for name in MEASURES if result.measures.get(name)},
     }
     sheets: dict[str, Cells] = {
         "summary": [("what", "value"), *(pair for pair in facts.items() if pair[1] is not None)]
@@ -73,27 +75,29 @@ def floor_sheets(result: Result) -> dict[str, Cells]:
                 for e in late
             ),
         ]
-    if queues := dispatch_lists(result, placed):
-        sheets["dispatch"] = [
-            ("machine", "turn", "job", "changeover from", "begins", "ends", "due", *own),
-            *(
-                (
-                    machine,
-                    turn,
-                    e.task.name,
-                    *(
-                        time_cell(clock, at)
-                        for at in (
-                            e.start - e.changeover if e.changeover else None,
-                            e.start,
-                            e.end,
-                            e.task.due,
-                        )
-                    ),
-                    *map(e.task.traits.get, traits),
-                )
-                for machine, queue in queues.items()
-                for turn, e in enumerate(queue, 1)
-            ),
-        ]
+    if lists := dispatch_lists(result, placed):
+        sheets["dispatch"] = _dispatch_sheet(clock, lists, dict(zip(traits, own, strict=True)))
     return sheets
+
+
+def _dispatch_sheet(clock: Clock | None, lists: Mapping[str, list[Use]], traits: Mapping[str, str]) -> Cells:
+    """`traits` has the heading of each."""
+    uses = [use for own in lists.values() for use in own]
+    columns: dict[str, list[Any]] = {
+        "machine": [use.resource for use in uses],
+        "turn": [turn for own in lists.values() for turn in range(1, len(own) + 1)],
+        "job": [use.entry.task.name for use in uses],
+        "changeover from": [time_cell(clock, use.begin if use.changeover else None) for use in uses],
+        "begins": [time_cell(clock, use.entry.start) for use in uses],
+        "ends": [time_cell(clock, use.end) for use in uses],
+        "due": [time_cell(clock, use.entry.task.due) for use in uses],
+    }
+    more = {
+        "held until": [time_cell(clock, use.held_until) for use in uses],
+        "amount": [None if use.amount == 1 else use.amount for use in uses],
+        "picks": [picks_text(use.entry.picks) or None for use in uses],
+    }
+    table = [*columns.items()]
+    table += [(head, [use.entry.task.traits.get(trait) for use in uses]) for trait, head in traits.items()]
+    table += [(head, cells) for head, cells in more.items() if any(cell is not None for cell in cells)]
+    return list(zip(*([head, *cells] for head, cells in table), strict=True))

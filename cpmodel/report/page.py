@@ -11,12 +11,23 @@ from markupsafe import Markup
 from cpmodel.explaining.findings import Explanation
 from cpmodel.report.colours import colourings
 from cpmodel.report.comparison_chart import progress_chart
-from cpmodel.report.gantt import PARTS, Gantt
-from cpmodel.report.lists import late_first, placed_in
+from cpmodel.report.gantt import parts_in
+from cpmodel.report.gantt_bars import Bars
+from cpmodel.report.lists import late_first
 from cpmodel.report.page_tables import dispatch_tables, finding_tables, schedule_table
 from cpmodel.report.schedule_chart import schedule_chart
 from cpmodel.result import Result
-from cpmodel.results.words import figure, headline, in_plain_words, objective_name, percent, printable, remarks
+from cpmodel.results.usage import placed_in
+from cpmodel.results.words import (
+    counts_last_end,
+    figure,
+    headline,
+    in_plain_words,
+    objective_name,
+    percent,
+    printable,
+    remarks,
+)
 from instances.checker.placing import Placed
 from instances.model.clock import when
 from instances.model.task import earlier_names
@@ -30,9 +41,9 @@ _EXPOSE = "window.vegaEmbed = vegaEmbed;"
 def report_html(explanation: Explanation) -> str:
     """The whole page."""
     result, charts, placed = explanation.result, {}, placed_in(explanation.result)
-    gantt = Gantt(result, placed)
+    bars = Bars(result, placed)
     if result.schedule:
-        charts["schedule"] = schedule_chart(result, gantt)
+        charts["schedule"] = schedule_chart(bars, for_page=True)
     if result.objective is not None and len(result.trace) > 1:
         charts["progress"] = progress_chart(result.trace, objective_name(result))
     library = (
@@ -46,7 +57,8 @@ def report_html(explanation: Explanation) -> str:
         charts=charts,
         library=Markup(library),
         colourings=colourings(placed),
-        parts={part: PARTS[part] for part in gantt.parts},
+        parts=parts_in(bars),
+        loads=bars.loads,
         tasks=_for_searching(explanation, placed),
         dispatch=list(dispatch_tables(explanation, placed, _PAGE_ROWS)),
         late=len(late_first(placed)) if any(task.due is not None for task in result.instance.tasks) else None,
@@ -57,9 +69,9 @@ def report_html(explanation: Explanation) -> str:
 def notebook_html(item: Result | Explanation) -> str:
     """The headline, the chart as SVG, and the first rows of each table."""
     explanation = Explanation(item) if isinstance(item, Result) else item
-    result = explanation.result
-    svg = vl_convert.vegalite_to_svg(schedule_chart(result)) if result.schedule else ""
-    return _render("notebook.html", explanation, placed_in(result), _NOTEBOOK_ROWS, picture=Markup(svg))
+    result, placed = explanation.result, placed_in(explanation.result)
+    svg = vl_convert.vegalite_to_svg(schedule_chart(Bars(result, placed))) if result.schedule else ""
+    return _render("notebook.html", explanation, placed, _NOTEBOOK_ROWS, picture=Markup(svg))
 
 
 def _for_searching(explanation: Explanation, placed: Mapping[str, Placed]) -> list[dict[str, Any]]:
@@ -98,9 +110,10 @@ def _render(
             headline=headline(result),
             plain_words=" ".join([in_plain_words(result), *remarks(result)]),
             objective_name=objective_name(result),
+            counts_last_end=counts_last_end(result.instance),
             most=most,
             findings=list(finding_tables(explanation, placed)),
-            runs=schedule_table(explanation, most),
+            runs=schedule_table(explanation, placed, most),
             unexamined=[entry.task for entry in explanation.left_out if entry.verdict == "not examined"],
             **more,
         )

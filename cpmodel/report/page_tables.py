@@ -1,14 +1,12 @@
 """The tables of the page. A cell is text, or text with the number that it is sorted by."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from cpmodel.explaining.findings import Explanation, Float
 from cpmodel.report.lists import dispatch_lists, late_first, lateness, trait_names
-from cpmodel.results.words import figure, schedule_text
+from cpmodel.results.words import causes, figure, length_text, picks_text
 from instances.checker.placing import Placed
-from instances.formats.tables.schedule_table import COLUMNS
 from instances.model.clock import Clock, how_long, when
 
 Cell = str | tuple[str, float]
@@ -91,58 +89,52 @@ def finding_tables(explanation: Explanation, placed: Mapping[str, Placed]) -> It
     return (table for table in tables if table.rows)
 
 
-def schedule_table(explanation: Explanation, most: int) -> PageTable:
+def schedule_table(explanation: Explanation, placed: Mapping[str, Placed], most: int) -> PageTable:
     """Only its first rows."""
-    result, floats = explanation.result, {own.task: own for own in explanation.floats}
-    headers, rows = schedule_text(result, most)
-    clock = result.instance.clock
-    idle = [[_length(clock, int(cell)) if cell else ("", 0) for cell in row[len(COLUMNS) :]] for row in rows]
-    note = "Float is how much later a task can start without harm to the objective." * bool(floats)
-    return PageTable(
-        "Schedule",
-        [header.capitalize() for header in headers] + ["Float"] * bool(floats),
-        [
-            [*row[: len(COLUMNS)], *own, *[_float(clock, floats.get(row[0]))] * bool(floats)]
-            for row, own in zip(rows, idle, strict=True)
-        ],
-        note
-        + f" These are the first {most:,} tasks; a workbook has them all." * (len(result.schedule) > most),
-    )
+    clock, floats = explanation.result.instance.clock, {own.task: own for own in explanation.floats}
+    entries = list(placed.values())[:most]
+    columns: dict[str, list[Cell]] = {
+        "Task": [e.task.name for e in entries],
+        "Mode": [e.mode.name for e in entries],
+        "Start": [_moment(clock, e.start) for e in entries],
+        "End": [_moment(clock, e.end) for e in entries],
+        "Picks": [picks_text(e.picks) for e in entries],
+        "Changeover": [_length(clock, e.changeover or None) for e in entries],
+        "Paused": [_length(clock, sum(end - begin for begin, end in e.pauses) or None) for e in entries],
+        "Float": [_float(clock, floats.get(e.task.name)) for e in entries],
+    }
+    note = "Float is how much later a task can start without harm to the objective." if floats else ""
+    if len(placed) > most:
+        note += f" These are the first {most:,} tasks; a workbook has them all."
+    return _from_columns("Schedule", columns.items(), note)
 
 
 def dispatch_tables(explanation: Explanation, placed: Mapping[str, Placed], most: int) -> Iterator[PageTable]:
     """With about `most` rows in all."""
     clock, traits = explanation.result.instance.clock, trait_names(placed)[:_MOST_TRAITS]
-    queues = dispatch_lists(explanation.result, placed)
-    dated, changing = (
-        any(e.task.due is not None for e in placed.values()),
-        any(e.changeover for e in placed.values()),
-    )
-    for machine, queue in queues.items():
-        shown = queue[: max(most // len(queues), 5)] if len(placed) > most else queue
-        rows: list[list[Cell]] = [
-            [
-                e.task.name,
-                *[_moment(clock, e.start - e.changeover if e.changeover else None)] * changing,
-                _moment(clock, e.start),
-                _moment(clock, e.end),
-                *[(_moment(clock, e.task.due)[0] + " (late)" * bool(lateness(e)), e.task.due or 0)] * dated,
-                *(e.task.traits.get(trait, "") for trait in traits),
-            ]
-            for e in shown
+    lists = dispatch_lists(explanation.result, placed)
+    is_long = sum(map(len, lists.values())) > most
+    for resource, uses in lists.items():
+        shown = uses[: max(most // len(lists), 5)] if is_long else uses
+        columns: list[tuple[str, list[Cell]]] = [
+            ("Task", [use.entry.task.name for use in shown]),
+            ("Amount", ["" if use.amount == 1 else figure(float(use.amount)) for use in shown]),
+            ("Changeover from", [_moment(clock, use.begin if use.changeover else None) for use in shown]),
+            ("Start", [_moment(clock, use.entry.start) for use in shown]),
+            ("End", [_moment(clock, use.end) for use in shown]),
+            ("Held until", [_moment(clock, use.held_until) for use in shown]),
+            ("Due", [_moment(clock, use.entry.task.due) for use in shown]),
+            ("Picks", [picks_text(use.entry.picks) for use in shown]),
+            *((t[:1].upper() + t[1:], [use.entry.task.traits.get(t, "") for use in shown]) for t in traits),
         ]
-        headers = [
-            "Task",
-            *["Changeover from"] * changing,
-            "Start",
-            "End",
-            *["Due"] * dated,
-            *(t[:1].upper() + t[1:] for t in traits),
-        ]
-        note = f"The first {len(shown)} of {len(queue):,}; a workbook has them all." * (
-            len(shown) < len(queue)
-        )
-        yield PageTable(machine, headers, rows, note)
+        note = f"The first {len(shown)} of {len(uses):,}; a workbook has them all." * (len(shown) < len(uses))
+        yield _from_columns(resource, columns, note)
+
+
+def _from_columns(title: str, columns: Iterable[tuple[str, Sequence[Cell]]], note: str = "") -> PageTable:
+    """Without the columns that are empty."""
+    kept = [(head, cells) for head, cells in columns if any(c if isinstance(c, str) else c[0] for c in cells)]
+    return PageTable(title, [head for head, _ in kept], list(zip(*(c for _, c in kept), strict=True)), note)
 
 
 def _machine_table(explanation: Explanation) -> PageTable:
@@ -156,25 +148,26 @@ def _machine_table(explanation: Explanation) -> PageTable:
         "of which for a setter": "waiting_for_setter",
     }
     times = {header: name for header, name in times.items() if any(getattr(own, name) for own in machines)}
-    costs = ["Cost of modes", "of lateness", "of changeovers"] * any(own.costs for own in machines)
+    costs = list(dict.fromkeys(cause for own in machines if own.costs for cause in causes(own.costs)))
     rows = [
         [
             own.machine,
             _number(own.tasks),
             *(_length(clock, getattr(own, name)) for name in times.values()),
-            *map(_number, astuple(own.costs) if own.costs else ()),
+            *(_number(getattr(own.costs, cause, 0)) for cause in costs),
         ]
         for own in machines
     ]
-    return PageTable("Where the time goes", ["Machine", "Tasks", *times, *costs], rows, of_tasks=False)
+    headers = ["Machine", "Tasks", *times, *(f"Cost of {cause}" for cause in costs)]
+    return PageTable("Where the time goes", headers, rows, of_tasks=False)
 
 
 def _moment(clock: Clock | None, period: int | None) -> tuple[str, float]:
     return ("", -1) if period is None else (when(clock, period), period)
 
 
-def _length(clock: Clock | None, periods: int) -> Cell:
-    return how_long(clock, periods) if clock else figure(periods), periods
+def _length(clock: Clock | None, periods: int | None) -> Cell:
+    return ("", 0) if periods is None else (length_text(clock, periods), periods)
 
 
 def _number(number: float) -> Cell:

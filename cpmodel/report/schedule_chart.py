@@ -1,18 +1,19 @@
-"""A Gantt chart, and under it each resource's load against its capacity, or the stock that is left."""
+"""A Gantt chart, and under it each other resource's load against its capacity, or its stock."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
 
 from cpmodel.report.chart_data import Rows, Spec
-from cpmodel.report.gantt import WIDTH, Gantt, TimeAxis
-from cpmodel.report.lists import placed_in
+from cpmodel.report.colours import PARTS
+from cpmodel.report.gantt import WIDTH, Gantt
+from cpmodel.report.gantt_bars import Bars
 from cpmodel.report.pictures import named, with_data
-from cpmodel.result import Result
+from cpmodel.report.time_axis import TimeAxis
 from cpmodel.results.words import headline, printable
 from instances.checker.loads import Step, load_profiles
 from instances.model.clock import when
-from instances.model.instance import Instance
 from instances.model.machines import machine_names
 from instances.model.resource import Resource
 
@@ -20,47 +21,61 @@ _LOAD_HEIGHT, _MOST_RESOURCES = 56, 24
 _LOAD, _STOCK, _LIMIT = "#9ccc9c", "#e3c27d", "#c0392b"
 
 
-def schedule_chart(result: Result, of_page: Gantt | None = None) -> Spec:
+def schedule_chart(bars: Bars, for_page: bool = False) -> Spec:
     """The whole picture of a result. That of a page can be zoomed, and leaves the headline to the page."""
-    instance, placed = result.instance, placed_in(result)
-    gantt = of_page or Gantt(result, placed)
-    singles = machine_names(instance) if gantt.layout.machines else ()
-    resources, profiles = (
-        [r for r in instance.resources if r.name not in singles],
-        load_profiles(instance, placed),
-    )
-    loads = {r.name: _load_rows(instance, profiles[r.name], gantt.horizon, gantt.time) for r in resources}
-    notes = [] if of_page else [headline(result), f"{len(placed):,} of {len(instance.tasks):,} tasks run."]
+    instance = bars.result.instance
+    with_rows = {*bars.layout.uses, *machine_names(instance)} if bars.layout.kind == "resource" else set()
+    resources = [resource for resource in instance.resources if resource.name not in with_rows]
+    loads = _loads(bars, resources)
+    notes = [headline(bars.result), f"{len(bars.placed):,} of {len(instance.tasks):,} tasks run."]
+    notes = [] if for_page else notes
     if len(resources) > _MOST_RESOURCES:
         notes.append(f"The {_MOST_RESOURCES} fullest of {len(resources)} resources are shown.")
         resources = sorted(resources, key=lambda resource: -_fullness(loads[resource.name]))[:_MOST_RESOURCES]
 
-    panels = [gantt.chart(for_page=of_page is not None)]
-    panels += [
-        _load_panel(r, f"load{n}", gantt.time, last=n == len(resources) - 1) for n, r in enumerate(resources)
-    ]
+    panels, data = [Gantt(bars, for_page).chart()], {}
+    for number, resource in enumerate(resources):
+        data[f"load{number}"] = rows = loads[resource.name]
+        panels.append(_panel(resource, f"load{number}", rows, bars.time, resource is resources[-1]))
     title = alt.Title(
-        "" if of_page else printable(instance.name) or "Schedule", subtitle=notes, anchor="start", offset=12
+        "" if for_page else printable(instance.name) or "Schedule", subtitle=notes, anchor="start", offset=12
     )
     chart = alt.vconcat(*panels, spacing=10, title=title).resolve_scale(x="shared", color="independent")
-    if of_page:
+    if for_page:
         chart = chart.add_params(alt.param(name="marks", value=[]), alt.param(name="fills", value=[]))
-    by_panel = {f"load{number}": loads[resource.name] for number, resource in enumerate(resources)}
-    return with_data(chart, **gantt.data, **by_panel)
+    return with_data(chart, tasks=bars.tasks, parts=bars.parts, dues=bars.dues, **data)
 
 
-def _load_rows(instance: Instance, profile: list[Step], horizon: int, time: TimeAxis) -> Rows:
-    steps = [step for step in profile if step.period < horizon]
-    return [
-        {
-            "at": time.at(step.period),
-            "from": when(instance.clock, step.period),
+def _loads(bars: Bars, resources: Sequence[Resource]) -> dict[str, Rows]:
+    instance, placed = bars.result.instance, bars.placed
+    whole = running = load_profiles(instance, placed)
+    if any(entry.holds for entry in placed.values()):
+        running = load_profiles(instance, {name: entry._replace(holds=()) for name, entry in placed.items()})
+    return {r.name: _load_rows(bars, r, whole[r.name], running[r.name]) for r in resources}
+
+
+def _load_rows(bars: Bars, resource: Resource, whole: Sequence[Step], running: Sequence[Step]) -> Rows:
+    """`running` is without what is held. A stock also shows what is made at the very end."""
+    is_stock = resource.kind == "consumable"
+    steps, unheld = ({step.period: step for step in profile} for profile in (whole, running))
+    step, busy, rows = whole[0], running[0], []
+    for period in sorted({bars.horizon, *(period for period in (*steps, *unheld) if period < bars.horizon)}):
+        if period < bars.horizon or is_stock:
+            step, busy = steps.get(period, step), unheld.get(period, busy)
+        row = {
+            "at": bars.time.at(period),
+            "from": when(bars.result.instance.clock, period),
             "load": float(step.load),
             "capacity": float(step.capacity),
-            "stock": float(step.capacity - step.load),
         }
-        for step in (*steps, steps[-1]._replace(period=horizon))
-    ]
+        if is_stock:
+            row["stock"] = float(step.capacity - step.load)
+        else:
+            row["held"] = float(step.load - busy.load)
+        if resource.storage is not None:
+            row["storage"] = float(resource.storage)
+        rows.append(row)
+    return rows
 
 
 def _fullness(rows: Rows) -> float:
@@ -68,32 +83,39 @@ def _fullness(rows: Rows) -> float:
     return float(used / (sum(row["capacity"] for row in rows) or 1))
 
 
-def _load_panel(resource: Resource, data: str, time: TimeAxis, last: bool) -> Any:
-    stock = resource.kind == "consumable"
-    tips = [
-        alt.Tooltip("stock:Q"),
-        alt.Tooltip("load:Q", title="used so far"),
-        alt.Tooltip("capacity:Q", title="delivered so far"),
-    ]
-    base = alt.Chart(named(data)).encode(
-        x=time.x("at", labels=last, title=last),
-        tooltip=["from:N", *(tips if stock else ["load:Q", "capacity:Q"])],
-    )
-    filled = alt.Y("stock:Q" if stock else "load:Q", title=None, axis=alt.Axis(tickCount=2), stack=None)
-    layers = [
-        base.mark_area(interpolate="step-after", color=_STOCK if stock else _LOAD, clip=True).encode(y=filled)
-    ]
-    if not stock:
-        layers.append(
-            base.mark_line(interpolate="step-after", color=_LIMIT, strokeWidth=1.5, clip=True).encode(
-                y="capacity:Q"
-            )
+def _panel(resource: Resource, data: str, rows: Rows, time: TimeAxis, is_last: bool) -> Any:
+    if resource.kind == "consumable":
+        level, limit = "stock", None if resource.storage is None else "storage"
+        areas, words = {"stock": _STOCK}, "stock left" if limit is None else "stock in yellow, storage in red"
+        tips = {"stock": "stock", "load": "used so far", "capacity": "supplied so far"}
+    elif any(row["held"] for row in rows):
+        level, limit = "load", "capacity"
+        areas, words = (
+            {"load": PARTS["held"], "running": _LOAD},
+            "load in green, held in brown, capacity in red",
         )
-    layers.append(
-        base.mark_point(opacity=0, size=200, clip=True, aria=False).encode(y=filled)
-    )  # Catches the pointer.
-    title = f"{printable(resource.name)} ({resource.kind}): " + (
-        "stock left" if stock else "load in green, capacity in red"
+        tips = {"load": "load", "held": "of which held"}
+    else:
+        level, limit = "load", "capacity"
+        areas, words, tips = {"load": _LOAD}, "load in green, capacity in red", {"load": "load"}
+    tips |= {limit: limit} if limit else {}
+    base = (
+        alt.Chart(named(data))
+        .transform_calculate(running="datum.load - datum.held")
+        .encode(
+            x=time.x("at", labels=is_last, title=is_last),
+            tooltip=["from:N", *(alt.Tooltip(f"{field}:Q", title=title) for field, title in tips.items())],
+        )
     )
+    steps: dict[str, Any] = {"interpolate": "step-after", "clip": True, "aria": False}
+    layers = [base.mark_area(color=colour, **steps).encode(y=_y(field)) for field, colour in areas.items()]
+    if limit is not None:
+        layers.append(base.mark_line(color=_LIMIT, strokeWidth=1.5, **steps).encode(y=_y(limit)))
+    catches_pointer = base.mark_point(opacity=0, size=200, clip=True, aria=False).encode(y=_y(level))
+    title = f"{printable(resource.name)} ({'pool' if resource.members else resource.kind}): {words}"
     heading = alt.Title(title, anchor="start", fontSize=11, fontWeight="normal", frame="group", offset=2)
-    return alt.layer(*layers, width=WIDTH, height=_LOAD_HEIGHT, title=heading)
+    return alt.layer(*layers, catches_pointer, width=WIDTH, height=_LOAD_HEIGHT, title=heading)
+
+
+def _y(field: str) -> alt.Y:
+    return alt.Y(f"{field}:Q", title=None, axis=alt.Axis(tickCount=2), stack=None)

@@ -1,8 +1,10 @@
 """A schedule file, with what a result file says about how it was found."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 from cpmodel.result import Change, Progress, Result
@@ -15,7 +17,7 @@ from instances.formats.tables.schedule_table import parse_schedule_table, record
 from instances.formats.tables.sheets import Sheet, read_sheets
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
-from instances.model.values import exact, plain, quantity, signed, whole
+from instances.model.values import signed, whole
 
 
 def read_result(
@@ -35,7 +37,7 @@ def read_result(
     if saved.get("added"):
         warn(f"{path} was made with added rules, which it does not hold. Only its schedule is read")
         return schedule, now
-    with suppress(KeyError, TypeError, ValueError):
+    with suppress(KeyError, TypeError, ValueError, OverflowError):
         return replace(_recorded(saved, schedule, instance), now=now), now
     return schedule, now
 
@@ -62,6 +64,7 @@ def _recorded(saved: Mapping[str, Any], schedule: tuple[Assignment, ...], instan
         dropped=_changes(saved, "dropped"),
         moved=_changes(saved, "moved"),
         newly_late=_changes(saved, "newly_late"),
+        measures={str(name): _number(value) for name, value in dict(saved.get("measures", {})).items()},
         model={},
         fingerprint=str(saved["fingerprint"]),
         instance=instance,
@@ -77,4 +80,7 @@ def _changes(saved: Mapping[str, Any], key: str) -> tuple[Change, ...]:
 
 
 def _number(value: object) -> int | float:
-    return plain(exact(quantity(value, "")))
+    """A profit may be below 0, and a sum above the limit on what a user may state."""
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal) or not math.isfinite(value):
+        raise ValueError(value)
+    return value if isinstance(value, int) else float(value)

@@ -1,12 +1,15 @@
 """Numbers, names and outcomes as text, the same wherever they are shown."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 
 from cpmodel.result import Change, Result
 from instances.checker.verdict import Costs
-from instances.formats.tables.schedule_table import COLUMNS, idle_columns
-from instances.model.clock import how_long, when
+from instances.formats.tables.schedule_table import idle_columns
+from instances.model.clock import Clock, how_long, when
+from instances.model.instance import Instance
+from instances.model.objectives import OBJECTIVES, Objective, as_objective, as_text, weights_of
+from instances.model.schedule import Picks
 
 _MOST_NAMES = 20
 _STOPS = {
@@ -38,28 +41,55 @@ def percent(share: float | None) -> str:
 
 def objective_name(result: Result) -> str:
     """What `result.objective` measures."""
-    return "objective" if "objective" in result.added else result.instance.objective
+    return "objective" if "objective" in result.added else as_text(result.instance.objective)
+
+
+def counts_last_end(instance: Instance) -> bool:
+    """Whether the length of the plan is part of what is sought."""
+    return any("last end" in OBJECTIVES[name] for name in weights_of(instance.objective))
+
+
+def scored(instance: Instance, objective: Objective, value: float | None) -> str:
+    """An objective and its value."""
+    if isinstance(objective, str):
+        return f"{objective} {figure(value)}"
+    return f"{as_text(objective)} = {figure(value)}"
+
+
+def measures_text(instance: Instance, measures: Mapping[str, float], chosen: Iterable[str]) -> str:
+    """The `chosen` ones, in a sentence."""
+    return "Measures: " + ", ".join(scored(instance, name, measures[name]) for name in chosen) + "."
 
 
 def remarks(result: Result) -> list[str]:
-    """What goes under the headline: that rules were added, what costs how much, and the second objective."""
+    """What goes under the headline: added rules, the parts of a mix or a cost, and later objectives."""
     lines = ["This is under the added rules."] * ("rules" in result.added and not result.message)
+    instance = result.instance
+    if result.measures and not isinstance(instance.objective, str) and "objective" not in result.added:
+        lines.append(measures_text(instance, result.measures, instance.objective))
     if result.costs is not None:
         lines.append(breakdown(result.costs))
-    if (then := result.then) is not None:
+    for then in result.thens:
         rest = "proved" if then.status == "optimal" else f"bound {figure(then.bound)}"
-        lines.append(f"Then: {then.name} {figure(then.objective)}, {rest}.")
+        lines.append(f"Then: {scored(instance, as_objective(then.name), then.objective)}, {rest}.")
     return lines
+
+
+def causes(costs: Costs) -> dict[str, float]:
+    """Earliness is among them only where it costs something."""
+    return {cause: amount for cause, amount in asdict(costs).items() if amount or cause != "earliness"}
 
 
 def breakdown(costs: Costs) -> str:
     """In a sentence."""
-    return "Costs: " + ", ".join(f"{cause} {figure(amount)}" for cause, amount in asdict(costs).items()) + "."
+    return "Costs: " + ", ".join(f"{cause} {figure(amount)}" for cause, amount in causes(costs).items()) + "."
 
 
 def headline(result: Result) -> str:
     """The outcome in one sentence."""
-    objective = f"{objective_name(result)} {figure(result.objective)}"
+    objective = scored(result.instance, result.instance.objective, result.objective)
+    if "objective" in result.added:
+        objective = f"objective {figure(result.objective)}"
     if result.status == "optimal":
         return f"Optimal: {objective}, proved" + (
             f" in {result.seconds:.2f} s." if result.stopped_by == "proof" else "."
@@ -77,14 +107,30 @@ def headline(result: Result) -> str:
     return f"Feasible: {objective}, bound {figure(result.bound)}, gap {percent(result.gap)}{stop}."
 
 
-def schedule_text(result: Result, most: int | None = None) -> tuple[list[str], list[list[str]]]:
-    """The headers, and the rows of the first entries."""
-    entries, clock = result.schedule[:most], result.instance.clock
-    idle = idle_columns(result.instance, entries)
-    return [*COLUMNS, *idle], [
-        [e.task, e.mode, when(clock, e.start), when(clock, e.end or 0), *(str(n or "") for n in periods)]
-        for e, *periods in zip(entries, *idle.values(), strict=True)
-    ]
+def picks_text(picks: Picks) -> str:
+    """Such as "welder: Ann, Bo; tanks: T2"."""
+    return "; ".join(f"{pool}: {', '.join(members)}" for pool, members in picks.items())
+
+
+def schedule_text(result: Result) -> tuple[list[str], list[list[str]]]:
+    """The headers, and a row for each entry."""
+    entries, clock = result.schedule, result.instance.clock
+    columns = {
+        "task": [entry.task for entry in entries],
+        "mode": [entry.mode for entry in entries],
+    }
+    if any(entry.picks for entry in entries):
+        columns["picks"] = [picks_text(entry.picks) for entry in entries]
+    columns["start"] = [when(clock, entry.start) for entry in entries]
+    columns["end"] = [when(clock, entry.end or 0) for entry in entries]
+    for name, lengths in idle_columns(result.instance, entries).items():
+        columns[name] = [length_text(clock, periods) if periods else "" for periods in lengths]
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+
+def length_text(clock: Clock | None, periods: int) -> str:
+    """For a cell, where a number of periods needs no unit."""
+    return how_long(clock, periods) if clock else figure(periods)
 
 
 def changes_text(result: Result, most: int) -> list[str]:

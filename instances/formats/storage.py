@@ -29,6 +29,7 @@ from instances.model.schedule import Assignment
 from instances.model.values import members, one_of
 
 _JSON_START = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff|\x00|\s)*(?:\{|\[|$)")
+EXAMPLES = ("railcars", "moulding", "batch")
 _TABLE_SUFFIXES = (".csv", ".tsv")
 
 
@@ -174,9 +175,10 @@ def example(kind: str = "railcars") -> Instance:
     """A small, made-up instance.
 
     Args:
-        kind: "railcars", two days of loading trains; or "moulding", three days of presses with changeovers.
+        kind: "railcars", two days of loading trains; "moulding", three days of presses with changeovers; or
+            "batch", a sauce plant with tanks, skills, made stock and a steriliser that works in loads.
     """
-    one_of(kind, ("railcars", "moulding"), "kind")
+    one_of(kind, EXAMPLES, "kind")
     return read(Path(__file__).parent.with_name("examples") / f"{kind}.json")
 
 

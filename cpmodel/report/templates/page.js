@@ -26,6 +26,7 @@ function search() {
   const told = [...sought].map(number => tasks[number]).filter(task => task.why);
   told.forEach(task => task.chain.forEach(number => { marks[number] = CHAIN; }));
   sought.forEach(number => { marks[number] = SOUGHT; });
+  if (text) marks.push(...loads.map(load => Math.max(...load.map(number => marks[number]))));
   views.schedule.signal("marks", marks).runAsync();
 
   const count = sought.size ? `${sought.size} found.` : "No such task runs.";
@@ -40,7 +41,8 @@ function search() {
 function colour() {
   const chosen = Number(byId("colour")?.value ?? 0);
   all(".colouring").forEach((legend, number) => { legend.hidden = number !== chosen; });
-  return views.schedule.signal("fills", fills[chosen]).runAsync();
+  const own = fills[chosen];
+  return views.schedule.signal("fills", [...own, ...loads.map(load => own[load[0]])]).runAsync();
 }
 
 function sortBy(header) {

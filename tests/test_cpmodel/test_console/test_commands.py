@@ -4,6 +4,8 @@ import pytest
 
 import cpmodel
 from cpmodel import Instance, Mode, Resource, Task
+from cpmodel.results.saved_result import read_result
+from instances.formats.tables.instance_reader import Hints
 from tests.readers import SAMPLES
 
 
@@ -89,6 +91,8 @@ def test_replanning(command, plan):
         (["solve", "plan.json", "-o", "out.doc"], "End the name in"),
         (["solve", "plan.json", "--time-limit", "-1"], "--time-limit"),
         (["solve", "plan.json", "--method", "best"], "--method"),
+        (["solve", "plan.json", "--then", "makespan", "--then", "tardyness"], "--then: 'tardyness'"),
+        (["solve", "plan.json", "--objective", "0*tardiness"], "not a positive number"),
         (["check", "plan.json", "plan.json"], "no 'schedule'"),
         (["example", "plan.json"], "this file exists"),
         (["generate", "--duration", "9-2"], "--duration"),
@@ -120,3 +124,40 @@ def test_explain_needs_no_schedule_for_an_infeasible_instance(command, plan):
     done = command("explain", plan, "--capacity", "thermal coal=0", "--json")
     assert done.returncode == 1
     assert json.loads(done.stdout)["conflict"]["tasks"] == ["Alder Power"]
+
+
+def test_a_mix_and_several_later_objectives(command, tmp_path):
+    tasks = [Task(name, [Mode(2, {"saw": 1})], due=due) for name, due in (("a", 1), ("b", 9))]
+    shop = Instance(objective="tardiness", resources=[Resource("saw", "parallel", 1)], tasks=tasks)
+    cpmodel.write(shop, tmp_path / "shop.json")
+    mix = ["--objective", "10*tardiness + earliness"]
+    done = command(
+        "solve", "shop.json", *mix, "--then", "makespan", "--then", "2*completion", "-o", "out.json"
+    )
+    assert done.stderr == ""
+    assert "Optimal: 10*tardiness + earliness = 10, proved" in done.stdout
+    assert "Measures: tardiness 1, earliness 0.\n" in done.stdout
+    assert "Then: makespan 9, proved.\nThen: 2*completion = 22, proved.\n" in done.stdout
+
+    saved = json.loads((tmp_path / "out.json").read_text())
+    verdict = json.loads(command("check", "shop.json", "out.json", *mix, "--json").stdout)
+    assert (verdict["objective"], verdict["measures"]) == (10, saved["measures"])
+    assert "late_count 1" in command("check", "shop.json", "out.json").stdout
+    assert read_result(tmp_path / "out.json", shop, Hints(), None)[0].measures == saved["measures"]
+
+
+def test_a_later_objective_gives_a_field_its_meaning(command, tmp_path):
+    task = Task("a", [Mode(2)], due=5, early_cost=1)
+    cpmodel.write(Instance(objective="makespan", tasks=[task]), tmp_path / "shop.json")
+    arguments = ["solve", "shop.json", "--objective", "2*makespan"]
+    assert "ignores 'early_cost'" in command(*arguments).stderr
+    assert command(*arguments, "--then", "makespan", "--then", "cost").stderr == ""
+
+
+def test_the_batch_example_is_solved_saved_with_its_picks_and_checked(command, tmp_path):
+    assert command("example", "plant.xlsx", "--kind", "batch").returncode == 0
+    assert cpmodel.read(tmp_path / "plant.xlsx") == cpmodel.example("batch")
+    done = command("solve", "plant.xlsx", "--work-limit", 0.3, "-o", "plan.xlsx")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "tanks: tank " in done.stdout
+    assert command("check", "plant.xlsx", "plan.xlsx").returncode == 0
