@@ -1,5 +1,6 @@
 """The public face of the checker."""
 
+from cpmodel.picking.completing import with_picks
 from cpmodel.result import Result
 from instances.checker import rules
 from instances.checker.verdict import Verdict
@@ -10,14 +11,17 @@ from instances.model.values import members, whole
 
 
 def check(instance: Instance, schedule: Schedule | Result, *, now: int | None = None) -> Verdict:
-    """Every rule that a schedule breaks, and its objective. No solver is involved.
+    """Every rule that a schedule breaks, and its objective. No solver has a say in the verdict.
+
+    Where entries do not say which members of a pool they pick, members are first chosen for them, if any fit.
 
     Args:
         instance: The problem.
         schedule: Assignments, or a result.
         now: What starts before this period is a fact, to which no rule applies. A result has its own.
     """
-    return rules.check(as_instance(instance), as_schedule(schedule), now_of(schedule, now))
+    instance, now = as_instance(instance), now_of(schedule, now)
+    return rules.check(instance, with_picks(instance, as_schedule(schedule), now), now)
 
 
 def now_of(schedule: object, now: int | None) -> int | None:

@@ -1,21 +1,27 @@
 """A replan from the schedule that was given to the one that is returned."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
+
+import numpy as np
 
 from cpmodel.engine.outcome import Changes
+from cpmodel.picking.completing import lacking_picks, with_picks
 from cpmodel.replanning.earlier_schedule import inherit
 from cpmodel.replanning.facts import Facts
 from cpmodel.replanning.pins import check_pins
 from cpmodel.result import Change
-from instances.arrays.encoding import encode
-from instances.arrays.problem import Problem
+from instances.arrays.objective import Objective
+from instances.arrays.problem import OUT, Problem
 from instances.checker.placing import look_up
 from instances.checker.rules import check
 from instances.checker.verdict import Violation
+from instances.encoding.prices import priced
+from instances.encoding.problems import encode, last_period
+from instances.encoding.schedules import plan_of
 from instances.errors import InputError, warn_of
-from instances.model.instance import Instance, shop_fields
+from instances.model import objectives
+from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
 
 _REFERENCES = ("unknown task", "unknown mode", "duplicate")
@@ -30,37 +36,44 @@ class Replan:
         schedule: Schedule,
         now: int | None,
         freeze_before: int,
-        then: str | None,
-        ruled: Problem | None = None,
+        then: Sequence[objectives.Objective] = (),
+        problem: Problem | None = None,
         reach: int = 0,
     ) -> None:
-        """`ruled` is the problem that added rules are written for. It cannot go with facts.
+        """`problem` is the one that added rules are written for. It cannot go with facts.
 
         A horizon that is chosen here lies beyond `reach`.
         """
-        self.now, self._instance, self._schedule = now, instance, sorted(schedule, key=lambda e: e.start)
+        free_to_pick = lacking_picks(instance, schedule)
+        self.now, self._instance = now, instance
+        self._schedule = sorted(with_picks(instance, schedule, now), key=lambda entry: entry.start)
         edge = now or freeze_before
-        _judge_the_past(instance, [entry for entry in self._schedule if edge and entry.start < edge], now)
+        _judge_the_past(
+            instance, [entry for entry in self._schedule if edge and entry.start < edge], now, edge
+        )
         # An end that no longer matches the duration is no reason to drop a task that fits as it is now.
         entries = [e if now and e.start < now else replace(e, end=None) for e in self._schedule]
-        check_pins(instance, entries, edge)
-        faults = check(instance, entries, edge).violations
-        self._facts, self.solved = None, instance
+        check_pins(instance, entries, edge, free_to_pick)
+        judged = instance if problem is None else replace(instance, horizon=problem.horizon)
+        faults = check(judged, entries, edge).violations
+        begun = _changeovers_begun(instance, entries, now, edge)
         reach = max([reach, edge, *(entry.start for entry in entries)])
-        if now is not None or (freeze_before and shop_fields(instance)):
-            self._facts = facts = Facts(instance, entries, edge, "makespan" in (instance.objective, then))
-            self.solved, problem, entries, freeze_before = facts.rest, facts.problem(reach), facts.later, 0
+        self._facts, self.solved = None, instance
+        if now:
+            self._facts = facts = Facts(instance, entries, now, then, reach)
+            self.solved, entries = facts.rest, facts.later
+            problem = facts.in_room(_from(facts.rest, facts.problem, now, begun))
         else:
-            problem = ruled or encode(instance, reach)
-        if ruled is not None:
-            faults = check(replace(instance, horizon=problem.horizon), entries, edge).violations
+            problem = _from(instance, problem or encode(instance, reach, then=then), edge, begun)
         self.problem, self.home, self._dropped, self.modes = inherit(
-            self.solved, problem, entries, freeze_before, faults
+            self.solved, problem, entries, freeze_before, faults, free_to_pick
         )
 
-    def offset(self, objective: str) -> int | Fraction:
-        """What the instance's objective has more than that of `solved`."""
-        return self._facts.offset(objective) if self._facts else 0
+    def prices(self, objective: objectives.Objective) -> Objective:
+        """For `problem`, with the share of the facts. It is the instance's objective, or one of `then`."""
+        if self._facts is not None:
+            return self._facts.prices(objective)
+        return priced(self._instance, objective, last_period(self.problem, self._instance))
 
     def completed(self, schedule: Schedule) -> tuple[Assignment, ...]:
         """From one of `solved`. Its pins are marked again."""
@@ -79,12 +92,17 @@ class Replan:
                 change, by=new.start - old.start, earlier_mode=None if old.mode == new.mode else old.mode
             )
 
+        def is_elsewhere(change: Change) -> bool:
+            if change.by != 0 or change.earlier_mode:
+                return True
+            return _members(earlier[change.task]) != _members(found[change.task])
+
         moved = (
             measured(Change(t, "moved" if t in found else "left out")) for t in not_at_home if t in earlier
         )
         return Changes(
             tuple(map(measured, self._dropped)),
-            tuple(change for change in moved if change.by != 0 or change.earlier_mode),
+            tuple(filter(is_elsewhere, moved)),
             tuple(self._newly_late(earlier, found)),
         )
 
@@ -104,10 +122,32 @@ class Replan:
                     yield Change(task.name, "late", by=late)
 
 
-def _judge_the_past(instance: Instance, past: Schedule, now: int | None) -> None:
+def _members(entry: Assignment) -> list[str]:
+    return sorted(name for members in entry.picks.values() for name in members)
+
+
+def _changeovers_begun(instance: Instance, schedule: Schedule, now: int | None, edge: int) -> Schedule:
+    """The entries, other than facts, whose changeovers may lie before the edge."""
+    placed = look_up(instance, schedule, now)[0].values() if edge and instance.changeovers else ()
+    return [e.assignment() for e in placed if not e.is_fact and (e.start < edge or e.is_changing_at(edge))]
+
+
+def _from(instance: Instance, problem: Problem, edge: int, begun: Schedule) -> Problem:
+    """The problem in which no changeover begins before the edge, but for those that have."""
+    if not edge or not problem.has_changeovers:
+        return problem
+    plan, under_way = plan_of(instance, problem, begun), problem.under_way.copy()
+    tasks = np.flatnonzero(plan.mode != OUT)
+    under_way[plan.mode[tasks]] = plan.start[tasks]
+    return problem._replace(now=edge, under_way=under_way)
+
+
+def _judge_the_past(instance: Instance, past: Schedule, now: int | None, edge: int) -> None:
     """What is frozen must keep the rules. A fact need only name a way to run a task, unless it has ended."""
 
     def counts(violation: Violation) -> bool:
+        if violation.rule == "storage":  # Tasks that are still to come may use what would overflow.
+            return (violation.period or 0) < edge
         return violation.rule != "required" and (now is None or violation.rule not in _REFERENCES)
 
     if now is None:

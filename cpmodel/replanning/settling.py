@@ -3,8 +3,8 @@
 import numpy as np
 
 from cpmodel.engine.run import Run
+from instances.arrays.excerpts import all_of
 from instances.arrays.loads import is_valid, tasks_in_conflict
-from instances.arrays.neighbourhood import all_of
 from instances.arrays.problem import OUT, Plan, Problem, moved_tasks
 from instances.arrays.ragged import Ints
 
@@ -31,11 +31,11 @@ def settle(run: Run, home: Plan, until: float) -> None:
             for task in np.flatnonzero(moved_tasks(run.best, home)).tolist():
                 if not in_time():
                     return
-                if run.best.mode[task] != home.mode[task] or run.best.start[task] != home.start[task]:
+                if moved_tasks(run.best, home)[task]:
                     run.spend(largest * (len(problem.resource) * _USE_WORK + 1e-4))
                     plan = _send_home(problem, run.best, home, task, largest, rng)
                     changed |= plan is not None and run.offer(plan, "replan", on_tie=True)
-    if run.best is not None and moved_tasks(run.best, home).any() and len(problem.value) <= _EXACT_TASKS:
+    if run.best is not None and moved_tasks(run.best, home).any() and problem.tasks <= _EXACT_TASKS:
         _fewest_moves(run, run.best, home, until)
     if run.best is not None and (modes := run.earlier_modes) is not None:
         for task in np.flatnonzero(
@@ -45,11 +45,20 @@ def settle(run: Run, home: Plan, until: float) -> None:
             is_inside = problem.earliest[mode] <= plan.start[task] <= problem.latest[mode]
             if (
                 is_inside
+                and _pools(problem, mode) == _pools(problem, run.best.mode[task])
                 and not run.stopped_by
                 and (in_time() or len(modes) <= _EXACT_TASKS)
                 and is_valid(problem, plan)
             ):
                 run.offer(plan, "replan", on_tie=True)
+
+
+def _pools(problem: Problem, mode: int) -> list[tuple[int, int]]:
+    """Those that a mode picks from, and how many. Picks carry over between modes that agree in this."""
+    uses = range(problem.first_use[mode], problem.first_use[mode + 1])
+    return [
+        (problem.resource[use], problem.amount[use]) for use in uses if problem.is_pool[problem.resource[use]]
+    ]
 
 
 def _send_home(
@@ -59,9 +68,11 @@ def _send_home(
     plan = plan.copy()
     for _ in range(largest):
         plan.mode[task], plan.start[task] = home.mode[task], home.start[task]
+        if plan.picks.size:
+            plan.picks[task] = home.picks[task]
         culprits = tasks_in_conflict(problem, plan)
         if not len(culprits):
-            return plan
+            return plan if is_valid(problem, plan) else None
         away = culprits[(plan.mode[culprits] != home.mode[culprits]) | moved_tasks(plan, home)[culprits]]
         if not len(away):  # A task that is elsewhere would shorten a changeover here.
             break

@@ -1,0 +1,1 @@
+"""Choosing members of pools for a schedule that does not name them."""

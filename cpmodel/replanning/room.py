@@ -1,0 +1,100 @@
+"""What the facts leave of each resource."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from instances.arrays.calendars import Steps, summed
+from instances.arrays.problem import CONSUMABLE, Problem
+from instances.arrays.ragged import NONE, owners
+from instances.checker.loads import load_profiles
+from instances.checker.placing import Placed
+from instances.encoding.resources import with_pools
+from instances.errors import InputError, quote
+from instances.model.instance import Instance
+from instances.model.machines import machine_names
+from instances.model.values import exact
+
+_Change = tuple[int, int, int]
+"""A resource, a period, and how much more of it is taken from then on."""
+
+
+def room_after(
+    instance: Instance,
+    problem: Problem,
+    facts: Mapping[str, Placed],
+    holds: Iterable[tuple[str, str]],
+    now: int,
+) -> Problem:
+    """What facts hold closes nobody out, as a calendar would. Where they hold too much, nothing is left.
+
+    `holds` names each fact and resource of a hold that is still open at `now`.
+    """
+    p, count = problem, len(problem.kind)
+    changes = [*_taken(instance, p, facts), *_held_so_far(instance, p, facts, holds, now)]
+    row, period, change = np.array(changes, np.int64).reshape(-1, 3).T
+    inside = period < p.horizon + (p.kind[row] == CONSUMABLE)
+    row, period, change = row[inside], period[inside], change[inside]
+    # Only a changeover that is under way can meet what happened before now.
+    looks_back = (p.under_way != NONE).any() & (p.kind[row] != CONSUMABLE)
+    load = summed(count, row, np.where((period > now) | looks_back, period, 0), change)
+
+    available = _stocks_from(p, p.available.plus(load, -1), now)
+    _refuse_debts(instance, p, available)
+    available = with_pools(available.with_levels(available.level.clip(0)), p.members, p.unit)
+    surplus = p.surplus.plus(load, -1)
+    # Steps at `now` part the past, in which no stock overflows, from the rest.
+    begins = min(now, p.horizon)
+    row, period, change = surplus.changes()
+    surplus = summed(count, row, period.clip(begins), change)
+    is_stored = np.array([resource.storage is not None for resource in instance.resources], np.bool_)
+    level = np.where(is_stored[owners(surplus.first)], surplus.level, -p.made_amount.sum())
+    return p._replace(available=available, surplus=surplus.with_levels(level))
+
+
+def _taken(instance: Instance, problem: Problem, facts: Mapping[str, Placed]) -> Iterator[_Change]:
+    profiles, units = load_profiles(instance, facts), problem.unit.tolist()
+    numbers = {resource.name: number for number, resource in enumerate(instance.resources)}
+    for number, resource in enumerate(instance.resources):
+        before = 0
+        for step in () if resource.members else profiles[resource.name]:
+            if (load := int(step.load * units[number])) != before:
+                yield number, step.period, load - before
+            before = load
+    for fact in facts.values():
+        for name, amount in fact.mode.makes.items():
+            yield numbers[name], fact.end, -int(exact(amount) * units[numbers[name]])
+
+
+def _held_so_far(
+    instance: Instance,
+    problem: Problem,
+    facts: Mapping[str, Placed],
+    holds: Iterable[tuple[str, str]],
+    now: int,
+) -> Iterator[_Change]:
+    """Up to `now`, from which on an anchor holds it. A machine's anchor holds it from the start."""
+    numbers = {resource.name: number for number, resource in enumerate(instance.resources)}
+    machines = set(machine_names(instance)) if holds else set()
+    for task, name in holds:
+        if name not in machines and (fact := facts[task]).end < now:
+            amount = int(exact(fact.demands[name]) * int(problem.unit[numbers[name]]))
+            yield numbers[name], fact.end, amount
+            yield numbers[name], now, -amount
+
+
+def _stocks_from(problem: Problem, steps: Steps, now: int) -> Steps:
+    """With each stock at its level of `now` from period 0."""
+    row, period, change = steps.changes()
+    is_past = (problem.kind[row] == CONSUMABLE) & (period <= now)
+    return summed(len(problem.kind), row, np.where(is_past, 0, period), change)
+
+
+def _refuse_debts(instance: Instance, problem: Problem, available: Steps) -> None:
+    """A stock below 0 counts as empty until deliveries and facts make up for it. No other task can."""
+    p, maker = problem, owners(problem.first_make)
+    in_debt = available.at(p.made, p.earliest[maker] + p.duration[maker]) < 0
+    for stock in p.made[in_debt & p.live[maker] & np.isin(p.made, p.resource)].tolist():
+        trouble = f"they have used more of {quote(instance.resources[stock].name)} than there was"
+        remedy = "Add the task that made it, a delivery, or more opening stock"
+        raise InputError(trouble, remedy, "the facts in the schedule")
