@@ -4,14 +4,13 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from cpmodel.checking import as_instance, as_schedule
-from cpmodel.choosing.features import needs_of
 from cpmodel.engine.outcome import Checkpoints, Origin, result_of
 from cpmodel.engine.run import Run
 from cpmodel.engine.settings import DEFAULT_TIME_LIMIT, Settings, available_cores
@@ -19,17 +18,21 @@ from cpmodel.engine.supervision import deferring_ctrl_c, supervise
 from cpmodel.replanning.pins import blame_pins
 from cpmodel.replanning.replan import Replan
 from cpmodel.result import Progress, Result
+from cpmodel.strategy.later_objectives import LaterObjectives
+from cpmodel.strategy.needs import needs_of
 from cpmodel.strategy.phases import kernels_for, open_run, plan_run, work
-from cpmodel.strategy.second_objective import SecondObjective
 from cpmodel.strategy.variants import Variant, parse_variant
 from heuristics.warm_up import warm_up
 from instances.arrays.coarsening import coarsen
-from instances.arrays.encoding import encode, fingerprint
+from instances.encoding.fingerprints import fingerprint
+from instances.encoding.prices import priced
+from instances.encoding.problems import encode, last_period
 from instances.errors import InputError, SolverWarning, warn
 from instances.formats.doubts import warn_of_doubts
-from instances.model.instance import OBJECTIVES, WITH_COSTS, Instance, shop_fields
+from instances.model.instance import Instance
+from instances.model.objectives import Objective, as_objective, as_text, weights_of
 from instances.model.schedule import Schedule
-from instances.model.values import one_of, whole
+from instances.model.values import whole
 
 if TYPE_CHECKING:
     from cpmodel.sat.open_model import OpenModel
@@ -61,7 +64,7 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     checkpoint: Callable[[Result], object] | None = None,
     stop: threading.Event | None = None,
-    then: str | None = None,
+    then: Objective | Sequence[Objective] | None = None,
     sat: Mapping[str, object] | None = None,
     log: bool = False,
     now: int | None = None,
@@ -85,7 +88,8 @@ def solve(
         checkpoint: Called in the caller's thread with the best result so far, checked, so that it can be
             saved: after a second, and then every few seconds if the schedule has improved.
         stop: Set this event, or press Ctrl-C, to get the best schedule so far.
-        then: A second objective, to seek among the schedules that are as good on the first.
+        then: A second objective, to seek among the schedules that are as good on the first; or a list of
+            further objectives, each sought after those before it.
         sat: CP-SAT's parameters by name, for each call of it. They override ours.
         log: Print CP-SAT's log on standard error.
         now: What `start_from` starts before this period is a fact, whatever rule it breaks.
@@ -108,16 +112,16 @@ def solve(
         log=bool(log),
     )
     _check_past(start_from, freeze_before, now)
-    if opened and (now is not None or (freeze_before and shop_fields(instance))):
+    if opened and (now is not None or (freeze_before and not opened.problem.is_plain)):
         place = "freeze_before" if now is None else "now"
         raise InputError(
             "added rules cannot go with this, since the past is not modelled", "Leave out one", place
         )
-    if then is not None:
-        one_of(then, OBJECTIVES, "then")
+    listed = () if then is None else then if isinstance(then, list | tuple) else [then]
+    thens = tuple(as_objective(each, "then") for each in listed)
     rules = opened.added() if opened else None
     if rules is None:  # A user's rules may give any field a meaning.
-        warn_of_doubts(instance, then)
+        warn_of_doubts(instance, thens)
     past = _Past(
         None if start_from is None else as_schedule(start_from),
         whole(freeze_before or 0, "freeze_before"),
@@ -126,7 +130,7 @@ def solve(
 
     with deferring_ctrl_c(stop) as interrupted:
         result, run = _solve(
-            instance, opened, rules, variant, settings, past, then, interrupted, progress, checkpoint
+            instance, opened, rules, variant, settings, past, thens, interrupted, progress, checkpoint
         )
         if result.status == "infeasible":
             seconds = 0 if interrupted() else min(max(run.remaining, _CAUSE_SECONDS[0]), _CAUSE_SECONDS[1])
@@ -143,7 +147,7 @@ def solve(
 
             def again(schedule: Schedule | None) -> Result:
                 return _solve(
-                    instance, None, None, plain, quick, past._replace(schedule=schedule), None, interrupted
+                    instance, None, None, plain, quick, past._replace(schedule=schedule), (), interrupted
                 )[0]
 
             if opened and result.added:
@@ -165,7 +169,7 @@ def _solve(
     variant: Variant,
     settings: Settings,
     past: _Past,
-    then: str | None,
+    thens: tuple[Objective, ...],
     interrupted: Callable[[], bool],
     progress: Callable[[Progress], object] | None = None,
     checkpoint: Callable[[Result], object] | None = None,
@@ -173,44 +177,53 @@ def _solve(
     began = time.perf_counter()
     asked = frozenset(["start_from"] * (past.schedule is not None) + ["rules"] * (rules is not None))
     needs = needs_of(instance) | asked
-    variant.require(needs.union(["then"] * (then is not None)))
-    if then == instance.objective and not (rules and rules.goal):
-        raise InputError(f"{then} is the first objective already", "Name another", "then")
+    variant.require(needs.union(["then"] * bool(thens)))
+    _refuse_repeats(thens, None if rules and rules.goal else instance.objective)
     hinted = opened if opened and opened.has_hint else None
     ruled = opened if rules else hinted
     replan, solved, home = None, instance, None
     if past.schedule is None:
-        problem = ruled.problem if ruled else encode(instance)
+        problem = ruled.problem if ruled else encode(instance, then=thens)
+        prices = [priced(instance, each, last_period(problem, instance)) for each in thens]
     else:
         replan = Replan(
-            instance, past.schedule, past.now, past.freeze_before, then, ruled.problem if ruled else None
+            instance, past.schedule, past.now, past.freeze_before, thens, ruled.problem if ruled else None
         )
         problem, home, solved = replan.problem, replan.home, replan.solved
-        needs = needs if solved is instance else needs_of(solved) | asked
-    origin = Origin(instance, fingerprint(problem), replan)
-    if ruled is None and then not in WITH_COSTS:
-        problem, home = coarsen(problem, home, keep_dues=then == "tardiness")
-    first, last = (replan.offset(name) if replan and name else 0 for name in (instance.objective, then))
-    run, local = plan_run(problem, settings, began, home, rules, variant, needs, first)
+        prices = [replan.prices(each) for each in thens]
+    origin = Origin(instance, fingerprint(solved, problem, solved is instance), replan)
+    if ruled is None:
+        problem, home = coarsen(problem, home, prices)
+    run, local = plan_run(problem, settings, began, home, rules, variant, needs)
     run.earlier_modes = replan.modes if replan else None
-    second = None if then is None else SecondObjective(then, solved, run, ruled, last)
+    prices = [each.in_grain(problem.grain) for each in prices]
+    later = LaterObjectives(run, list(map(as_text, thens)), prices) if thens else None
     origin = origin._replace(
-        solution=partial(opened.solution, rules) if opened else None, then=second.outcome if second else None
+        solution=partial(opened.solution, rules) if opened else None, thens=later.outcomes if later else None
     )
     if rules is not None:
         origin = origin._replace(added=rules.added, fingerprint=f"{origin.fingerprint}+{rules.digest}")
     with run.loading():
-        warm_up(kernels_for(local, instance.objective, then), interrupted)
+        warm_up(kernels_for(local, bool(thens)), interrupted)
     with run.watching(Checkpoints(run, origin, checkpoint)) if checkpoint else nullcontext():
         supervise(
             run,
-            partial(open_run, variant, local, second, hinted),
-            partial(work, variant, local, second, hinted),
+            partial(open_run, variant, local, later, hinted),
+            partial(work, variant, local, later, hinted),
             interrupted,
             progress,
         )
     run.close()
     return result_of(run, origin), run
+
+
+def _refuse_repeats(thens: Sequence[Objective], first: Objective | None) -> None:
+    sought = [] if first is None else [weights_of(first)]
+    for each in thens:
+        if weights_of(each) in sought:
+            which = "the first" if each == first else "an earlier"
+            raise InputError(f"{as_text(each)} is {which} objective already", "Name another", "then")
+        sought.append(weights_of(each))
 
 
 def _as_model(model: object) -> "OpenModel":

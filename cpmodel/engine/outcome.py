@@ -7,11 +7,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from cpmodel.engine.run import Run
-from cpmodel.result import Change, Result, Solution, Then
-from instances.arrays.encoding import decode
+from cpmodel.result import NO_MEASURES, Change, Result, Solution, Then
 from instances.arrays.problem import OUT, Plan, moved_tasks
 from instances.arrays.ragged import Ints
 from instances.checker.rules import check
+from instances.encoding.schedules import decode
 from instances.errors import SolverError
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
@@ -49,7 +49,7 @@ class Origin(NamedTuple):
     added: tuple[str, ...] = ()
     solution: Callable[[Plan, Ints | None], Solution] | None = None
     """From a plan in the instance's own periods, and the values of the user's variables."""
-    then: Callable[[Plan], Then] | None = None
+    thens: Callable[[Plan], tuple[Then, ...]] | None = None
 
 
 def result_of(run: Run, origin: Origin) -> Result:
@@ -59,7 +59,7 @@ def result_of(run: Run, origin: Origin) -> Result:
     best, status, progress, trace, values = run.standing()
     schedule: tuple[Assignment, ...] = ()
     away: list[str] = []
-    costs = None
+    costs, measures = None, NO_MEASURES
     if best is not None:
         schedule = decode(solved, run.problem, best)
         schedule = earlier.completed(schedule) if earlier else schedule
@@ -67,9 +67,10 @@ def result_of(run: Run, origin: Origin) -> Result:
         if not verdict or ("objective" not in origin.added and verdict.objective != progress.objective):
             fault = verdict.violations[0] if verdict.violations else f"its objective is {verdict.objective}"
             raise SolverError(f"the best schedule failed its check: {fault}")
-        costs = verdict.costs
+        costs, measures = verdict.costs, verdict.measures
         if run.home is not None:
             away = [solved.tasks[task].name for task in np.flatnonzero(moved_tasks(best, run.home)).tolist()]
+    thens = origin.thens(best) if origin.thens and best else ()
     running = {entry.task for entry in schedule}
     return Result(
         status=status,
@@ -87,8 +88,10 @@ def result_of(run: Run, origin: Origin) -> Result:
         instance=instance,
         added=origin.added,
         costs=costs,
-        then=origin.then(best) if origin.then and best else None,
-        solution=origin.solution(Plan(best.mode, best.start * run.problem.grain), values)
+        measures=measures,
+        then=thens[0] if thens else None,
+        thens=thens,
+        solution=origin.solution(best._replace(start=best.start * run.problem.grain), values)
         if origin.solution and best
         else None,
     )

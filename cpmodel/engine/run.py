@@ -3,35 +3,26 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from cpmodel.engine.scores import best_possible, together, worst_possible
 from cpmodel.engine.settings import Settings
 from cpmodel.result import Progress, Status
-from heuristics.throughput.tidying import tidy
-from instances.arrays.encoding import objective_of
-from instances.arrays.neighbourhood import only
-from instances.arrays.problem import (
-    COST,
-    MAKESPAN,
-    OUT,
-    PROFIT,
-    THROUGHPUT,
-    Plan,
-    Problem,
-    empty_plan,
-    gain_of,
-    is_complete,
-    moved_tasks,
-    score,
-)
+from heuristics.throughput import tidying
+from heuristics.timing import shifting
+from heuristics.warm_up import warm_up
+from instances.arrays.grid import Grid, grid_of, is_packing
+from instances.arrays.objective import Objective
+from instances.arrays.plans import score
+from instances.arrays.problem import OUT, Plan, Problem, empty_plan, is_complete, moved_tasks
 from instances.arrays.ragged import Flags, Ints
-from instances.arrays.tightening import can_run, is_hopeless, tighten
+from instances.arrays.tightening import is_hopeless, tighten
 
 _RESTART_SHARE = 0.15
 """Of the gap. A restart gains a tighter model, and loses all that the solver has learnt."""
@@ -52,6 +43,13 @@ class Held(NamedTuple):
     starts: Flags
 
 
+class Kept(NamedTuple):
+    """An earlier objective, and the score that no plan may fall below on it."""
+
+    objective: Objective
+    least: int
+
+
 class Standing(NamedTuple):
     """A run at one moment."""
 
@@ -65,7 +63,7 @@ class Standing(NamedTuple):
 class Run:
     """Every phase of every method reports here, from any thread.
 
-    Scores and bounds are whole, and better when higher: see `instances.arrays.problem.score`. The clock
+    Scores and bounds are whole, and better when higher: see `instances.arrays.plans.score`. The clock
     reads seconds, or under a work limit the work done, so that phases divide either in the same way.
     """
 
@@ -75,7 +73,7 @@ class Run:
         settings: Settings,
         began: float,
         home: Plan | None = None,
-        offset: int | Fraction = 0,
+        kept: tuple[Kept, ...] = (),
     ) -> None:
         self.stated = stated
         """The problem as the user stated it, for methods that must not be helped."""
@@ -89,7 +87,7 @@ class Run:
         """By that schedule or by a user's hint. Every solver then starts from the best plan."""
         self.earlier_modes: Ints | None = None
         """Those that an earlier schedule had the tasks in, also where they no longer fit."""
-        self._offset = offset
+        self.kept = kept
         self.best: Plan | None = None
         self.score: int | None = None
         self.values: Ints | None = None
@@ -115,6 +113,7 @@ class Run:
         """Set to wake whoever supervises the run, when it is proved or stopped, or its method has ended."""
         self._began, self._improved = began, 0.0
         self._paused_at: float | None = None
+        self._parent: Run | None = None
         self._work = 0.0
         self._seeds = np.random.SeedSequence(settings.seed)
         self._watchers: list[Callable[[], None]] = []
@@ -124,6 +123,11 @@ class Run:
             self._record("windows")
         else:
             self._begin()
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The problem period by period, for the parts that need that."""
+        return grid_of(self.problem)
 
     @property
     def seconds(self) -> float:
@@ -184,11 +188,11 @@ class Run:
 
     def shown(self, score: int) -> int | float:
         """A score in the user's units."""
-        return objective_of(self.problem, score, self._offset)
+        return self.problem.objective.shown(score)
 
     @property
     def held(self) -> Held:
-        return Held(*np.zeros((3, len(self.problem.value)), np.bool_))
+        return Held(*np.zeros((3, self.problem.tasks), np.bool_))
 
     def knows(self, plan: Plan) -> bool:
         """Whether offering the plan takes no solver."""
@@ -206,7 +210,7 @@ class Run:
         limit: Any = {"work_limit" if self.settings.repeatable else "time_limit": max(effort, 0)}
         child = make(replace(self.settings, **changes, **limit), time.perf_counter())
         with self._lock:
-            child._seeds = self._seeds.spawn(1)[0]
+            child._seeds, child._parent = self._seeds.spawn(1)[0], self
         lasting = lasting or self.over or self.settings.repeatable
 
         def follow() -> None:
@@ -246,6 +250,14 @@ class Run:
                 self._began += time.perf_counter() - paused_at
                 self._paused_at = None
 
+    def load_kernels(self, groups: Iterable[str]) -> None:
+        """With the clock stopped, and those of the runs that this one is inside."""
+        with self.loading():
+            if self._parent is None:
+                warm_up(groups, lambda: bool(self.stopped_by))
+            else:
+                self._parent.load_kernels(groups)
+
     def new_rng(self) -> np.random.Generator:
         """A stream of random numbers that no other part of this run has."""
         with self._lock:
@@ -259,18 +271,25 @@ class Run:
 
     def offer_tidied(self, plan: Plan, source: str) -> None:
         """Tasks that are at home stay there, and so do those whose times a rule names."""
-        stays = (
-            self.held.starts
-            if self.home is None
-            else self.held.starts | ~moved_tasks(plan, self.home) & (self.home.mode != OUT)
-        )
-        self.offer(tidy(self.problem, plan, only(plan, stays) if stays.any() else None), source, on_tie=True)
+        p, stays = self.problem, self.held.starts
+        if self.home is not None:
+            stays = stays | (~moved_tasks(plan, self.home) & (self.home.mode != OUT))
+        if self.kept:
+            p = p._replace(objective=together([(p.objective, 1), *((each, 1) for each, _ in self.kept)]))
+        if is_packing(p):
+            tidied = tidying.tidy(self.grid, plan, plan.only(stays) if stays.any() else None)
+        else:
+            tidied = shifting.tidy(p, plan, ~stays)
+        self.offer(tidied, source, on_tie=True)
+
+    def _keeps_earlier(self, plan: Plan) -> bool:
+        return all(score(self.problem._replace(objective=each), plan) >= least for each, least in self.kept)
 
     def _keep(self, plan: Plan, found: int, source: str, on_tie: bool) -> bool:
         with self._lock:
             if self._closed or (self.score is not None and found + on_tie <= self.score):
                 return False
-            if not is_complete(self.problem, plan):
+            if not is_complete(self.problem, plan) or not self._keeps_earlier(plan):
                 return False
             while found > self._bounds[-1] and len(self._bounds) > _PRICED:
                 self._disprove(len(self._bounds) - 1, found)
@@ -352,20 +371,8 @@ class Run:
 
     def _scores(self) -> tuple[int, int, int]:
         """The least, the most, and the step between them."""
-        p = self.problem
-        if p.shop is not None and p.objective in (COST, PROFIT):
-            live, best = np.flatnonzero(p.earliest <= p.latest), np.where(p.required, -p.shop.worst, 0)
-            np.maximum.at(best, p.task[live], gain_of(p, live, p.earliest[live]))
-            terms = np.concatenate((p.value, p.shop.cost, p.shop.late_cost, p.shop.rate))
-            return -p.shop.worst, max(sum(best.tolist()), -p.shop.worst), max(int(np.gcd.reduce(terms)), 1)
-        step = 1 if p.objective == MAKESPAN else max(int(np.gcd.reduce(p.value)), 1)
-        if p.objective == THROUGHPUT:
-            return 0, int(p.value[can_run(p)].sum()), step
-        return (
-            -(p.horizon if p.objective == MAKESPAN else int(p.value @ (p.horizon - p.due.clip(max=0)))),
-            0,
-            step,
-        )
+        objective = self.problem.objective
+        return worst_possible(objective), best_possible(self.problem), objective.step()
 
     def _begin(self) -> None:
         self.offer(

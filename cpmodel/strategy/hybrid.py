@@ -5,16 +5,27 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from cpmodel.choosing.choice import BRANCHING_ENTRIES, LAST_RESORT_PIECES, SMALL_MODEL, ZERO_ONE_COLUMNS
-from cpmodel.choosing.parts import BRANCHING, INTERVALS, NEIGHBOURHOODS, PROJECTS, REPAIR, ROUGH_LP, ZERO_ONE
 from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
-from cpmodel.strategy.local_search import STALLED, LocalSearch
+from cpmodel.strategy.parts import (
+    BRANCHING,
+    INTERVALS,
+    NEIGHBOURHOODS,
+    PROJECTS,
+    REPAIR,
+    ROUGH_LP,
+    SMALL_MODEL,
+    ZERO_ONE,
+)
+from cpmodel.strategy.searching.local_search import STALLED, LocalSearch
 from cpmodel.strategy.sharing import share_by_gain
 from heuristics.bounds.branching.search import Branching, tableau_entries
 from instances.arrays.columns import Columns
-from instances.arrays.problem import MAKESPAN
 
+_ZERO_ONE_COLUMNS, _BRANCHING_ENTRIES = 6000, 200_000
+"""The most that the prices may leave, for each of the two provers to have a chance."""
+_LAST_RESORT_PIECES = 150_000
+"""Of the whole interval model, for it to be tried where nothing else finds a schedule."""
 _HEAD_START, _HEAD_START_PER_TASK = 0.025, 6e-4
 """The most seconds of local search before CP-SAT joins. Over half of the thesis's grid is proved by then."""
 _FIRST_EPOCH = 10.0
@@ -46,7 +57,7 @@ def hybrid(run: Run, local: LocalSearch) -> None:
         local.bound_further(run.clock + _BOUND_SHARE * min(run.remaining, epoch), run.settings.workers)
     while not run.over and run.trusts_solver:
         span = run.remaining if math.isfinite(run.remaining) else epoch
-        if local.is_structured and local.features.tasks > SMALL_MODEL and run.best is not None:
+        if local.anneals_long and local.features.tasks > SMALL_MODEL and run.best is not None:
             _share_cores(run, _structured_lanes(run, local), span)
         elif lanes := _proof_lanes(run, local):
             _share_cores(run, lanes, span)
@@ -58,14 +69,14 @@ def hybrid(run: Run, local: LocalSearch) -> None:
 
 
 def _head_start(run: Run) -> float:
-    return min(_HEAD_START, _HEAD_START_PER_TASK * len(run.problem.value), run.remaining / 4)
+    return min(_HEAD_START, _HEAD_START_PER_TASK * run.problem.tasks, run.remaining / 4)
 
 
 def _structured_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]]:
     """These searches gain most from one long turn, and the second lane joins them after its own work."""
     search = partial(Turn, local.improve)
     last = partial(Turn, partial(share_by_gain, run, local)) if NEIGHBOURHOODS in local.strategy else search
-    others = [Turn(local.bound_further, 0.3)] * (run.problem.objective != MAKESPAN)
+    others = [Turn(local.bound_further, 0.3)] * (not run.problem.objective.is_makespan())
     if INTERVALS in local.strategy:
         others.append(Turn(partial(_intervals, run, 0 if len(run.problem.predecessor) else 1), 0.3))
         if PROJECTS in local.strategy and local.features.modes > local.features.tasks:
@@ -87,22 +98,22 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
     if prices is not None and prices.exhaustive and ZERO_ONE in local.strategy:
         gap = math.inf if run.score is None else prices.bound - run.score - run.step
         columns = prices.columns.where(prices.loss <= gap)
-        if len(columns.mode) <= ZERO_ONE_COLUMNS:
+        if len(columns.mode) <= _ZERO_ONE_COLUMNS:
             zero_one = partial(Turn, partial(_zero_one, run, local))
-            lead, share = (0.2, 0.08) if len(problem.value) > _FEW_TASKS else (0, 0.25)
+            lead, share = (0.2, 0.08) if problem.tasks > _FEW_TASKS else (0, 0.25)
             intervals = partial(Turn, partial(_intervals, run, 1))
-            fits = tableau_entries(problem, columns) <= BRANCHING_ENTRIES
-            if BRANCHING in local.strategy and fits and run.score is not None:
+            fits = BRANCHING in local.strategy and tableau_entries(run.grid, columns) <= _BRANCHING_ENTRIES
+            if fits and run.score is not None:
                 # Each of the two provers closes gaps that the other cannot.
                 searching = [first(0.05), intervals(share / 3), zero_one(0.25), search(0.7 - share / 3)]
                 return searching, [Turn(partial(_branch, run, columns), 1), zero_one(0)]
             return [first(lead), *[intervals(share)] * small, search(1 - lead - share)], [zero_one(1)]
-    if not small and (run.best is not None or local.features.pieces > LAST_RESORT_PIECES):
+    if not small and (run.best is not None or local.features.pieces > _LAST_RESORT_PIECES):
         return None
     # CP-SAT's LP gives the bounds where work is all that matters; in projects it only slows the proof.
     with_lp, without_lp = partial(_intervals, run, 1), partial(_intervals, run, 0)
     if REPAIR in local.strategy:
-        return [search(0.2 * (len(problem.value) > _FEW_TASKS)), search(0.6)], [Turn(with_lp, 1)]
+        return [search(0.2 * (problem.tasks > _FEW_TASKS)), search(0.6)], [Turn(with_lp, 1)]
     if NEIGHBOURHOODS in local.strategy:
         return [search(1)], [Turn(without_lp if len(problem.predecessor) else with_lp, 1)]
     if len(problem.predecessor):
@@ -134,7 +145,7 @@ def _take_turns(run: Run, turns: Sequence[Turn], workers: int, span: float) -> N
 
 
 def _branch(run: Run, columns: Columns, until: float, workers: int) -> None:
-    tree = Branching(run.problem, columns)
+    tree = Branching(run.grid, columns)
     while not run.over and run.clock < until and not tree.is_over:
         best = run.score or 0
         work, plan = tree.advance(best // run.step + 1, _BRANCHING_ROUND)

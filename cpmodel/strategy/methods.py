@@ -6,16 +6,19 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
-from cpmodel.choosing import parts
-from cpmodel.choosing.parts import Part
+from typing import get_args
+
 from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
+from cpmodel.strategy import parts
 from cpmodel.strategy.hybrid import hybrid, opening
-from cpmodel.strategy.local_search import STALLED, LocalSearch, search_locally
+from cpmodel.strategy.needs import Ability
+from cpmodel.strategy.parts import Part
+from cpmodel.strategy.searching.local_search import STALLED, LocalSearch, search_locally
 from heuristics.throughput.multistart import Multistart
-from instances.arrays.problem import MAKESPAN
-from instances.arrays.tightening import finish_by
+from instances.arrays.tightening import scoring_at_least
 from instances.errors import InputError
+from instances.model.objectives import Term
 
 _HINT_SHARE, _LONGEST_HINT = 0.1, 5.0
 """The share of the limit, and the most seconds, that the local search gets when it only makes a hint."""
@@ -27,20 +30,17 @@ class Method:
     """A way to solve, and the switches that it has: those on by default, and those off."""
 
     run: Callable[[Run, LocalSearch], None]
-    leads: tuple[Part, ...]
-    """It takes an instance if one of these honours it."""
-    aids: tuple[Part, ...] = ()
-    """What it may use besides."""
+    ability: Ability
+    parts: tuple[Part, ...]
+    """Those that it uses where they pay."""
+    always: tuple[Part, ...] = ()
     on: tuple[str, ...] = ()
     off: tuple[str, ...] = ()
     opening: Callable[[Run, LocalSearch], None] = lambda *_: None
     """Some milliseconds of work before `run`, in the caller's thread. Many solves end there, and to start a
     thread and be woken by it can take longer than they do."""
-
-    @property
-    def formulation(self) -> bool:
-        """Whether it is a 0-1 program, and so has a backend and an LP relaxation."""
-        return parts.FORMULATION in self.leads
+    formulation: bool = False
+    """Whether it is a 0-1 program, and so has a backend and an LP relaxation."""
 
 
 def _cp(run: Run, local: LocalSearch) -> None:
@@ -71,12 +71,12 @@ def _formulation(name: str, run: Run, local: LocalSearch) -> None:
             f"{run.settings.backend} does not count its work", "Use the backend cp-sat", "work_limit"
         )
     problem = run.stated
-    if problem.objective != MAKESPAN or "hint" not in run.settings.switches:
+    if not problem.objective.is_makespan() or "hint" not in run.settings.switches:
         check_size(name, problem)
     _prepare(run, local)
     hint = run.best if "hint" in run.settings.switches or run.is_given_a_start else None
-    if hint is not None and run.score is not None and problem.objective == MAKESPAN:
-        problem = finish_by(problem, -run.score)
+    if hint is not None and run.score is not None and problem.objective.is_makespan():
+        problem = scoring_at_least(problem, run.score)
     began = time.perf_counter()
     program = build_program(name, problem)
     run.model = program.size | {"build_seconds": time.perf_counter() - began}
@@ -103,32 +103,41 @@ def _multistart(run: Run, _: LocalSearch) -> None:
                 run.offer(search.best, "multistart")
 
     workers = 1 if run.settings.repeatable else run.settings.workers
-    side_by_side(run, [partial(restart, Multistart(run.problem, run.new_rng())) for _ in range(workers)])
+    side_by_side(run, [partial(restart, Multistart(run.grid, run.new_rng())) for _ in range(workers)])
 
 
-_LOCAL = (*parts.LOCAL, parts.REPAIR)
+_PACKING_FIELDS = ("deliveries", "start_from")
+_PRICED_FIELDS = (*_PACKING_FIELDS, "after", "pauses", "lags", "milestones")
+_SHOP_FIELDS = (
+    *_PRICED_FIELDS,
+    *("changeovers", "pools of members", "same", "holds", "batch", "makes", "storage"),
+    *("lags to an end", "working lags"),
+)
+_SHOP = Ability(get_args(Term), _SHOP_FIELDS)
+_OPEN = Ability(get_args(Term), (*_SHOP_FIELDS, "rules", "then"))
+_LOCAL = (*parts.LOCAL, parts.REPAIR, parts.INTERVALS)
 _REDUNDANT = ("energy", "envelopes", "cliques")
+
 METHODS: dict[str, Method] = {
     "hybrid": Method(
         hybrid,
-        (*parts.SEARCHES, parts.REPAIR),
-        (
-            *parts.BOUNDS,
-            parts.PACKING,
-            parts.INTERVALS,
-            parts.ZERO_ONE,
-            parts.BRANCHING,
-            parts.NEIGHBOURHOODS,
-        ),
+        _OPEN,
+        parts.ALL,
         on=("hint", "bound", *_REDUNDANT, "neighbourhoods", "structure"),
         opening=opening,
     ),
-    "cp": Method(_cp, (parts.INTERVALS,), _LOCAL, off=("hint", "bound", *_REDUNDANT)),
-    "lns": Method(_lns, (parts.NEIGHBOURHOODS,), (*_LOCAL, parts.INTERVALS), on=("hint", "bound")),
-    "heuristic": Method(search_locally, parts.SEARCHES, (*parts.LOCAL, parts.PACKING), on=("bound",)),
-    "multistart": Method(_multistart, (parts.MULTISTART,)),
+    "cp": Method(_cp, _OPEN, _LOCAL, (parts.INTERVALS,), off=("hint", "bound", *_REDUNDANT)),
+    "lns": Method(_lns, _OPEN, _LOCAL, (parts.NEIGHBOURHOODS,), on=("hint", "bound")),
+    "heuristic": Method(search_locally, _SHOP, (*parts.LOCAL, parts.PACKING), on=("bound",)),
+    "multistart": Method(_multistart, Ability(("earned", "absent"), _PACKING_FIELDS), (), (parts.MULTISTART,)),
     **{
-        name: Method(partial(_formulation, name), (parts.FORMULATION,), _LOCAL, off=("hint",))
+        name: Method(
+            partial(_formulation, name),
+            Ability(get_args(Term), _PRICED_FIELDS),
+            parts.LOCAL,
+            off=("hint",),
+            formulation=True,
+        )
         for name in ("mpmsrp1", "mpmsrp2", "mpmsrp3", "step")
     },
 }

@@ -2,19 +2,17 @@
 
 import logging
 from collections.abc import Callable
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from cpmodel.choosing.features import measure
-from cpmodel.choosing.parts import LOCAL, PACKING
 from cpmodel.engine.run import Run
 from cpmodel.engine.settings import Settings
 from cpmodel.replanning.settling import settle
-from cpmodel.strategy.local_search import LocalSearch, search_locally
-from cpmodel.strategy.packing import Packing
-from cpmodel.strategy.refuting import try_to_refute
-from cpmodel.strategy.searching_apart import local_needs
-from cpmodel.strategy.second_objective import FIRST_SHARE, SecondObjective
+from cpmodel.strategy.features import Features
+from cpmodel.strategy.later_objectives import FIRST_SHARE, LaterObjectives
+from cpmodel.strategy.parts import INTERVALS, PACKING, kernels_of
+from cpmodel.strategy.searching.apart import search_around
+from cpmodel.strategy.searching.local_search import LocalSearch, search_locally
+from cpmodel.strategy.searching.packing import Packing
 from cpmodel.strategy.variants import Variant
 from instances.arrays.problem import Plan, Problem
 from instances.errors import SolverError
@@ -26,6 +24,8 @@ if TYPE_CHECKING:
 _log = logging.getLogger("cpmodel")
 _SETTLING_SHARE, _LONGEST_SETTLING = 0.1, 10.0
 _HINT_SHARE = 0.3
+_REFUTING_SHARE, _SHORTEST_REFUTING, _LONGEST_REFUTING = 0.05, 0.01, 2.0
+"""The share is of what the proof took."""
 _CHECK_SECONDS_PER_USE = 5e-7
 _TIDYING_SECONDS_PER_TASK = 6e-6
 """Both are kept back from the time limit."""
@@ -39,54 +39,50 @@ def plan_run(
     rules: "Rules | None",
     variant: Variant,
     needs: frozenset[str],
-    offset: int | Fraction = 0,
 ) -> tuple[Run, LocalSearch]:
     """The run, and the choice of its parts."""
     search: Callable[..., LocalSearch] = LocalSearch
     if rules is None:
-        run = Run(problem, settings, began, home, offset)
+        run = Run(problem, settings, began, home)
     else:
         from cpmodel.sat.ruled_run import RuledRun
-        from cpmodel.strategy.ruled_search import RuledSearch
+        from cpmodel.strategy.searching.ruled import RuledSearch
 
         run = RuledRun(problem, settings, began, home, rules=rules)
         search = RuledSearch
-    strategy = variant.strategy(needs, features := measure(run.problem))
+    strategy = variant.strategy(features := Features(run.problem, home is not None, rules is not None))
     _log.info("Plan for %s, in steps of %d period(s):", ", ".join(sorted(needs)), run.problem.grain)
     for part, reason in strategy.items():
         _log.info("  %s: %s", part.name, reason)
-    return run, (Packing if PACKING in strategy else search)(run, strategy, needs, features)
+    return run, (Packing if PACKING in strategy else search)(run, strategy, features)
 
 
-def kernels_for(local: LocalSearch, first: str, then: str | None) -> list[str]:
-    """Searches that run apart are chosen only then, so all that could be are made ready."""
-    apart = [
-        local_needs(local.needs, name) for name in (first if "rules" in local.needs else None, then) if name
-    ]
-    parts = [*local.strategy, *(part for part in LOCAL for needs in apart if part.serves(needs))]
-    return ["tidying", *(group for part in parts for group in part.kernels)]
+def kernels_for(local: LocalSearch, has_later: bool) -> list[str]:
+    """Searches that run apart are chosen later, and load their own."""
+    is_packing = local.features.is_packing
+    return ["tidying"] * is_packing + ["timing"] * (has_later or not is_packing) + kernels_of(local.strategy)
 
 
 def open_run(
-    variant: Variant, local: LocalSearch, second: SecondObjective | None, hinted: "OpenModel | None", run: Run
+    variant: Variant, local: LocalSearch, later: LaterObjectives | None, hinted: "OpenModel | None", run: Run
 ) -> bool:
     """Returns whether there is work left. A user's hint comes before any opening."""
     if hinted is not None:
         return True
     if not run.over:
         variant.method.opening(run, local)
-    return not run.over or run.home is not None or second is not None
+    return not run.over or run.home is not None or later is not None
 
 
 def work(
-    variant: Variant, local: LocalSearch, second: SecondObjective | None, hinted: "OpenModel | None", run: Run
+    variant: Variant, local: LocalSearch, later: LaterObjectives | None, hinted: "OpenModel | None", run: Run
 ) -> None:
-    """A user's hint, the method, then putting a replan's tasks back, and then the second objective."""
+    """A user's hint, the method, then putting a replan's tasks back, and then the later objectives."""
     if not run.settings.repeatable:
-        uses, tasks = len(run.problem.resource), len(run.problem.value)
+        uses, tasks = len(run.problem.resource), run.problem.tasks
         run.limit -= min(_CHECK_SECONDS_PER_USE * uses + _TIDYING_SECONDS_PER_TASK * tasks, run.limit / 2)
     limit = run.limit
-    run.limit *= FIRST_SHARE if second else 1
+    run.limit *= FIRST_SHARE if later else 1
     settling = 0 if run.home is None else min(_SETTLING_SHARE * run.limit, _LONGEST_SETTLING)
     run.limit -= settling
     if hinted is not None and not run.infeasible:
@@ -94,7 +90,7 @@ def work(
         hinted.follow_hint(run, run.clock + _HINT_SHARE * run.remaining)
     if not run.over:
         _run_method(variant, local, run)
-    if second and run.best is None:
+    if later and run.best is None:
         run.limit = limit - settling
         if not run.over:
             _run_method(variant, local, run)
@@ -102,9 +98,9 @@ def work(
     if run.home is not None:
         run.limit += settling
         settle(run, run.home, run.clock + settling)
-    if second and run.best is not None:
+    if later and run.best is not None:
         run.limit = limit
-        second.pursue(local)
+        later.pursue(INTERVALS in local.strategy)
 
 
 def _run_method(variant: Variant, local: LocalSearch, run: Run) -> None:
@@ -114,6 +110,12 @@ def _run_method(variant: Variant, local: LocalSearch, run: Run) -> None:
     except SolverError as error:
         run.distrust(str(error))
     if run.rests_on_solver:
-        try_to_refute(run, local.needs)
+        _try_to_refute(run)
     if not run.trusts_solver:
         search_locally(run, local)
+
+
+def _try_to_refute(run: Run) -> None:
+    """Search, in a run that does not know the solver's bound, for a schedule that the solver ruled out."""
+    effort = max(min(_REFUTING_SHARE * run.clock, run.remaining, _LONGEST_REFUTING), _SHORTEST_REFUTING)
+    search_around(run, run.problem, run.best, run.clock + effort, run.settings.workers)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from cpmodel.engine.run import Run
-from cpmodel.strategy.local_search import STALLED, LocalSearch
+from cpmodel.strategy.searching.local_search import STALLED, LocalSearch
 
 _OPENING, _FIRST_TURN, _PROBE = 0.04, 0.07, 0.03
 """Shares of the time: for the first easy gains, which say nothing, and for measuring each side."""

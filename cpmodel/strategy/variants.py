@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from cpmodel.choosing.choice import Strategy, choose
-from cpmodel.choosing.features import Features
-from cpmodel.choosing.parts import INTERVALS, SWITCHED
+from cpmodel.strategy.features import Features
 from cpmodel.strategy.methods import METHODS, Method
+from cpmodel.strategy.parts import INTERVALS, SWITCHED, Strategy, choose
 from instances.errors import InputError, listing, quote, suggest
 from instances.model.values import one_of
 
@@ -26,7 +25,7 @@ class Variant(NamedTuple):
         if (
             (sat or log)
             and self.backend != "cp-sat"
-            and INTERVALS not in self.method.leads + self.method.aids
+            and INTERVALS not in self.method.parts
         ):
             remedy = "Leave it out, or use hybrid, cp, lns or the backend cp-sat"
             raise InputError(f"the method {self.name} does not call CP-SAT", remedy, "sat" if sat else "log")
@@ -38,18 +37,15 @@ class Variant(NamedTuple):
 
     def require(self, needs: frozenset[str]) -> None:
         """Refuse an objective or a field that the method does not honour."""
-        if lacking := min((part.lacks(needs) for part in self.method.leads), key=len):
-            able = [name for name, m in METHODS.items() if not all(part.lacks(needs) for part in m.leads)]
+        if lacking := self.method.ability.lacks(needs):
+            able = [name for name, method in METHODS.items() if not method.ability.lacks(needs)]
             trouble = f"the method {self.name} does not honour {listing(sorted(lacking))}"
             raise InputError(trouble, f"Use one of {listing(able)}" if able else "Leave that out", "method")
 
-    def strategy(self, needs: frozenset[str], features: Features) -> Strategy:
-        """A method with one lead uses it in any case."""
-        leads = self.method.leads
+    def strategy(self, features: Features) -> Strategy:
         off = [part for name in set(self.method.on) - self.switches for part in SWITCHED.get(name, ())]
-        offered = [part for part in (*leads, *self.method.aids) if part not in off]
-        asked = {leads[0]: "the method asks for it"} if len(leads) == 1 else {}
-        return {**choose(offered, needs, features), **asked}
+        chosen = choose([part for part in self.method.parts if part not in off], features)
+        return {**chosen, **dict.fromkeys(self.method.always, "the method asks for it")}
 
 
 def parse_variant(text: str, backend: str | None = None) -> Variant:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cpmodel.choosing.choice import Strategy
-from cpmodel.choosing.features import Features
 from cpmodel.sat.placing import bound_by_rules, place
 from cpmodel.sat.ruled_run import RuledRun
-from cpmodel.strategy.local_search import LocalSearch
-from cpmodel.strategy.searching_apart import Found, search_apart, search_around
+from cpmodel.strategy.features import Features
+from cpmodel.strategy.parts import Strategy
+from cpmodel.strategy.searching.local_search import LocalSearch
+from cpmodel.strategy.searching.apart import Found, search_apart, search_around
 from instances.arrays.problem import empty_plan
 from instances.arrays.ragged import Floats
 
@@ -18,8 +18,8 @@ _CHECK_SHARE = 0.05
 
 
 class RuledSearch(LocalSearch):
-    def __init__(self, run: RuledRun, strategy: Strategy, needs: frozenset[str], features: Features) -> None:
-        super().__init__(run, strategy, needs, features)
+    def __init__(self, run: RuledRun, strategy: Strategy, features: Features) -> None:
+        super().__init__(run, strategy, features)
         self._ruled = run
         self._effort = float(np.clip(_FIRST_PER_TASK * features.tasks, *_FIRST_RANGE))
         self._unruled = Found(None, np.inf, np.zeros(len(run.problem.task)))
@@ -37,7 +37,7 @@ class RuledSearch(LocalSearch):
         if run.over:
             return
         until = run.clock + self._effort
-        found = self._unruled = search_apart(run, self.needs, run.problem, until, workers, run.home)
+        found = self._unruled = search_apart(run, run.problem, until, workers, run.home)
         if run.rules.goal is None or found.bound == -np.inf:
             self._prove(found.bound, "bound without the rules")
         if not schedules:
@@ -55,7 +55,7 @@ class RuledSearch(LocalSearch):
             everything = not everything
         if fill and run.best is not None and not run.over and (left := min(until, run.limit) - run.clock) > 0:
             search_around(
-                run, self.needs, run.problem, run.best, run.clock + (1 - _CHECK_SHARE) * left, workers
+                run, run.problem, run.best, run.clock + (1 - _CHECK_SHARE) * left, workers
             )
 
     def _mend(self, until: float, workers: int, everything: bool) -> None:
@@ -64,4 +64,4 @@ class RuledSearch(LocalSearch):
         if (plan := place(run, run.held.runs | everything, hint, self.merits(), until)) is None:
             return
         if not (everything and run.offer(plan, "added rules")):
-            search_around(run, self.needs, run.problem, plan, run.clock + self._effort, workers)
+            search_around(run, run.problem, plan, run.clock + self._effort, workers)

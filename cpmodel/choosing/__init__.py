@@ -1,1 +1,0 @@
-"""Which searches, bounds and provers work on an instance."""

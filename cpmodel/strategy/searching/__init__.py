@@ -1,0 +1,1 @@
+"""The local searches as a phase of a run."""

@@ -1,1 +1,0 @@
-"""The search that reorders a list of tasks."""
