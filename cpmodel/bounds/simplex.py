@@ -6,25 +6,24 @@ from scipy.sparse import csr_matrix, vstack
 
 from heuristics.bounds.relaxation import Prices, Relaxation, evaluate, open_arcs, row_capacities
 from instances.arrays.columns import demand_entries
-from instances.arrays.problem import Problem
 
 _PARAMETERS = "use_preprocessing: false initial_basis: NONE"
 """On these small LPs, presolve and a crash basis take longer than they save."""
 
 
-def simplex_prices(problem: Problem, relaxation: Relaxation, seconds: float) -> Prices | None:
+def simplex_prices(relaxation: Relaxation, seconds: float) -> Prices | None:
     """The prices that give the relaxation's LP value as their bound, or None if none are found in time."""
-    columns, capacity = relaxation.columns, row_capacities(problem, relaxation)
-    count, tasks = len(columns.mode), len(problem.value)
-    row, column, amount = demand_entries(problem, columns, relaxation.first_cell)
+    grid, columns, capacity = relaxation.grid, relaxation.columns, row_capacities(relaxation)
+    count, tasks = len(columns.mode), len(grid.value)
+    row, column, amount = demand_entries(grid, columns, relaxation.first_cell)
     matrix = csr_matrix(
         (
             np.concatenate((amount, np.ones(count))),
-            (np.append(row, len(capacity) + problem.task[columns.mode]), np.append(column, np.arange(count))),
+            (np.append(row, len(capacity) + grid.task[columns.mode]), np.append(column, np.arange(count))),
         ),
         shape=(len(capacity) + tasks, count),
     )
-    earlier, later = open_arcs(problem)
+    earlier, later = open_arcs(grid)
     if len(later):
         runs = matrix[len(capacity) :]
         matrix = csr_matrix(vstack((matrix[: len(capacity)], runs[later] - runs[earlier], runs)))
@@ -34,7 +33,7 @@ def simplex_prices(problem: Problem, relaxation: Relaxation, seconds: float) -> 
         np.zeros(count),
         np.full(count, np.inf),
         relaxation.gain,
-        np.append(np.full(len(capacity), -np.inf), np.where(problem.required, 1, -np.inf)),
+        np.append(np.full(len(capacity), -np.inf), np.where(grid.required, 1, -np.inf)),
         np.append(capacity, np.ones(tasks)),
         matrix,
     )
@@ -46,4 +45,4 @@ def simplex_prices(problem: Problem, relaxation: Relaxation, seconds: float) -> 
     solver.solve(model)
     if solver.status() != glop.SolveStatus.OPTIMAL:
         return None
-    return evaluate(problem, relaxation, solver.dual_values()[: len(capacity)])
+    return evaluate(relaxation, solver.dual_values()[: len(capacity)])

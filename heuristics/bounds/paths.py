@@ -10,15 +10,15 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from instances.arrays.shop import NONE
 
+from heuristics.machines.plant import Plant
+from heuristics.machines.search import suits
+from heuristics.machines.timing import end_of, first_start
 from heuristics.runtime.compiling import inlined, kernel
 from heuristics.runtime.records import Records, record_type, records
-from heuristics.sequences.plant import Plant
-from heuristics.sequences.timing import end_of, first_start
-from instances.arrays.machines import junctions_of
+from instances.arrays.machines import junctions_of, machines_of
 from instances.arrays.problem import Problem
-from instances.arrays.ragged import Floats, Ints, offsets, positions_by_group
+from instances.arrays.ragged import NONE, Floats, Ints, offsets, positions_by_group
 
 _LABEL = record_type("back previous", "profit")
 """A sequence: the label that it extends, and the item of that."""
@@ -27,6 +27,10 @@ _ITEM = record_type("mode last leader", "worth best second")
 in it, `best` is the most that any earns, and `second` the most unless its previous item is `leader`."""
 _NOTHING = -1e300
 _STEP_WORK, _CALL_WORK = 8e-9, 3e-5
+_MOST_STEPS = 2**26
+"""Of one machine, at worst. It cannot be stopped in them."""
+_MOST_PAIRS = 2**24
+"""Of modes on one machine, summed over the machines."""
 _FIRST_SHARE = 0.8
 """Of what the best schedule costs beyond the cheapest modes, spread over the first prices."""
 _RECENT = 0.1
@@ -44,6 +48,16 @@ class _Paths(NamedTuple):
     items: Records
     labels: Records
     """[end, item, best or second]. The two differ in their previous items."""
+
+
+def has_paths(problem: Problem) -> bool:
+    """Whether the machines' sequences decide a sum of costs, with changeovers, and a round is short."""
+    p = problem
+    if not p.has_changeovers or p.objective.is_makespan() or not suits(p):
+        return False
+    modes = np.bincount(machines_of(p)[p.live])
+    most = int(modes.max())
+    return most**2 * p.horizon <= _MOST_STEPS and most * int(modes.sum()) <= _MOST_PAIRS
 
 
 def price_tasks(
@@ -114,7 +128,9 @@ def _earn(plant: Plant, paths: _Paths, machine: int, price: Floats, taken: Float
         elif mode.late_rate:
             item.last = min(
                 item.last,
-                mode.due - mode.duration + int(min(item.worth / mode.late_rate, plant.horizon - mode.due)),
+                mode.due
+                - mode.duration
+                + int(min(item.worth / mode.late_rate, plant.horizon + mode.duration - mode.due)),
             )
     pairs = paths.junctions[paths.first_junction[machine] :]
     reach = _extend(plant, paths, pairs[count * count :], 0, count, NONE, 0.0, 0, count, count)

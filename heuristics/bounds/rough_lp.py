@@ -8,10 +8,12 @@ the prices are, so rounding errors cannot do harm.
 
 import numpy as np
 
-from heuristics.bounds.relaxation import Prices, Relaxation, cells_of, evaluate
+from heuristics.bounds.relaxation import Prices, Relaxation, cells_of, evaluate, loosened
 from heuristics.runtime.compiling import inlined, kernel
 from instances.arrays.columns import all_columns
-from instances.arrays.problem import Problem, gain_of
+from instances.arrays.grid import Grid
+from instances.arrays.plans import gain_of
+from instances.arrays.problem import Problem
 from instances.arrays.ragged import Floats, Ints
 
 _STARTS = 3
@@ -20,33 +22,32 @@ _PIVOTS_PER_ROW = 20
 _ZERO = 1e-9
 
 
-def rough_lp_prices(problem: Problem) -> Prices:
+def rough_lp_prices(problem: Problem, grid: Grid) -> Prices:
     """The LP's prices, with the reduced cost of every start."""
+    problem, grid = loosened(problem, grid)
     rows, columns = tableau_size(problem)
     row_prices = np.zeros(2 * len(problem.kind))
-    _solve(
-        problem, np.zeros((rows + 1, columns + 1)), np.arange(rows + columns), np.ones(columns), row_prices
-    )
+    _solve(grid, np.zeros((rows + 1, columns + 1)), np.arange(rows + columns), np.ones(columns), row_prices)
     first_cell = np.zeros(len(row_prices) + 1, np.int64)
-    first_cell[1::2], first_cell[2::2] = problem.cell_at[:, -2], problem.cell_at[:, -1]
+    first_cell[1::2], first_cell[2::2] = grid.cell_at[:, -2], grid.cell_at[:, -1]
     starts = all_columns(problem)
     gain = gain_of(problem, *starts).astype(np.float64)
-    return evaluate(problem, Relaxation(first_cell, starts, gain, exhaustive=False), row_prices)
+    return evaluate(Relaxation(grid, first_cell, starts, gain, exhaustive=False), row_prices)
 
 
 def tableau_size(problem: Problem) -> tuple[int, int]:
-    return 2 * len(problem.kind) + len(problem.value), _STARTS * len(problem.task)
+    return 2 * len(problem.kind) + problem.tasks, _STARTS * len(problem.task)
 
 
 @kernel
-def _solve(problem: Problem, tableau: Floats, variable: Ints, length: Floats, row_prices: Floats) -> None:
+def _solve(grid: Grid, tableau: Floats, variable: Ints, length: Floats, row_prices: Floats) -> None:
     """The primal simplex method. The last row holds the gains, and the last column the right-hand sides.
 
     `variable` says what each row, and after them each column, stands for. At first the rows are the slacks.
     Weighing each gain against its column's first `length`, squared, halves the work.
     """
     rows, columns = tableau.shape[0] - 1, tableau.shape[1] - 1
-    _fill(problem, tableau)
+    _fill(grid, tableau)
     for row in range(len(row_prices)):
         for column in range(columns):
             length[column] += tableau[row, column] ** 2
@@ -67,42 +68,42 @@ def _solve(problem: Problem, tableau: Floats, variable: Ints, length: Floats, ro
     for column in range(columns):
         slack = variable[rows + column]
         if slack < len(row_prices):
-            row_prices[slack] = -tableau[rows, column] / max(_capacity(problem, slack), 1.0)
+            row_prices[slack] = -tableau[rows, column] / max(_capacity(grid, slack), 1.0)
 
 
 @inlined
-def _fill(problem: Problem, tableau: Floats) -> None:
+def _fill(grid: Grid, tableau: Floats) -> None:
     """Each resource's rows are divided by their capacity. A required task gains more than all the others."""
-    p, first_task_row = problem, 2 * len(problem.kind)
+    first_task_row = 2 * len(grid.kind)
     all_values = 0.0
-    for task in range(len(p.value)):
+    for task in range(len(grid.value)):
         tableau[first_task_row + task, -1] = 1.0
-        all_values += p.value[task]
-    for mode in range(len(p.task)):
-        task, first, last = p.task[mode], p.earliest[mode], p.latest[mode]
+        all_values += grid.value[task]
+    for mode in range(len(grid.task)):
+        task, first, last = grid.task[mode], grid.earliest[mode], grid.latest[mode]
         for choice in range(min(last - first + 1, _STARTS)):
             column, start = _STARTS * mode + choice, last + 1 - choice if choice else first
             tableau[first_task_row + task, column] = 1.0
-            tableau[-1, column] = p.value[task] + p.required[task] * all_values
-            for use in range(p.first_use[mode], p.first_use[mode + 1]):
-                low, high = cells_of(p, use, start)
-                resource = p.resource[use]
-                holds_last = high == p.cell_at[resource, p.horizon]
-                tableau[2 * resource, column] = float(p.amount[use]) * (high - low - holds_last)
-                tableau[2 * resource + 1, column] = p.amount[use] * holds_last
+            tableau[-1, column] = grid.value[task] + grid.required[task] * all_values
+            for use in range(grid.first_use[mode], grid.first_use[mode + 1]):
+                low, high = cells_of(grid, use, start)
+                resource = grid.resource[use]
+                holds_last = high == grid.cell_at[resource, grid.horizon]
+                tableau[2 * resource, column] = float(grid.amount[use]) * (high - low - holds_last)
+                tableau[2 * resource + 1, column] = grid.amount[use] * holds_last
     for row in range(first_task_row):
-        tableau[row, -1] = _capacity(p, row)
+        tableau[row, -1] = _capacity(grid, row)
         scale = 1 / max(tableau[row, -1], 1.0)
         for column in range(tableau.shape[1]):
             tableau[row, column] *= scale
 
 
 @inlined
-def _capacity(problem: Problem, row: int) -> float:
-    last = problem.cell_at[row // 2, problem.horizon - 1]
+def _capacity(grid: Grid, row: int) -> float:
+    last = grid.cell_at[row // 2, grid.horizon - 1]
     total = 0.0
-    for cell in range(last if row % 2 else problem.cell_at[row // 2, 0], last + row % 2):
-        total += problem.capacity[cell]
+    for cell in range(last if row % 2 else grid.cell_at[row // 2, 0], last + row % 2):
+        total += grid.capacity[cell]
     return total
 
 

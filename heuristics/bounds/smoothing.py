@@ -26,7 +26,7 @@ from heuristics.bounds.relaxation import (
 from heuristics.runtime.compiling import kernel
 from heuristics.runtime.jobs import JobRunner, in_turn
 from instances.arrays.columns import Columns
-from instances.arrays.problem import Problem, bare
+from instances.arrays.grid import Grid
 from instances.arrays.ragged import Floats, Ints
 
 _SOFTNESS = (0.1, 0.02, 0.004, 0.001)
@@ -61,7 +61,6 @@ class _OutOfTime(Exception):
 
 
 def find_prices(
-    problem: Problem,
     relaxation: Relaxation,
     start: Prices,
     may_go_on: Callable[[int], bool],
@@ -74,14 +73,14 @@ def find_prices(
     """
     from scipy.optimize import minimize  # A quarter of a second that small instances need not pay.
 
-    columns, widths = relaxation.columns, np.diff(relaxation.first_cell)
+    grid, columns, widths = relaxation.grid, relaxation.columns, np.diff(relaxation.first_cell)
     workers = max(min(workers, len(columns.mode) // _COLUMNS_PER_WORKER), 1)
-    duals, cells = _duals(problem, relaxation, workers), len(problem.capacity)
-    capacity = row_capacities(problem, relaxation)
+    duals, cells = _duals(relaxation, workers), len(grid.capacity)
+    capacity = row_capacities(relaxation)
     unit = float(np.abs(relaxation.gain).mean()) or 1.0
-    earlier, later = open_arcs(problem)
-    scale = unit / np.sqrt(np.append(_curvature(problem, relaxation, capacity), np.ones(len(later))))
-    work = int(np.diff(problem.first_use)[columns.mode].sum()) // workers + cells
+    earlier, later = open_arcs(grid)
+    scale = unit / np.sqrt(np.append(_curvature(relaxation, capacity), np.ones(len(later))))
+    work = int(np.diff(grid.first_use)[columns.mode].sum()) // workers + cells
     paid = start.paid if len(start.paid) else np.zeros(len(later))
     point = np.append(np.add.reduceat(start.cell, relaxation.first_cell[:-1]) / widths, paid) / scale
     lowest = math.inf
@@ -89,9 +88,9 @@ def find_prices(
     def value_and_slope(trial: Floats, softness: float) -> tuple[float, Floats]:
         nonlocal point, lowest
         prices, paid = np.split(trial * scale, [len(widths)])
-        duals[0].received[:] = received(problem, paid)
+        duals[0].received[:] = received(grid, paid)
         price_before = running_sum(np.repeat(prices, widths))
-        runner([partial(_soft_profit, bare(problem), dual, price_before, softness * unit) for dual in duals])
+        runner([partial(_soft_profit, grid, dual, price_before, softness * unit) for dual in duals])
         sums = np.sum([dual.sums for dual in duals], axis=0)
         load = np.add.reduceat(np.cumsum(sums[:cells]), relaxation.first_cell[:-1])
         value = (sums[-1] + float((prices * capacity).sum())) / unit
@@ -114,43 +113,43 @@ def find_prices(
                 options={"maxiter": _ITERATIONS, "ftol": 1e-7},
             )
         except _OutOfTime:
-            yield evaluate(problem, relaxation, point * scale)
+            yield evaluate(relaxation, point * scale)
             return
-        yield evaluate(problem, relaxation, point * scale)
+        yield evaluate(relaxation, point * scale)
 
 
-def soft_profits_once(problem: Problem, relaxation: Relaxation) -> None:
+def soft_profits_once(relaxation: Relaxation) -> None:
     """Call the kernel, which compiles or loads it."""
-    _soft_profit(
-        problem, _duals(problem, relaxation, 1)[0], running_sum(np.zeros(len(problem.capacity))), 1.0
-    )
+    grid = relaxation.grid
+    _soft_profit(grid, _duals(relaxation, 1)[0], running_sum(np.zeros(len(grid.capacity))), 1.0)
 
 
-def _duals(problem: Problem, relaxation: Relaxation, workers: int) -> list[_Dual]:
-    columns, cells = relaxation.columns, len(problem.capacity)
-    first_column, weight = np.searchsorted(columns.mode, problem.first_mode), np.empty(len(columns.mode))
-    cuts = [len(problem.value) * part // workers for part in range(workers + 1)]
-    income, runs = np.zeros((2, len(problem.value)))
+def _duals(relaxation: Relaxation, workers: int) -> list[_Dual]:
+    grid, columns = relaxation.grid, relaxation.columns
+    cells = len(grid.capacity)
+    first_column, weight = np.searchsorted(columns.mode, grid.first_mode), np.empty(len(columns.mode))
+    cuts = [len(grid.value) * part // workers for part in range(workers + 1)]
+    income, runs = np.zeros((2, len(grid.value)))
     return [
         _Dual(columns, first_column, relaxation.gain, income, runs, cut, weight, np.empty(cells + 2))
         for cut in pairwise(cuts)
     ]
 
 
-def _curvature(problem: Problem, relaxation: Relaxation, capacity: Floats) -> Floats:
+def _curvature(relaxation: Relaxation, capacity: Floats) -> Floats:
     """A guess at the dual's second derivative in each row: its capacity times a typical coefficient."""
-    count = len(problem.kind)
-    uses = np.maximum(np.bincount(problem.resource, minlength=count), 1)
-    amount = np.bincount(problem.resource, problem.amount, count) / uses
-    span = np.bincount(problem.resource, problem.span, count) / uses
-    resource = np.searchsorted(problem.cell_at[:, 0], relaxation.first_cell[:-1], "right") - 1
+    grid, count = relaxation.grid, len(relaxation.grid.kind)
+    uses = np.maximum(np.bincount(grid.resource, minlength=count), 1)
+    amount = np.bincount(grid.resource, grid.amount, count) / uses
+    span = np.bincount(grid.resource, grid.span, count) / uses
+    resource = np.searchsorted(grid.cell_at[:, 0], relaxation.first_cell[:-1], "right") - 1
     typical = np.maximum(amount[resource] * np.minimum(span[resource], np.diff(relaxation.first_cell)), 1)
     curvature: Floats = typical * np.maximum(capacity, typical)
     return curvature
 
 
 @kernel
-def _soft_profit(problem: Problem, dual: _Dual, price_before: Floats, softness: float) -> float:
+def _soft_profit(grid: Grid, dual: _Dual, price_before: Floats, softness: float) -> float:
     """Fill `dual.sums` from the soft maximum of each task's profits."""
     mode, start = dual.columns
     for cell in range(len(dual.sums)):
@@ -158,10 +157,10 @@ def _soft_profit(problem: Problem, dual: _Dual, price_before: Floats, softness: 
     profit = 0.0
     for task in range(dual.tasks[0], dual.tasks[1]):
         first, end = dual.first_column[task], dual.first_column[task + 1]
-        optional = first == end or not problem.required[task]
+        optional = first == end or not grid.required[task]
         best = 0.0 if optional else -math.inf
         for column in range(first, end):
-            price = price_of(problem, price_before, mode[column], start[column])
+            price = price_of(grid, price_before, mode[column], start[column])
             dual.weight[column] = dual.gain[column] + dual.received[task] - price
             best = max(best, dual.weight[column])
         weights = idle = math.exp(-best / softness) if optional else 0.0
@@ -174,9 +173,9 @@ def _soft_profit(problem: Problem, dual: _Dual, price_before: Floats, softness: 
         for column in range(first, end):
             if dual.weight[column] > 0:
                 share = dual.weight[column] / weights
-                for use in range(problem.first_use[mode[column]], problem.first_use[mode[column] + 1]):
-                    low, high = cells_of(problem, use, start[column])
-                    dual.sums[low] += share * problem.amount[use]
-                    dual.sums[high] -= share * problem.amount[use]
+                for use in range(grid.first_use[mode[column]], grid.first_use[mode[column] + 1]):
+                    low, high = cells_of(grid, use, start[column])
+                    dual.sums[low] += share * grid.amount[use]
+                    dual.sums[high] -= share * grid.amount[use]
     dual.sums[-1] = profit
     return profit

@@ -5,12 +5,14 @@ task's lightest mode, and must fit in the weighted capacity up to the makespan. 
 the resources that fill first (multiplicative weights), which tightens that bound and balances the modes.
 
 Tasks that cannot start before a *head*, and that a *tail* of other work follows, must fit between the two.
+A pool counts as one resource of all its members. Changeovers, holds and batches only add to what is needed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from instances.arrays.excerpts import subset
 from instances.arrays.problem import CONSUMABLE, Problem, uses_by_resource
 from instances.arrays.ragged import Floats, Ints
 from instances.arrays.tightening import tails, with_all_made
@@ -34,15 +36,31 @@ class Workload(NamedTuple):
 
 
 def balance(problem: Problem) -> Workload:
-    """Weights for a tightened problem in which every task has a mode that can run."""
+    """For a tightened problem whose required tasks can run. Only their work counts."""
     p = with_all_made(problem)
+    if p.required.all():
+        return _balance_all(p)
+    makespan, weight = 0, np.ones(len(p.kind)) / max(len(p.kind), 1)
+    if p.required.any():
+        _, makespan, weight = _balance_all(subset(p, p.required).problem)
+    cost = np.bincount(p.mode_of, _relative_use(p) * weight[p.resource], len(p.task))
+    return Workload(np.where(p.live, cost, np.inf), makespan, weight)
+
+
+def _relative_use(problem: Problem) -> Floats:
+    """By use: of a renewable in periods of its whole capacity, of a consumable as a share of its stock."""
+    p, supply = problem, problem.available.most().clip(1)
+    use: Floats = p.amount / supply[p.resource] * np.where(p.kind[p.resource] == CONSUMABLE, 1, p.span)
+    return use
+
+
+def _balance_all(problem: Problem) -> Workload:
+    p = problem
     live, mode_of, count = p.live, p.mode_of, len(p.kind)
     first_end = np.where(live, p.earliest + p.duration, p.horizon)
     critical_path = int(np.minimum.reduceat(first_end, p.first_mode[:-1]).max())
     stock = p.kind == CONSUMABLE
-    supply = p.available.most().clip(1)
-    # A renewable's use is in periods of its whole capacity, a consumable's a share of all its stock.
-    use = p.amount / supply[p.resource] * np.where(stock[p.resource], 1, p.span)
+    supply, use = p.available.most().clip(1), _relative_use(p)
 
     def costs(weight: Floats) -> tuple[Floats, Floats]:
         cost = np.where(live, np.bincount(mode_of, use * weight[p.resource], len(live)), np.inf)
@@ -84,7 +102,9 @@ def balance(problem: Problem) -> Workload:
 def _offered_by(problem: Problem, rate: Floats, begin: int, need: float) -> int:
     """When the capacities from `begin` on, at these rates by resource, add up to `need`."""
     row, period, change = problem.available.changes()
-    periods, step = np.unique(np.append(period.clip(begin, problem.horizon), problem.horizon), return_inverse=True)
+    periods, step = np.unique(
+        np.append(period.clip(begin, problem.horizon), problem.horizon), return_inverse=True
+    )
     level = np.bincount(step[:-1], rate[row] * change, len(periods)).cumsum()[:-1].clip(0)
     offered = np.append(0, (level * np.diff(periods)).cumsum())
     if (last := int(offered.searchsorted(need)) - 1) == len(level):

@@ -2,17 +2,15 @@
 
 from typing import NamedTuple
 
-from instances.arrays.shop import NONE
-
-from heuristics.runtime.compiling import inlined, kernel
-from heuristics.runtime.randomness import below, exponential, log_uniform, uniform
-from heuristics.runtime.records import Record
 from heuristics.machines.plant import Plant
 from heuristics.machines.splicing import bring, judge, mode_at, splice
 from heuristics.machines.state import WORSE, State, Weights
 from heuristics.machines.timing import changeover, moment_of, ready_at
+from heuristics.runtime.compiling import inlined, kernel
+from heuristics.runtime.randomness import below, exponential, log_uniform, uniform
+from heuristics.runtime.records import Record
 from instances.arrays.problem import OUT, Plan
-from instances.arrays.ragged import Ints
+from instances.arrays.ragged import NONE, Ints
 
 LONGEST_RUN = 8
 _LONGEST_CHAIN = 4

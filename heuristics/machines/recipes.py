@@ -1,12 +1,12 @@
-"""How the sequence search is set, by what decides an instance."""
+"""How the machine search is set, by what decides an instance."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from heuristics.machines.moves import Odds
-from heuristics.machines.plant import Plant
-from instances.arrays.problem import MAKESPAN, Problem, maximises
+from heuristics.machines.plant import Plant, takes_orders
+from instances.arrays.problem import Problem
 
 Ends = tuple[float, float]
 """At the start of a cycle, and at its end."""
@@ -42,13 +42,13 @@ _ORDERS = Recipe(Odds(within=0.5, toggle=0.25), (0.1, 0.02), busy=(0.8, 0.5), ov
 def recipes_for(problem: Problem, plant: Plant) -> list[Recipe]:
     """Those that are worth a trial, without the moves that can change nothing."""
     p, has_changeovers = problem, len(plant.times) > 1
-    is_timed = bool(len(plant.arcs) or p.earliest[plant.choice].any() or p.objective != MAKESPAN)
+    is_timed = bool(len(plant.arcs) or p.earliest[plant.choice].any() or not p.objective.is_makespan())
     has_choice, machines = (np.diff(plant.first_choice) > 1).any(), plant.modes["machine"].max() + 1
-    if maximises(p):
+    if takes_orders(p):
         recipes = [_ORDERS]
-    elif p.objective == MAKESPAN:
+    elif p.objective.is_makespan():
         recipes = [_TOURS if has_changeovers else _LOADS]
-    elif has_changeovers or len(plant.arcs) or len(p.value) < _LONG_QUEUE * machines:
+    elif has_changeovers or len(plant.arcs) or p.tasks < _LONG_QUEUE * machines:
         recipes = [_COSTS, _FULL_SHOP] if has_choice else [_COSTS]
     else:
         recipes = [_QUEUES, _COSTS, _FULL_SHOP] if has_choice else [_QUEUES]

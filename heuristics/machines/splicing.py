@@ -5,14 +5,13 @@
 3. They are timed again in the room that the other machines leave of the crews. Those stay still.
 """
 
-from instances.arrays.shop import NONE
-
-from heuristics.runtime.compiling import inlined
-from heuristics.runtime.records import Record
 from heuristics.machines.plant import Plant
 from heuristics.machines.state import MOST_SPLICES, State, Weights
 from heuristics.machines.timing import changeover, end_of, first_start, hold, moment_of, ready_at
+from heuristics.runtime.compiling import inlined
+from heuristics.runtime.records import Record
 from instances.arrays.problem import OUT
+from instances.arrays.ragged import NONE
 
 
 @inlined
@@ -154,7 +153,7 @@ def _time(plant: Plant, state: State, weights: Weights, edit: Record, with_crew:
     one, index = state.splices[edit.first_splice], edit.first_splice
     machine, move = state.machines[one.machine], state.totals[0].move
     before, entry, place, filled = mode_at(state, machine, one.low - 1), one.first, one.low, edit.first_new
-    end = 0 if before == NONE else state.slots[machine.first + place - 1].end
+    end = plant.now if before == NONE else state.slots[machine.first + place - 1].end
     released = edit.high if with_crew else 0
     late, overrun, is_spliced, has_rejoined = 0, 0, True, False
     while not has_rejoined:

@@ -1,4 +1,4 @@
-"""What the sequence search works on: a schedule, and a change to it that is being tried."""
+"""What the machine search works on: a schedule, and a change to it that is being tried."""
 
 from typing import NamedTuple
 

@@ -1,13 +1,11 @@
 """When a mode can start on its machine, and what it then holds of its crew."""
 
-from instances.arrays.shop import NONE
-
-from heuristics.runtime.compiling import inlined
-from heuristics.runtime.records import Record
 from heuristics.machines.plant import CLOSES, OPENS, Plant
 from heuristics.machines.state import State
+from heuristics.runtime.compiling import inlined
+from heuristics.runtime.records import Record
 from instances.arrays.problem import CONSUMABLE, PARALLEL
-from instances.arrays.ragged import Ints
+from instances.arrays.ragged import NONE, Ints
 
 
 @inlined

@@ -11,7 +11,7 @@ from heuristics.projects.scheduling import schedule, sort
 from heuristics.projects.state import Brood, Project
 from heuristics.runtime.compiling import inlined, kernel
 from heuristics.runtime.randomness import below, uniform
-from instances.arrays.shop import NO_LIMIT
+from instances.arrays.ragged import NEVER
 
 _TASK_WORK, _ARC_WORK, _PERIOD_WORK = 2e-8, 8e-10, 3e-9
 """Of one pass."""
@@ -41,9 +41,9 @@ def breed(project: Project, brood: Brood, size: int, work: float) -> float:
         _cross(project, brood, father, mother, direction)
         for _ in range(0 if is_founder else below(random, _SHIFTS + 1)):
             _shift(project, brood, direction)
-        makespan, aim = NO_LIMIT, brood.makespan[father]
+        makespan, aim = NEVER, brood.makespan[father]
         if not vary_modes(project, brood, 0 if is_founder else below(random, _CHANGES + 1)):
-            for task in range(tasks if aim == NO_LIMIT else 0):  # Its next child goes on with the repair.
+            for task in range(tasks if aim == NEVER else 0):  # Its next child goes on with the repair.
                 brood.mode[father, task] = brood.mode[-1, task]
             continue
         for sweep in range(8):

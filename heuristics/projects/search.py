@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from heuristics.precedence import is_makespan_under_precedence
 from heuristics.projects.moves import breed
-from heuristics.projects.state import Brood, Table, empty_room, project_of
+from heuristics.projects.state import MOST_UNITS, Brood, Table, empty_room, project_of, units_of
 from heuristics.runtime.jobs import JobRunner
 from heuristics.runtime.randomness import new_random_state
 from heuristics.search import Stage, between
-from instances.arrays.problem import Plan, Problem
-from instances.arrays.ragged import Floats
-from instances.arrays.shop import NO_LIMIT
+from instances.arrays.machines import machines_of
+from instances.arrays.problem import CONSUMABLE, SETUP, Plan, Problem
+from instances.arrays.ragged import NEVER, NONE, Floats
 
 _TASK_WORK, _ARC_WORK = 1e-7, 5e-9
 """Of one child."""
@@ -19,6 +20,26 @@ _NOISE = 5.0
 """In mean durations, on the founders' last starts."""
 _MODE_NOISE, _HASTE = 0.25, 8.0
 """In spreads. Founders choose small modes, with noise, and some add up to so much for a mean duration."""
+_LARGEST_TABLE = 2**24
+"""Of periods or modes, times resources."""
+
+
+def suits(problem: Problem) -> bool:
+    """Whether it is a project: makespan under precedence, on stocks and on parallel resources of few units.
+
+    It has no releases. Where every mode has a machine, the searches for machines do better.
+    """
+    p, live, firsts = problem, problem.live, problem.first_mode[:-1]
+    if not is_makespan_under_precedence(p) or (machines_of(p)[live] != NONE).all():
+        return False
+    if (p.kind == SETUP).any() or (units_of(p)[1][p.kind != CONSUMABLE] > MOST_UNITS).any():
+        return False
+    first_end = np.minimum.reduceat(np.where(live, p.earliest + p.duration, p.horizon), firsts)
+    ready = np.zeros(p.tasks, np.int64)
+    np.maximum.at(ready, p.later, first_end[p.predecessor])
+    has_release = (p.earliest > ready[p.task])[live].any()
+    periods = int(np.maximum.reduceat(p.duration * live, firsts).sum())
+    return not has_release and max(periods, len(p.task)) * max(len(p.kind), 1) <= _LARGEST_TABLE
 
 
 class ProjectSearch:
@@ -30,18 +51,18 @@ class ProjectSearch:
 
     def __init__(self, problem: Problem, cost: Floats, plan: Plan | None, rng: np.random.Generator) -> None:
         p, self._rng = problem, rng
-        self._problem, self._modes = p, np.flatnonzero(p.earliest <= p.latest)
+        self._problem, self._modes = p, np.flatnonzero(p.live)
         self._plan = plan if plan is not None and np.isin(plan.mode, self._modes).all() else None
-        self._child_work = _TASK_WORK * len(p.value) + _ARC_WORK * len(p.predecessor)
+        self._child_work = _TASK_WORK * p.tasks + _ARC_WORK * len(p.predecessor)
         self.shortest_cycle = 200 * self._child_work
         self._project = project_of(p, self._modes, cost)
         self._brood: Brood | None = None
-        self._size, self._reported = 0, NO_LIMIT
+        self._size, self._reported = 0, NEVER
 
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
         if self._brood is None:
             children = stage.work / (stage.share or 1) / self._child_work
-            self._size = int(np.clip(_SIZE * (children / len(self._problem.value)) ** 0.5, *_SIZE_RANGE))
+            self._size = int(np.clip(_SIZE * (children / self._problem.tasks) ** 0.5, *_SIZE_RANGE))
             self._brood = self._founders(self._size)
         brood = self._brood
         size = round(between((len(brood.makespan) - 1, _LAST_SIZE), stage.progress))
@@ -62,13 +83,13 @@ class ProjectSearch:
         return plan if (plan.start <= self._problem.latest[plan.mode]).all() else None
 
     def _founders(self, size: int) -> Brood:
-        project, tasks = self._project, len(self._problem.value)
+        project, tasks = self._project, self._problem.tasks
         mode = self._first_modes(size + 1)
         return Brood(
             order=self._lists(mode),
             start=np.zeros((size + 1, 2, tasks), np.int32),
             mode=mode,
-            makespan=np.full(size + 1, NO_LIMIT),
+            makespan=np.full(size + 1, NEVER),
             born=np.zeros(16, np.int64),
             room=empty_room(project),
             tally=np.zeros(project.periods, np.int32),
@@ -97,6 +118,6 @@ class ProjectSearch:
         for task in p.order[::-1]:
             later = p.successor[p.first_successor[task] : p.first_successor[task + 1]]
             key[:, task] = np.minimum(key[:, task], key[:, later].min(axis=1, initial=np.inf) - 1)
-        order, lists = key.argsort(axis=1), np.zeros((len(mode), 2, len(p.value) + 1), np.int32)
+        order, lists = key.argsort(axis=1), np.zeros((len(mode), 2, p.tasks + 1), np.int32)
         lists[:, 0, :-1], lists[:, 1, :-1] = order, order[:, ::-1]
         return lists

@@ -52,7 +52,7 @@ class Brood(NamedTuple):
     mode: Table
     """[member, task]"""
     makespan: Ints
-    """NO_LIMIT until the member's modes fit the stocks."""
+    """NEVER until the member's modes fit the stocks."""
     born: Ints
     """One number: how many children there were."""
     room: Bytes
@@ -69,17 +69,17 @@ class Brood(NamedTuple):
 
 
 def units_of(problem: Problem) -> tuple[Ints, Ints]:
-    """By resource: the largest unit in which its demands are whole, and its first capacity in those."""
+    """By resource: the largest unit in which its demands are whole, and its capacity in those."""
     unit = np.zeros(len(problem.kind), np.int64)
     np.gcd.at(unit, problem.resource, problem.amount)
-    return unit.clip(1), problem.capacity[problem.cell_at[:, 0]] // unit.clip(1) * (unit > 0)
+    return unit.clip(1), problem.available.most() // unit.clip(1) * (unit > 0)
 
 
 def project_of(problem: Problem, modes: Ints, cost: Floats) -> Project:
     """`modes` are those that can run."""
     p, is_stock, (unit, capacity) = problem, problem.kind == CONSUMABLE, units_of(problem)
     demand = np.zeros((len(p.task), len(p.kind)), np.int64)
-    demand[owners(p.first_use), p.resource] = p.amount // unit[p.resource]
+    demand[p.mode_of, p.resource] = p.amount // unit[p.resource]
     held = demand[modes][:, ~is_stock] * (p.duration[modes, None] > 0)
     resource = (held == 0).argsort(axis=1, kind="stable")[:, : np.count_nonzero(held, axis=1).max()]
     task, duration, size = p.task[modes], p.duration[modes], cost[modes]

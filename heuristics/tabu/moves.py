@@ -9,7 +9,7 @@ from typing import NamedTuple
 from heuristics.runtime.compiling import inlined, kernel
 from heuristics.runtime.randomness import below, uniform
 from heuristics.tabu.graph import Graph, end_of, last_on, move, retime, task_at
-from instances.arrays.shop import NONE
+from instances.arrays.ragged import NONE
 
 _UNIT_WORK = 8e-9
 _BARRED = 1e15

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from heuristics.lists.search import urgency
+from heuristics.precedence import is_makespan_under_precedence, last_starts
 from heuristics.runtime.jobs import JobRunner
 from heuristics.runtime.randomness import new_random_state
 from heuristics.runtime.records import records
@@ -13,8 +13,7 @@ from heuristics.tabu.graph import MACHINE, NODE, OPTION, TOTALS, Graph
 from heuristics.tabu.moves import Tenure, search_path
 from instances.arrays.machines import machines_of
 from instances.arrays.problem import OUT, Plan, Problem, empty_plan
-from instances.arrays.ragged import Floats, Ints, offsets, owners
-from instances.arrays.shop import NO_LIMIT, NONE
+from instances.arrays.ragged import NEVER, NONE, Floats, Ints, offsets
 
 _TENURE = Tenure(order=6, mode=10, patience=2500)
 _POOL = (12.0, 3.0)
@@ -26,6 +25,14 @@ _LOAD = (0.3, 3.0)
 _HASHES = 2**15
 
 
+def suits(problem: Problem) -> bool:
+    """Whether it is a job shop: makespan under precedence, where each mode takes only a machine."""
+    p = problem
+    if not is_makespan_under_precedence(p):
+        return False
+    return bool(((machines_of(p) != NONE) & (np.diff(p.first_use) == 1))[p.live].all())
+
+
 class TabuSearch:
     """See `heuristics.search.Search`. All workers draw on one pool of schedules."""
 
@@ -35,16 +42,16 @@ class TabuSearch:
 
     def __init__(self, problem: Problem, cost: Floats, plan: Plan | None, rng: np.random.Generator) -> None:
         p = self._problem = problem
-        self._rng, self.shortest_cycle = rng, 1e-5 * len(p.value)
-        live = p.earliest <= p.latest
+        self._rng, self.shortest_cycle = rng, 1e-5 * p.tasks
+        live = p.live
         self._machine = np.where(live, machines_of(p), NONE)
         self._cost = np.where(live, cost, np.inf)
         self._pool: list[tuple[int, Plan]] = []
         self._given = [] if plan is None or (plan.mode == OUT).any() else [plan]
         self._graphs: list[Graph] = []
         self._best: tuple[int, Plan] | None = None
-        self._reported = NO_LIMIT
-        self._tenure = _TENURE._replace(patience=min(_TENURE.patience, 10 * len(p.value)))
+        self._reported = NEVER
+        self._tenure = _TENURE._replace(patience=min(_TENURE.patience, 10 * p.tasks))
 
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
         size = round(between(_POOL, stage.progress))
@@ -89,12 +96,10 @@ class TabuSearch:
             noisy = self._cost * (1 + 0.1 * rng.random(len(p.task)))
             mode = np.lexsort((noisy, p.task))[p.first_mode[:-1]]
             noise = rng.integers(1, 1 + 3 * p.duration[mode], endpoint=True)
-            duration = np.zeros_like(p.duration)
-            duration[mode] = noise
-            return mode, urgency(p._replace(duration=duration, latest=-duration), mode).astype(np.float64)
+            return mode, last_starts(p, noise, np.zeros_like(noise)).astype(np.float64)
         first, second = (self._pool[n][1] for n in rng.choice(len(self._pool), 2, replace=False))
         share = rng.uniform(0.3, 0.5)
-        mode = np.where(rng.random(len(p.value)) < share, first.mode, second.mode)
+        mode = np.where(rng.random(p.tasks) < share, first.mode, second.mode)
         return mode, share * first.start + (1 - share) * second.start
 
     def _graph(self, mode: Ints, key: Floats) -> Graph:
@@ -103,7 +108,7 @@ class TabuSearch:
         room = offsets(np.bincount(self._machine[self._machine != NONE]))
         counts = np.bincount(machine, minlength=len(room) - 1)
         lined_up = order[machine[order].argsort(kind="stable")]
-        earlier, later = p.predecessor, owners(p.first_predecessor)
+        earlier, later = p.predecessor, p.later
         first_arc = p.first_predecessor + p.first_successor
         all_nodes = records(NODE, tasks + 1, before=tasks, after=tasks)
         nodes = all_nodes[:-1]
@@ -137,7 +142,7 @@ class TabuSearch:
             barred_until=np.zeros(_HASHES, np.int64),
             path=np.zeros(tasks, np.int64),
             scratch=np.zeros(tasks, np.int64),
-            totals=records(TOTALS, 4, best=NO_LIMIT),
+            totals=records(TOTALS, 4, best=NEVER),
             best=empty_plan(p),
             random=new_random_state(self._rng),
         )

@@ -1,4 +1,4 @@
-"""Making a schedule look as a planner would have made it: nothing waits, and nothing runs, for no reason.
+"""Tidying a plain throughput schedule, so that nothing waits, and nothing runs, for no reason.
 
 One pass in order of start is enough. A task that moves frees only periods from its old start on, so behind
 the pass room only shrinks, and a place that fails once fails for good.
@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.runtime.compiling import inlined, kernel, subroutine
 from heuristics.throughput.insertion import open_window
 from heuristics.throughput.placing import NOWHERE, first_fit, hold, past_shortage
-from heuristics.runtime.compiling import inlined, kernel, subroutine
-from heuristics.shop.tidying import tidy_shop
-from instances.arrays.loads import slack
-from instances.arrays.problem import CONSUMABLE, OUT, THROUGHPUT, Plan, Problem
+from instances.arrays.grid import Grid, slack
+from instances.arrays.problem import CONSUMABLE, OUT, Plan
 from instances.arrays.ragged import Flags, Ints, expand, owners
 
 _FEW_TASKS = 500
@@ -31,7 +30,7 @@ _NEVER = 2**62
 class _Waiting(NamedTuple):
     """The tasks not yet moved, as a binary tree. The root is node 1; below node n are 2n and 2n + 1."""
 
-    least: Problem
+    least: Grid
     """Its modes are the inner nodes."""
     task: Ints
     """By leaf; the first is node `len(task)`."""
@@ -43,50 +42,48 @@ class _Waiting(NamedTuple):
     """By node: no task below it can start earlier."""
 
 
-def tidy(problem: Problem, plan: Plan, home: Plan | None, few: int = _FEW_TASKS) -> Plan:
+def tidy(grid: Grid, plan: Plan, home: Plan | None, few: int = _FEW_TASKS) -> Plan:
     """A plan that is as good. Tasks that are where `home` has them stay."""
     plan, free = plan.copy(), plan.mode != OUT
     if home is not None:
         free &= (plan.mode != home.mode) | (plan.start != home.start)
-    if problem.shop is not None:
-        if free.any():
-            tidy_shop(problem, problem.shop, plan, free)
-        return plan
-    if problem.objective == THROUGHPUT and free.any():
-        _drop_worthless(problem, plan, free)
+    if free.any():
+        _drop_worthless(grid, plan, free)
     tasks = free.nonzero()[0]
     if len(tasks):
         tasks = tasks[plan.start[tasks].argsort(kind="stable")]
         if len(tasks) <= few:
-            _shift_each(problem, plan, problem.capacity.copy(), tasks)
+            _shift_each(grid, plan, grid.capacity.copy(), tasks)
         else:
-            _shift_many(problem, plan, slack(problem, plan), tasks, _waiting(problem, plan, tasks))
+            _shift_many(grid, plan, slack(grid, plan), tasks, _waiting(grid, plan, tasks))
     return plan
 
 
-def _waiting(problem: Problem, plan: Plan, tasks: Ints) -> _Waiting:
-    p, leaves = problem, 1 << max(len(tasks) - 1, 1).bit_length()
+def _waiting(grid: Grid, plan: Plan, tasks: Ints) -> _Waiting:
+    leaves = 1 << max(len(tasks) - 1, 1).bit_length()
     mode = plan.mode[tasks]
-    item, use = expand(p.first_use[mode], p.first_use[mode + 1])
-    renewable = p.kind[p.resource[use]] != CONSUMABLE
+    item, use = expand(grid.first_use[mode], grid.first_use[mode + 1])
+    renewable = grid.kind[grid.resource[use]] != CONSUMABLE
     item, use = item[renewable], use[renewable]
     slot = np.arange(len(item)) - item.searchsorted(item)
     item, use, slot = item[slot < _SLOTS], use[slot < _SLOTS], slot[slot < _SLOTS]
     slots = int(slot.max(initial=-1)) + 1
     demands = np.zeros((3, len(tasks), slots), np.int64)
-    demands[:, item, slot] = p.resource[use], p.amount[use], p.span[use]
+    demands[:, item, slot] = grid.resource[use], grid.amount[use], grid.span[use]
 
     # The last task fills the spare leaves, which never wake.
-    order = np.pad(_alike_together(p.duration[mode], *demands[:2]), (0, leaves - len(tasks)), "edge")
+    order = np.pad(_alike_together(grid.duration[mode], *demands[:2]), (0, leaves - len(tasks)), "edge")
     least, level = np.zeros((3, leaves, slots), np.int64), demands[:, order]
     while (nodes := level.shape[1] // 2) > 0:
         left, right = level[:, ::2], level[:, 1::2]
         level = least[:, nodes : 2 * nodes] = np.minimum(left, right) * (left[0] == right[0])
     resource, amount, span = least.reshape(3, -1)
-    inner = p._replace(first_use=np.arange(leaves + 1) * slots, resource=resource, amount=amount, span=span)
-    leaf = np.zeros(len(p.value), np.int64)
+    inner = grid._replace(
+        first_use=np.arange(leaves + 1) * slots, resource=resource, amount=amount, span=span
+    )
+    leaf = np.zeros(len(grid.value), np.int64)
     leaf[tasks[order[: len(tasks)]]] = leaves + np.arange(len(tasks))
-    blockers = np.bincount(owners(p.first_predecessor)[leaf[p.predecessor] > 0], minlength=len(leaf))
+    blockers = np.bincount(owners(grid.first_predecessor)[leaf[grid.predecessor] > 0], minlength=len(leaf))
     return _Waiting(inner, tasks[order], leaf, blockers, np.full(2 * leaves, _NEVER))
 
 
@@ -102,45 +99,45 @@ def _alike_together(duration: Ints, resources: Ints, amounts: Ints) -> Ints:
 
 
 @kernel
-def _drop_worthless(problem: Problem, plan: Plan, free: Flags) -> None:
-    for index in range(len(problem.order) - 1, -1, -1):
-        task = problem.order[index]
-        needed = problem.value[task] > 0 or problem.required[task] or not free[task]
-        for arc in range(problem.first_successor[task], problem.first_successor[task + 1]):
-            needed |= plan.mode[problem.successor[arc]] != OUT
+def _drop_worthless(grid: Grid, plan: Plan, free: Flags) -> None:
+    for index in range(len(grid.order) - 1, -1, -1):
+        task = grid.order[index]
+        needed = grid.value[task] > 0 or grid.required[task] or not free[task]
+        for arc in range(grid.first_successor[task], grid.first_successor[task + 1]):
+            needed |= plan.mode[grid.successor[arc]] != OUT
         if not needed:
             plan.mode[task], free[task] = OUT, False
 
 
 @kernel
-def _shift_each(problem: Problem, plan: Plan, room: Ints, tasks: Ints) -> None:
+def _shift_each(grid: Grid, plan: Plan, room: Ints, tasks: Ints) -> None:
     """`room` comes in as the whole capacity."""
     for task in range(len(plan.mode)):
         if plan.mode[task] != OUT:
-            hold(problem, room, plan.mode[task], plan.start[task], 1)
+            hold(grid, room, plan.mode[task], plan.start[task], 1)
     for index in range(len(tasks)):
         task = tasks[index]
-        _shift(problem, plan, room, task, open_window(problem, plan, plan.mode[task])[0], plan.start[task])
+        _shift(grid, plan, room, task, open_window(grid, plan, plan.mode[task])[0], plan.start[task])
 
 
 @kernel
-def _shift_many(problem: Problem, plan: Plan, room: Ints, tasks: Ints, waiting: _Waiting) -> None:
+def _shift_many(grid: Grid, plan: Plan, room: Ints, tasks: Ints, waiting: _Waiting) -> None:
     longest = 0
     for index in range(len(tasks)):
-        longest = max(longest, problem.duration[plan.mode[tasks[index]]])
-        _wake(problem, plan, waiting, tasks[index])
+        longest = max(longest, grid.duration[plan.mode[tasks[index]]])
+        _wake(grid, plan, waiting, tasks[index])
     for index in range(len(tasks)):
         task = tasks[index]
         while waiting.leaf[task] and waiting.soonest[1] <= plan.start[task] - longest:
-            _offer(problem, plan, room, waiting, plan.start[task] - longest)
+            _offer(grid, plan, room, waiting, plan.start[task] - longest)
         if waiting.leaf[task]:
             first = max(waiting.soonest[waiting.leaf[task]], waiting.soonest[1])
-            _shift(problem, plan, room, task, first, plan.start[task])
-            _retire(problem, plan, waiting, task)
+            _shift(grid, plan, room, task, first, plan.start[task])
+            _retire(grid, plan, waiting, task)
 
 
 @inlined
-def _offer(problem: Problem, plan: Plan, room: Ints, waiting: _Waiting, last: int) -> None:
+def _offer(grid: Grid, plan: Plan, room: Ints, waiting: _Waiting, last: int) -> None:
     """Walk the tree once, and move each task that can start by `last`."""
     soonest, leaves, node = waiting.soonest, len(waiting.task), 1
     while node:
@@ -153,9 +150,9 @@ def _offer(problem: Problem, plan: Plan, room: Ints, waiting: _Waiting, last: in
                 continue
         elif soonest[node] <= last:
             task = waiting.task[node - leaves]
-            soonest[node] = _shift(problem, plan, room, task, soonest[node], last)
+            soonest[node] = _shift(grid, plan, room, task, soonest[node], last)
             if soonest[node] <= last:
-                _retire(problem, plan, waiting, task)
+                _retire(grid, plan, waiting, task)
         while node > 1 and node % 2:
             node //= 2
             soonest[node] = min(soonest[2 * node], soonest[2 * node + 1])
@@ -163,35 +160,35 @@ def _offer(problem: Problem, plan: Plan, room: Ints, waiting: _Waiting, last: in
 
 
 @subroutine
-def _shift(problem: Problem, plan: Plan, room: Ints, task: int, first: int, last: int) -> int:
+def _shift(grid: Grid, plan: Plan, room: Ints, task: int, first: int, last: int) -> int:
     """Move a task to its first fit in `first..last`. Returns that start, or else the next worth trying."""
     mode = plan.mode[task]
-    hold(problem, room, mode, plan.start[task], -1)
-    start = first_fit(problem, room, mode, first, last)
+    hold(grid, room, mode, plan.start[task], -1)
+    start = first_fit(grid, room, mode, first, last)
     if start != NOWHERE:
         plan.start[task] = start
     else:
         start = last + 1
-        for use in range(problem.first_use[mode], problem.first_use[mode + 1]):
-            if problem.kind[problem.resource[use]] == CONSUMABLE:
-                start = past_shortage(problem, room, use, start)
-    hold(problem, room, mode, plan.start[task], 1)
+        for use in range(grid.first_use[mode], grid.first_use[mode + 1]):
+            if grid.kind[grid.resource[use]] == CONSUMABLE:
+                start = past_shortage(grid, room, use, start)
+    hold(grid, room, mode, plan.start[task], 1)
     return start
 
 
 @subroutine
-def _retire(problem: Problem, plan: Plan, waiting: _Waiting, task: int) -> None:
+def _retire(grid: Grid, plan: Plan, waiting: _Waiting, task: int) -> None:
     waiting.soonest[waiting.leaf[task]], waiting.leaf[task] = _NEVER, 0
-    for arc in range(problem.first_successor[task], problem.first_successor[task + 1]):
-        waiting.blockers[problem.successor[arc]] -= 1
-        _wake(problem, plan, waiting, problem.successor[arc])
+    for arc in range(grid.first_successor[task], grid.first_successor[task + 1]):
+        waiting.blockers[grid.successor[arc]] -= 1
+        _wake(grid, plan, waiting, grid.successor[arc])
 
 
 @subroutine
-def _wake(problem: Problem, plan: Plan, waiting: _Waiting, task: int) -> None:
+def _wake(grid: Grid, plan: Plan, waiting: _Waiting, task: int) -> None:
     """Let a task take offers, once its predecessors have moved."""
     node = 0 if waiting.blockers[task] else waiting.leaf[task]
-    ready = open_window(problem, plan, plan.mode[task])[0] if node else 0
+    ready = open_window(grid, plan, plan.mode[task])[0] if node else 0
     while node:
         waiting.soonest[node] = min(waiting.soonest[node], ready)
         node //= 2

@@ -7,7 +7,8 @@ import numpy as np
 
 from heuristics.runtime.compiling import inlined
 from heuristics.search import Stage
-from instances.arrays.problem import OUT, Plan, Problem
+from instances.arrays.grid import Grid
+from instances.arrays.problem import OUT, Plan
 from instances.arrays.ragged import Flags, Ints
 
 _DURATIONS_PER_ZONE = 5
@@ -28,33 +29,31 @@ class Zone(NamedTuple):
     """One flag. Workers that share it end their round when the first of them does, so that none waits."""
 
 
-def whole_zone(problem: Problem) -> Zone:
+def whole_zone(grid: Grid) -> Zone:
     """The zone of a worker that has the schedule to itself."""
-    count = len(problem.value)
-    return Zone(0, problem.horizon, problem.horizon, np.arange(count), np.ones(count, np.bool_), _flag())
+    count = len(grid.value)
+    return Zone(0, grid.horizon, grid.horizon, np.arange(count), np.ones(count, np.bool_), _flag())
 
 
-def most_zones(problem: Problem, durations: Ints) -> int:
+def most_zones(grid: Grid, durations: Ints) -> int:
     """How many workers can usefully share one schedule of modes that last this long."""
-    if len(problem.predecessor) or not len(durations):
+    if len(grid.predecessor) or not len(durations):
         return 1
-    by_time = int(problem.horizon / (_DURATIONS_PER_ZONE * durations.mean()))
-    return max(1, min(by_time, len(problem.value) // _TASKS_PER_ZONE))
+    by_time = int(grid.horizon / (_DURATIONS_PER_ZONE * durations.mean()))
+    return max(1, min(by_time, len(grid.value) // _TASKS_PER_ZONE))
 
 
-def draw_zones(problem: Problem, plan: Plan, count: int, rng: np.random.Generator) -> list[Zone]:
+def draw_zones(grid: Grid, plan: Plan, count: int, rng: np.random.Generator) -> list[Zone]:
     """Equal zones at a random offset. A task left out goes to the zone of a random start in its window."""
-    horizon = problem.horizon
+    horizon = grid.horizon
     offset = int(rng.integers(horizon))
     borders = np.arange(count + 1) * horizon // count
     runs = plan.mode != OUT
-    mode = np.where(runs, plan.mode, problem.first_mode[:-1])
-    room = np.maximum(problem.latest[mode] - problem.earliest[mode] + 1, 1)
-    start = np.where(
-        runs, plan.start, problem.earliest[mode] + (rng.random(len(mode)) * room).astype(np.int64)
-    )
+    mode = np.where(runs, plan.mode, grid.first_mode[:-1])
+    room = np.maximum(grid.latest[mode] - grid.earliest[mode] + 1, 1)
+    start = np.where(runs, plan.start, grid.earliest[mode] + (rng.random(len(mode)) * room).astype(np.int64))
     position = (start - offset) % horizon
-    end = position + np.where(runs, np.minimum(problem.duration[mode], horizon - start), 1)
+    end = position + np.where(runs, np.minimum(grid.duration[mode], horizon - start), 1)
     zones = []
     for low, high in pairwise(borders.tolist()):
         owns = (position >= low) & (end <= high)

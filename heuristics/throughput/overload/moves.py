@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.throughput.overload.load_profiles import Indices, LoadProfiles, Singles
 from heuristics.runtime.compiling import inlined, kernel
 from heuristics.runtime.randomness import RandomState, below, exponential
 from heuristics.runtime.vectors import WIDTH, Vector, load, positive_part, store, total, zeros
+from heuristics.throughput.overload.load_profiles import Indices, LoadProfiles, Singles
 from heuristics.throughput.zones import Zone, lies_in, period_at
-from instances.arrays.problem import OUT, Plan, Problem
+from instances.arrays.grid import Grid
+from instances.arrays.problem import OUT, Plan
 
 _JUMP, _NUDGE, _TRADE, _TRADE_ANY, _LEAVE = range(5)
 _TURN = (_JUMP, _JUMP, _NUDGE, _NUDGE, *[_TRADE] * 10, _TRADE_ANY, _TRADE_ANY, _LEAVE)
@@ -61,9 +62,9 @@ class SweepSettings(NamedTuple):
     """Whether a task may leave only in a trade. Once weights are high, many would leave and never return."""
 
 
-def empty_state(problem: Problem, profiles: LoadProfiles, pressure: float) -> State:
+def empty_state(grid: Grid, profiles: LoadProfiles, pressure: float) -> State:
     """Nothing runs, and there are no costs of use."""
-    out = np.full(len(problem.value), len(profiles.mode), np.int32)
+    out = np.full(len(grid.value), len(profiles.mode), np.int32)
     weight = profiles.base_weight * np.float32(pressure)
     return State(-profiles.capacity, weight, np.zeros_like(weight), out, np.zeros_like(out))
 
@@ -76,6 +77,11 @@ def plan_of(profiles: LoadProfiles, state: State) -> Plan:
 def value_of(profiles: LoadProfiles, state: State) -> float:
     """Of the tasks that run, in mean values."""
     return float(profiles.value[state.profile].sum(dtype=np.float64))
+
+
+def earned_by(grid: Grid, plan: Plan) -> int:
+    """The exact value of the tasks that run."""
+    return int(grid.value[plan.mode != OUT].sum())
 
 
 def sweep_work(profiles: LoadProfiles, zone: Zone) -> float:

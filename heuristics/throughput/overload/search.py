@@ -10,11 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.runtime.jobs import JobRunner
+from heuristics.runtime.randomness import new_random_state
+from heuristics.search import Stage, between
 from heuristics.throughput.overload.load_profiles import LoadProfiles
 from heuristics.throughput.overload.moves import (
     State,
     SweepSettings,
     copy_of,
+    earned_by,
     empty_state,
     plan_of,
     push,
@@ -23,11 +27,9 @@ from heuristics.throughput.overload.moves import (
     sweep_work,
     value_of,
 )
-from heuristics.runtime.jobs import JobRunner
-from heuristics.runtime.randomness import new_random_state
-from heuristics.search import Stage, between
 from heuristics.throughput.zones import Zone, draw_zones, in_step, most_zones, whole_zone
-from instances.arrays.problem import Plan, Problem, score
+from instances.arrays.grid import Grid
+from instances.arrays.problem import Plan
 
 _SHED_FROM, _SHED_EXPONENT, _SHED_RATE = 0.4, 2.5, 0.1
 """From this progress on, overload must fall as this power of the time left, or tasks go at this rate."""
@@ -73,14 +75,14 @@ class OverloadSearch:
     spent = False
 
     def __init__(
-        self, problem: Problem, profiles: LoadProfiles, cooling: Cooling, aim: float, rng: np.random.Generator
+        self, grid: Grid, profiles: LoadProfiles, cooling: Cooling, aim: float, rng: np.random.Generator
     ) -> None:
-        self._problem, self._profiles, self._cooling, self._rng = problem, profiles, cooling, rng
+        self._grid, self._profiles, self._cooling, self._rng = grid, profiles, cooling, rng
         self._random = [new_random_state(rng)]
-        self._whole = whole_zone(problem)
-        self.most_workers = most_zones(problem, profiles.duration[:-1].astype(np.int64))
+        self._whole = whole_zone(grid)
+        self.most_workers = most_zones(grid, profiles.duration[:-1].astype(np.int64))
         self.shortest_cycle = _FEWEST_SWEEPS * sweep_work(self._profiles, self._whole)
-        self._state = empty_state(problem, profiles, cooling.pressure[0])
+        self._state = empty_state(grid, profiles, cooling.pressure[0])
         self._aim, self._record, self._record_at = aim, -1.0, math.inf
         self._found: Plan | None = None
         self._overload, self._overload_at_first = math.inf, 0.0
@@ -104,7 +106,7 @@ class OverloadSearch:
         if workers == 1 or pace < 1 or self._overload < _END_GAME:
             work = self._race(in_step([self._whole] * workers, stage), settings, stage.work, runner)
         else:
-            zones = draw_zones(self._problem, plan_of(self._profiles, self._state), workers, self._rng)
+            zones = draw_zones(self._grid, plan_of(self._profiles, self._state), workers, self._rng)
             work = self._sweep_in_zones(in_step(zones, stage), settings, stage.work, runner)
         self._steer(stage)
         return work
@@ -135,7 +137,7 @@ class OverloadSearch:
             push(profiles, state, self._random[0])
         elif stage.progress < _SHED_FROM:
             self._overload_at_first = overload
-            if stage.progress > _AIM_FROM and score(self._problem, plan_of(profiles, state)) < self._aim:
+            if stage.progress > _AIM_FROM and earned_by(self._grid, plan_of(profiles, state)) < self._aim:
                 push(profiles, state, self._random[0])
         elif not _PUSH_BELOW * course - left < overload < course + left:
             self._may_change += _SHED_RATE * stage.share * len(state.profile)

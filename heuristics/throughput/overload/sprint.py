@@ -8,13 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.throughput.overload.load_profiles import LoadProfiles
-from heuristics.throughput.overload.moves import SweepSettings, empty_state, plan_of, push, sweep, sweep_work, value_of
 from heuristics.runtime.jobs import JobRunner
 from heuristics.runtime.randomness import new_random_state
 from heuristics.search import Stage
+from heuristics.throughput.overload.load_profiles import LoadProfiles
+from heuristics.throughput.overload.moves import (
+    SweepSettings,
+    earned_by,
+    empty_state,
+    plan_of,
+    push,
+    sweep,
+    sweep_work,
+    value_of,
+)
 from heuristics.throughput.zones import whole_zone
-from instances.arrays.problem import Plan, Problem, mean_value, score
+from instances.arrays.grid import Grid, mean_value
+from instances.arrays.problem import Plan
 
 
 class SprintSettings(NamedTuple):
@@ -52,18 +62,18 @@ class Sprint:
 
     def __init__(
         self,
-        problem: Problem,
+        grid: Grid,
         profiles: LoadProfiles,
         pace: SprintSettings,
         record: int,
         goal: float,
         rng: np.random.Generator,
     ) -> None:
-        self._problem, self._profiles, self._pace, self._goal = problem, profiles, pace, goal
-        self._random, self._whole = new_random_state(rng), whole_zone(problem)
-        self._state = empty_state(problem, profiles, pace.pressure)
+        self._grid, self._profiles, self._pace, self._goal = grid, profiles, pace, goal
+        self._random, self._whole = new_random_state(rng), whole_zone(grid)
+        self._state = empty_state(grid, profiles, pace.pressure)
         np.multiply(profiles.price, pace.use_cost, out=self._state.use_cost)
-        self._record = record / mean_value(problem) + 0.5
+        self._record = record / mean_value(grid) + 0.5
         self._found: Plan | None = None
 
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
@@ -78,7 +88,7 @@ class Sprint:
             done += sweep(profiles, state, self._whole, self._random, settings, sweeps - done)
             if state.excess.max() <= 0 and (value := value_of(profiles, state)) > self._record:
                 self._found, self._record = plan_of(profiles, state), value + 0.5
-                self.spent = score(self._problem, self._found) >= self._goal
+                self.spent = earned_by(self._grid, self._found) >= self._goal
                 if not self.spent:
                     push(profiles, state, self._random)
         return done * each

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from heuristics.throughput.insertion import open_window
-from heuristics.throughput.placing import NOWHERE, first_fit, hold, last_fit
 from heuristics.runtime.compiling import inlined, kernel
 from heuristics.runtime.randomness import RandomState, below, exponential, uniform
 from heuristics.runtime.sorting import sort_by_key
+from heuristics.throughput.insertion import open_window
+from heuristics.throughput.placing import NOWHERE, first_fit, hold, last_fit
 from heuristics.throughput.zones import Zone, position_in
-from instances.arrays.problem import CONSUMABLE, OUT, Plan, Problem
+from instances.arrays.grid import Grid
+from instances.arrays.problem import CONSUMABLE, OUT, Plan
 from instances.arrays.ragged import Flags, Floats, Ints
 
 MOST_CANDIDATES = 256
@@ -85,7 +86,7 @@ _TOUCHED, _CANDIDATES, _SCANNED = range(3)
 
 @kernel
 def recreate(
-    problem: Problem,
+    grid: Grid,
     guide: Guide,
     state: RecreateState,
     zone: Zone,
@@ -97,36 +98,36 @@ def recreate(
     done = 0.0
     while done < work and not (done and zone.halt[0]):
         state.counts[_TOUCHED] = state.counts[_CANDIDATES] = state.counts[_SCANNED] = 0
-        gap = _ruin(problem, guide, state, zone, random)
-        _refill(problem, guide, state, zone, random, gap)
-        _keep_or_undo(problem, guide, state, settings.use_cost, settings.temperature * exponential(random))
+        gap = _ruin(grid, guide, state, zone, random)
+        _refill(grid, guide, state, zone, random, gap)
+        _keep_or_undo(grid, guide, state, settings.use_cost, settings.temperature * exponential(random))
         done += _STEP_WORK + _MODE_WORK * state.counts[_CANDIDATES] + _SCAN_WORK * state.counts[_SCANNED]
     zone.halt[0] = True
     return done
 
 
 @inlined
-def _ruin(problem: Problem, guide: Guide, state: RecreateState, zone: Zone, random: RandomState) -> Gap:
+def _ruin(grid: Grid, guide: Guide, state: RecreateState, zone: Zone, random: RandomState) -> Gap:
     """Clear a stretch of time around a random task, on a resource of one or two of its modes."""
-    p, plan = problem, state.plan
+    plan = state.plan
     seed = zone.tasks[below(random, len(zone.tasks))]
-    mode = _any_mode(p, random, seed)
+    mode = _any_mode(grid, random, seed)
     if plan.mode[seed] == OUT and not guide.favoured[mode]:
         return Gap(0, 0)
-    start = p.earliest[mode] + below(random, max(p.latest[mode] - p.earliest[mode], 0) + 1)
+    start = grid.earliest[mode] + below(random, max(grid.latest[mode] - grid.earliest[mode], 0) + 1)
     if plan.mode[seed] != OUT and uniform(random) < _STAY_NEAR:
         start = plan.start[seed]
-    reach = _GAP_REACH * p.duration[mode]
+    reach = _GAP_REACH * grid.duration[mode]
     gap = Gap(start - int(reach * uniform(random) ** 2), start + 1 + int(reach * uniform(random) ** 2))
     old = plan.mode[seed]
-    _take_out(p, state, random, guide, seed)
+    _take_out(grid, state, random, guide, seed)
     if old == OUT and uniform(random) < _SEED_FIRST:
         state.key[mode] = -1e9
     most = _BROAD if below(random, _BROAD_ONCE_IN) == 0 else _NARROW
-    for other in (mode, old if old != OUT else _any_mode(p, random, seed)):
-        resource = _pick_resource(p, guide, random, other)
+    for other in (mode, old if old != OUT else _any_mode(grid, random, seed)):
+        resource = _pick_resource(grid, guide, random, other)
         if resource >= 0:
-            _clear(p, guide, state, zone, random, gap, resource, most)
+            _clear(grid, guide, state, zone, random, gap, resource, most)
         if old == OUT and uniform(random) < _ONE_RESOURCE:
             break
     return gap
@@ -134,7 +135,7 @@ def _ruin(problem: Problem, guide: Guide, state: RecreateState, zone: Zone, rand
 
 @inlined
 def _clear(
-    problem: Problem,
+    grid: Grid,
     guide: Guide,
     state: RecreateState,
     zone: Zone,
@@ -144,27 +145,27 @@ def _clear(
     most: int,
 ) -> None:
     """Take out the resource's users in the gap, up to `most`, and list modes that could use it."""
-    p, plan = problem, state.plan
+    plan = state.plan
     first, count = guide.first_user[resource], guide.first_user[resource + 1] - guide.first_user[resource]
     index, wanted = below(random, count), _OUTSIDERS * most
     limit = state.counts[_TOUCHED] + 1 + below(random, most)
     for _ in range(min(count, _MOST_SCANNED)):
         index = index + 1 if index + 1 < count else 0
         mode = guide.user[first + index]
-        task = p.task[mode]
+        task = grid.task[mode]
         if plan.mode[task] == mode:
             start = plan.start[task]
-            inside = start < gap.end and start + p.duration[mode] > gap.begin
+            inside = start < gap.end and start + grid.duration[mode] > gap.begin
             if (
-                (inside or p.kind[resource] == CONSUMABLE)
+                (inside or grid.kind[resource] == CONSUMABLE)
                 and state.counts[_TOUCHED] < limit
                 and zone.owns[task]
             ):
-                _take_out(p, state, random, guide, task)
+                _take_out(grid, state, random, guide, task)
         elif plan.mode[task] == OUT and wanted and guide.favoured[mode] and not state.is_touched[task]:
             near = (
-                p.earliest[mode] - p.duration[mode] < gap.end
-                and p.latest[mode] + p.duration[mode] > gap.begin
+                grid.earliest[mode] - grid.duration[mode] < gap.end
+                and grid.latest[mode] + grid.duration[mode] > gap.begin
             )
             if near and zone.owns[task]:
                 _propose(guide, state, random, mode)
@@ -174,64 +175,64 @@ def _clear(
 
 @inlined
 def _refill(
-    problem: Problem, guide: Guide, state: RecreateState, zone: Zone, random: RandomState, gap: Gap
+    grid: Grid, guide: Guide, state: RecreateState, zone: Zone, random: RandomState, gap: Gap
 ) -> None:
-    p, plan = problem, state.plan
+    plan = state.plan
     sort_by_key(state.candidates, state.key, state.counts[_CANDIDATES])
     backward = below(random, 2) == 0
     # The part of the zone that holds the gap; a zone that wraps round the horizon has two.
-    middle = min(max((gap.begin + gap.end) // 2, 0), p.horizon - 1)
+    middle = min(max((gap.begin + gap.end) // 2, 0), grid.horizon - 1)
     zone_begin = middle - position_in(zone, middle)
     again = True
     while again:
         again = False
         for index in range(state.counts[_CANDIDATES]):
             mode = state.candidates[index]
-            task = p.task[mode]
+            task = grid.task[mode]
             if plan.mode[task] != OUT:
                 continue
-            first, last = open_window(p, plan, mode)
-            if zone.length < p.horizon:
+            first, last = open_window(grid, plan, mode)
+            if zone.length < grid.horizon:
                 first = max(first, zone_begin)
-                if zone_begin + zone.length < p.horizon:
-                    last = min(last, zone_begin + zone.length - p.duration[mode])
+                if zone_begin + zone.length < grid.horizon:
+                    last = min(last, zone_begin + zone.length - grid.duration[mode])
             if not state.is_touched[task]:
-                reach = p.duration[mode]
-                first, last = max(first, gap.begin - p.duration[mode] - reach), min(last, gap.end + reach)
+                reach = grid.duration[mode]
+                first, last = max(first, gap.begin - grid.duration[mode] - reach), min(last, gap.end + reach)
             start, home = NOWHERE, guide.home.start[task]
             if mode == guide.home.mode[task] and first <= home <= last and below(random, 4):
-                start = first_fit(p, state.slack, mode, home, home)
+                start = first_fit(grid, state.slack, mode, home, home)
             if start == NOWHERE and backward:
-                start = last_fit(p, state.slack, mode, first, last)
+                start = last_fit(grid, state.slack, mode, first, last)
             elif start == NOWHERE:
-                start = first_fit(p, state.slack, mode, first, last)
+                start = first_fit(grid, state.slack, mode, first, last)
             if start != NOWHERE:
                 _touch(state, task)
-                hold(p, state.slack, mode, start, 1)
+                hold(grid, state.slack, mode, start, 1)
                 plan.mode[task], plan.start[task] = mode, start
-                again = len(p.predecessor) > 0
-    _drop_orphans(p, state)
+                again = len(grid.predecessor) > 0
+    _drop_orphans(grid, state)
 
 
 @inlined
-def _drop_orphans(problem: Problem, state: RecreateState) -> None:
+def _drop_orphans(grid: Grid, state: RecreateState) -> None:
     """Take out whatever waits for a task that did not come back. `touched` grows as this walks it."""
-    p, plan = problem, state.plan
-    again = len(p.predecessor) > 0
+    plan = state.plan
+    again = len(grid.predecessor) > 0
     while again:
         again = False
         for index in range(state.counts[_TOUCHED]):
             task = state.touched[index]
-            for arc in range(p.first_successor[task], p.first_successor[task + 1]):
-                other = p.successor[arc]
+            for arc in range(grid.first_successor[task], grid.first_successor[task + 1]):
+                other = grid.successor[arc]
                 if plan.mode[task] == OUT and plan.mode[other] != OUT:
-                    _lift(p, state, other)
+                    _lift(grid, state, other)
                     again = True
 
 
 @inlined
 def _keep_or_undo(
-    problem: Problem, guide: Guide, state: RecreateState, use_cost: float, allowed_loss: float
+    grid: Grid, guide: Guide, state: RecreateState, use_cost: float, allowed_loss: float
 ) -> None:
     plan, before = state.plan, state.before
     gain = comfort = 0.0
@@ -256,27 +257,27 @@ def _keep_or_undo(
     for index in range(state.counts[_TOUCHED]):
         task = state.touched[index]
         if plan.mode[task] != OUT:
-            hold(problem, state.slack, plan.mode[task], plan.start[task], -1)
+            hold(grid, state.slack, plan.mode[task], plan.start[task], -1)
         plan.mode[task], plan.start[task] = before.mode[task], before.start[task]
         if plan.mode[task] != OUT:
-            hold(problem, state.slack, plan.mode[task], plan.start[task], 1)
+            hold(grid, state.slack, plan.mode[task], plan.start[task], 1)
 
 
 @inlined
-def _take_out(problem: Problem, state: RecreateState, random: RandomState, guide: Guide, task: int) -> None:
+def _take_out(grid: Grid, state: RecreateState, random: RandomState, guide: Guide, task: int) -> None:
     """Lift a task, and make its modes candidates."""
     old = state.plan.mode[task]
-    _lift(problem, state, task)
-    for mode in range(problem.first_mode[task], problem.first_mode[task + 1]):
+    _lift(grid, state, task)
+    for mode in range(grid.first_mode[task], grid.first_mode[task + 1]):
         if guide.favoured[mode] or mode == old:
             _propose(guide, state, random, mode)
 
 
 @inlined
-def _lift(problem: Problem, state: RecreateState, task: int) -> None:
+def _lift(grid: Grid, state: RecreateState, task: int) -> None:
     _touch(state, task)
     if state.plan.mode[task] != OUT:
-        hold(problem, state.slack, state.plan.mode[task], state.plan.start[task], -1)
+        hold(grid, state.slack, state.plan.mode[task], state.plan.start[task], -1)
         state.plan.mode[task] = OUT
 
 
@@ -298,18 +299,16 @@ def _propose(guide: Guide, state: RecreateState, random: RandomState, mode: int)
 
 
 @inlined
-def _any_mode(problem: Problem, random: RandomState, task: int) -> int:
-    return int(
-        problem.first_mode[task] + below(random, problem.first_mode[task + 1] - problem.first_mode[task])
-    )
+def _any_mode(grid: Grid, random: RandomState, task: int) -> int:
+    return int(grid.first_mode[task] + below(random, grid.first_mode[task + 1] - grid.first_mode[task]))
 
 
 @inlined
-def _pick_resource(problem: Problem, guide: Guide, random: RandomState, mode: int) -> int:
+def _pick_resource(grid: Grid, guide: Guide, random: RandomState, mode: int) -> int:
     """One of the mode's resources, by `use_weight`; -1 if it has none."""
     chosen, weights = -1, 0.0
-    for use in range(problem.first_use[mode], problem.first_use[mode + 1]):
+    for use in range(grid.first_use[mode], grid.first_use[mode + 1]):
         weights += guide.use_weight[use]
         if uniform(random) * weights <= guide.use_weight[use]:
-            chosen = problem.resource[use]
+            chosen = grid.resource[use]
     return chosen

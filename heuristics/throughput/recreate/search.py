@@ -4,15 +4,23 @@ from functools import partial
 
 import numpy as np
 
-from heuristics.throughput.insertion import mode_costs
 from heuristics.bounds.relaxation import Prices
-from heuristics.throughput.recreate.moves import BEST, MOST_CANDIDATES, NOW, Guide, RecreateState, StepSettings, recreate
 from heuristics.runtime.jobs import JobRunner
 from heuristics.runtime.randomness import new_random_state
 from heuristics.search import Stage, between
+from heuristics.throughput.insertion import mode_costs
+from heuristics.throughput.recreate.moves import (
+    BEST,
+    MOST_CANDIDATES,
+    NOW,
+    Guide,
+    RecreateState,
+    StepSettings,
+    recreate,
+)
 from heuristics.throughput.zones import Zone, draw_zones, in_step, most_zones, whole_zone
-from instances.arrays.loads import slack
-from instances.arrays.problem import CONSUMABLE, OUT, Plan, Problem, cell_counts, empty_plan, mean_value
+from instances.arrays.grid import Grid, cell_counts, mean_value, no_plan, slack
+from instances.arrays.problem import CONSUMABLE, OUT, Plan
 from instances.arrays.ragged import Ints, offsets, owners
 
 _TEMPERATURE = (0.055, 0.006)
@@ -35,22 +43,22 @@ class RecreateSearch:
 
     def __init__(
         self,
-        problem: Problem,
+        grid: Grid,
         prices: Prices,
         tolerance: float,
         plan: Plan | None,
         home: Plan | None,
         rng: np.random.Generator,
     ) -> None:
-        self._problem, self._rng = problem, rng
-        self._guide = _guide(problem, prices, tolerance, home or empty_plan(problem))
+        self._grid, self._rng = grid, rng
+        self._guide = _guide(grid, prices, tolerance, home or no_plan(grid))
         self._temperature = _TEMPERATURE if home is None else _REPLAN_TEMPERATURE
         self._random = [new_random_state(rng)]
-        self._whole = whole_zone(problem)
+        self._whole = whole_zone(grid)
         self._parts: list[RecreateState] = []
-        self.most_workers = most_zones(problem, problem.duration[self._guide.favoured])
-        self.shortest_cycle = _WORK_PER_TASK * len(problem.value)
-        self._state = self._new_state(plan or empty_plan(problem))
+        self.most_workers = most_zones(grid, grid.duration[self._guide.favoured])
+        self.shortest_cycle = _WORK_PER_TASK * len(grid.value)
+        self._state = self._new_state(plan or no_plan(grid))
         self._reported = float(self._state.totals[BEST])
 
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
@@ -70,11 +78,11 @@ class RecreateSearch:
     def _recreate_in_zones(
         self, workers: int, settings: StepSettings, stage: Stage, runner: JobRunner
     ) -> float:
-        problem, state = self._problem, self._state
+        grid, state = self._grid, self._state
         self._random += [new_random_state(self._rng) for _ in range(workers - len(self._random))]
         self._parts += [self._new_state(state.plan) for _ in range(workers - len(self._parts))]
-        zones = in_step(draw_zones(problem, state.plan, workers, self._rng), stage)
-        is_stock = np.repeat(problem.kind == CONSUMABLE, cell_counts(problem))
+        zones = in_step(draw_zones(grid, state.plan, workers, self._rng), stage)
+        is_stock = np.repeat(grid.kind == CONSUMABLE, cell_counts(grid))
         turn = int(self._rng.integers(workers))
         shares = [
             np.where(is_stock, (state.slack + (n + turn) % workers) // workers, state.slack)
@@ -91,13 +99,13 @@ class RecreateSearch:
         )
 
         for zone, part, share in zip(zones, self._parts, shares, strict=False):
-            for mine, theirs in zip(state.plan, part.plan, strict=True):
-                mine[zone.tasks] = theirs[zone.tasks]
+            state.plan.mode[zone.tasks] = part.plan.mode[zone.tasks]
+            state.plan.start[zone.tasks] = part.plan.start[zone.tasks]
             state.slack[:] += part.slack - share
             state.totals[NOW] += part.totals[NOW]
         if state.totals[NOW] > state.totals[BEST] + 1e-9:
             state.totals[BEST] = state.totals[NOW]
-            state.best.mode[:], state.best.start[:] = state.plan
+            state.best.mode[:], state.best.start[:] = state.plan.mode, state.plan.start
         return done
 
     def _recreate(
@@ -105,53 +113,52 @@ class RecreateSearch:
     ) -> float:
         if not len(zone.tasks):
             return work
-        return recreate(self._problem, self._guide, state, zone, self._random[worker], settings, work)
+        return recreate(self._grid, self._guide, state, zone, self._random[worker], settings, work)
 
     def _new_state(self, plan: Plan) -> RecreateState:
         tasks = len(plan.mode)
         return RecreateState(
             plan=plan.copy(),
-            slack=slack(self._problem, plan),
+            slack=slack(self._grid, plan),
             best=plan.copy(),
             totals=np.full(16, self._guide.worth[plan.mode != OUT].sum()),
             before=plan.copy(),
             is_touched=np.zeros(tasks, np.bool_),
             touched=np.zeros(tasks, np.int64),
             candidates=np.zeros(MOST_CANDIDATES, np.int64),
-            key=np.zeros(len(self._problem.task)),
+            key=np.zeros(len(self._grid.task)),
             counts=np.zeros(16, np.int64),
         )
 
 
-def _guide(problem: Problem, prices: Prices, tolerance: float, home: Plan) -> Guide:
-    p = problem
-    unit = mean_value(p)
-    worth = p.value / unit + p.required * len(p.value)
-    cost = mode_costs(p, prices.cell) / unit
-    live = p.earliest <= p.latest
-    favoured = np.zeros(len(p.task), np.bool_)
+def _guide(grid: Grid, prices: Prices, tolerance: float, home: Plan) -> Guide:
+    unit = mean_value(grid)
+    worth = grid.value / unit + grid.required * len(grid.value)
+    cost = mode_costs(grid, prices.cell) / unit
+    live = grid.earliest <= grid.latest
+    favoured = np.zeros(len(grid.task), np.bool_)
     favoured[prices.columns.mode[prices.loss <= tolerance]] = True
     # Prices know nothing of precedence, and only in the mean of what a required task has to put up with.
-    favoured |= live & (p.required | (np.diff(p.first_successor) > 0))[p.task]
+    favoured |= live & (grid.required | (np.diff(grid.first_successor) > 0))[grid.task]
     favoured[home.mode[home.mode != OUT]] = True
 
-    mode_of = owners(p.first_use)
-    most = np.maximum(np.maximum.reduceat(p.capacity, p.cell_at[:, 0]), 1)[p.resource]
-    mean_price = np.add.reduceat(prices.cell, p.cell_at[:, 0]) / cell_counts(p)
-    cells = np.minimum(p.span, cell_counts(p)[p.resource])
-    use_weight = (p.amount * cells * mean_price[p.resource] / unit + 0.05) * (
-        p.amount / most
+    mode_of = owners(grid.first_use)
+    most = np.maximum(np.maximum.reduceat(grid.capacity, grid.cell_at[:, 0]), 1)[grid.resource]
+    mean_price = np.add.reduceat(prices.cell, grid.cell_at[:, 0]) / cell_counts(grid)
+    cells = np.minimum(grid.span, cell_counts(grid)[grid.resource])
+    use_weight = (grid.amount * cells * mean_price[grid.resource] / unit + 0.05) * (
+        grid.amount / most
     ) ** _SIZE_EXPONENT
-    use_weight = np.where(p.kind[p.resource] == CONSUMABLE, use_weight * _STOCK_WEIGHT, use_weight)
+    use_weight = np.where(grid.kind[grid.resource] == CONSUMABLE, use_weight * _STOCK_WEIGHT, use_weight)
     uses: Ints = np.flatnonzero(live[mode_of])
-    uses = uses[np.argsort(p.resource[uses], kind="stable")]
+    uses = uses[np.argsort(grid.resource[uses], kind="stable")]
     return Guide(
         worth=worth,
         cost=cost,
-        rank=np.log((cost + 1e-3) / (worth[p.task] + 1e-3)),
+        rank=np.log((cost + 1e-3) / (worth[grid.task] + 1e-3)),
         favoured=favoured,
         use_weight=use_weight,
-        first_user=offsets(np.bincount(p.resource[uses], minlength=len(p.kind))),
+        first_user=offsets(np.bincount(grid.resource[uses], minlength=len(grid.kind))),
         user=mode_of[uses],
         home=home,
     )
