@@ -112,11 +112,8 @@ def solve(
         log=bool(log),
     )
     _check_past(start_from, freeze_before, now)
-    if opened and (now is not None or (freeze_before and not opened.problem.is_plain)):
-        place = "freeze_before" if now is None else "now"
-        raise InputError(
-            "added rules cannot go with this, since the past is not modelled", "Leave out one", place
-        )
+    if opened and now is not None:
+        raise InputError("added rules cannot go with this, since facts are not modelled", "Leave out one", "now")
     listed = () if then is None else then if isinstance(then, list | tuple) else [then]
     thens = tuple(as_objective(each, "then") for each in listed)
     rules = opened.added() if opened else None

@@ -63,6 +63,11 @@ def warm_up(groups: Iterable[str], interrupted: Callable[[], bool] = lambda: Fal
         _lock.release()
 
 
+def is_warm(groups: Iterable[str]) -> bool:
+    """Whether these groups are ready in this process."""
+    return _ready.issuperset(groups)
+
+
 def main(*groups: str) -> None:
     """A helper's share of the compiling."""
     for group in groups:

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -16,8 +16,9 @@ from cpmodel.engine.settings import Settings
 from cpmodel.result import Progress, Status
 from heuristics.throughput import tidying
 from heuristics.timing import shifting
-from heuristics.warm_up import warm_up
+from heuristics.warm_up import is_warm, warm_up
 from instances.arrays.grid import Grid, grid_of, is_packing
+from instances.arrays.loads import is_valid
 from instances.arrays.objective import Objective
 from instances.arrays.plans import score
 from instances.arrays.problem import OUT, Plan, Problem, empty_plan, is_complete, moved_tasks
@@ -250,8 +251,10 @@ class Run:
                 self._began += time.perf_counter() - paused_at
                 self._paused_at = None
 
-    def load_kernels(self, groups: Iterable[str]) -> None:
+    def load_kernels(self, groups: Collection[str]) -> None:
         """With the clock stopped, and those of the runs that this one is inside."""
+        if is_warm(groups):
+            return
         with self.loading():
             if self._parent is None:
                 warm_up(groups, lambda: bool(self.stopped_by))
@@ -375,9 +378,9 @@ class Run:
         return worst_possible(objective), best_possible(self.problem), objective.step()
 
     def _begin(self) -> None:
-        self.offer(
-            self.home or empty_plan(self.problem), "earlier schedule" if self.home else "empty schedule"
-        )
+        plan = self.home or empty_plan(self.problem)
+        if not self.problem.is_made.any() or is_valid(self.problem, plan):  # Deliveries alone can overflow.
+            self.offer(plan, "earlier schedule" if self.home else "empty schedule")
 
     def _tighten(self, ground: int, bound: float, source: str) -> None:
         with self._lock:

@@ -1,15 +1,15 @@
 """Tuning dispatch on the instance itself: first the rule's weights, and then an offset for each order."""
 
-from heuristics.dispatch.pressure import pressure
 import threading
 from typing import NamedTuple
 
 import numpy as np
 
 from heuristics.dispatch.dispatcher import Dispatcher
+from heuristics.dispatch.pressure import pressure
 from heuristics.dispatch.rules import EARLIEST_DUE_DATE, Rule, Urgency
 from heuristics.dispatch.stations import stations_of
-from heuristics.runtime.jobs import JobRunner
+from heuristics.runtime.jobs import JobRunner, in_turn
 from heuristics.search import Stage, between
 from heuristics.timing.building import copy_of
 from heuristics.timing.graph import STEP_WORK, Graph
@@ -94,16 +94,20 @@ class RuleSearch:
     shortest_cycle = 0.0
     spent = False
 
-    def __init__(self, tuning: Tuning, rng: np.random.Generator) -> None:
+    def __init__(self, tuning: Tuning, rng: np.random.Generator, given: Plan | None = None) -> None:
+        """The tasks of `given` stay where they are."""
         self._tuning, self._rng, self._graph = tuning, rng, copy_of(tuning.blank, rng)
         self._dispatchers = {
-            ties: Dispatcher(tuning.blank, stations, tuning.urgency) for ties, stations in tuning.stations.items()
+            ties: Dispatcher(tuning.problem, tuning.blank, stations, tuning.urgency, given) for ties, stations in tuning.stations.items()
         }
         self._offset = np.zeros(tuning.urgency.order.max(initial=0) + 1)
         self._phase, self._began, self._fruitless = _RULES, 0.0, 0
         self._best, self._best_offset = tuning.trial._replace(missing=NEVER), self._offset
         self._fresh, self._pressure = False, None
         self._reported: Trial | None = None
+
+    def try_once(self) -> None:
+        self.advance(Stage(0.0, 0.0, 1e-9), 1, in_turn)
 
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
         tuning, graph, work = self._tuning, self._graph, 0.0

@@ -57,7 +57,7 @@ class SequenceSearch:
     name = "general search"
     most_workers = 1
 
-    def __init__(self, problem: Problem, blank: Graph, work: Floats, plan: Plan, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, blank: Graph, work: Floats, plan: Plan, rng: np.random.Generator, debug: bool = False) -> None:
         p, prices = problem, problem.objective
         self._graph, self._moves = graph, moves = copy_of(blank, rng), moves_of(p, work)
         moves.totals["unsaved"] = p.tasks

@@ -29,9 +29,9 @@ def tidy(problem: Problem, plan: Plan, free: Flags) -> Plan:
 
     Tasks keep their order on a machine with changeovers.
     """
-    if (graph := _loaded(problem, plan)) is None:
-        return plan
     tasks = np.flatnonzero(free & (plan.mode != OUT))
+    if not len(tasks) or (graph := _loaded(problem, plan)) is None:
+        return plan
     if len(optional := problem.order[(free & ~problem.required & (plan.mode != OUT))[problem.order]]):
         _drop_worthless(graph, optional[::-1].copy(), problem.objective.earned)
     looks = max(_LOOKS // max(len(graph.seats), 1), _FEWEST_LOOKS)

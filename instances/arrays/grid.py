@@ -41,12 +41,24 @@ class Grid(NamedTuple):
     """By cell."""
 
 
+_FEW_CELLS, _CELLS_PER_MODE = 200_000, 5000
 _SHARED = Grid._fields[2:-2]
 
 
 def grid_size(problem: Problem) -> int:
     """Periods times resources."""
     return problem.horizon * max(len(problem.kind), 1)
+
+
+def suits_grid(problem: Problem) -> bool:
+    """Whether a grid would be in proportion to the tasks."""
+    return grid_size(problem) <= min(_FEW_CELLS + _CELLS_PER_MODE * len(problem.task), MAX_CELLS)
+
+
+def is_packing(problem: Problem) -> bool:
+    """Whether a grid says all that there is to the problem: tasks only earn, and hold fixed amounts."""
+    is_by_value = problem.objective.terms() <= {"earned"} and not any(problem.objective.floors)
+    return is_by_value and problem.is_plain and suits_grid(problem)
 
 
 def grid_of(problem: Problem) -> Grid:

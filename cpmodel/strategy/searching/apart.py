@@ -13,6 +13,7 @@ from cpmodel.strategy.features import Features
 from cpmodel.strategy.searching.local_search import LocalSearch, search_locally
 from instances.arrays.coarsening import coarsen
 from instances.arrays.excerpts import excerpt
+from instances.arrays.loads import is_valid
 from instances.arrays.problem import OUT, Plan, Problem, empty_plan, in_modes
 from instances.arrays.ragged import Floats
 
@@ -69,7 +70,8 @@ def search_around(run: Run, problem: Problem, plan: Plan | None, until: float, w
     if not p.objective.earned.any() and not (p.has_ties or p.has_changeovers):
         free &= p.required | running  # No other task can be of use.
     if not free.any():
-        run.offer(plan, "added rules")
+        if is_valid(p, plan):
+            run.offer(plan, "added rules")
         return math.inf
     part, due, waiting = excerpt(p, free, plan), 0.0, ""
 

@@ -8,6 +8,7 @@ from cpmodel.strategy.features import Features
 from cpmodel.strategy.parts import Strategy
 from cpmodel.strategy.searching.local_search import LocalSearch
 from cpmodel.strategy.searching.apart import Found, search_apart, search_around
+from instances.arrays.loads import is_valid
 from instances.arrays.problem import empty_plan
 from instances.arrays.ragged import Floats
 
@@ -32,7 +33,7 @@ class RuledSearch(LocalSearch):
         run, workers = self._ruled, self._ruled.settings.workers
         self._effort = min(self._effort, _FIRST_SHARE * run.remaining)
         bound_by_rules(run, run.clock + self._effort)
-        if run.home is not None:
+        if run.home is not None and is_valid(run.problem, run.home):
             run.offer(run.home, "earlier schedule")
         if run.over:
             return
@@ -44,7 +45,7 @@ class RuledSearch(LocalSearch):
             return
         if found.plan is None or not run.offer(found.plan, "local search"):
             self._mend(run.clock + min(4 * self._effort, run.remaining / 2), workers, everything=False)
-        if run.best is None:
+        if run.best is None and is_valid(run.problem, empty_plan(run.problem)):
             run.offer(empty_plan(run.problem), "empty schedule")
 
     def improve(self, until: float, workers: int, fill: bool = True, patience: float = np.inf) -> None:
