@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from immutabledict import immutabledict
+
 from cpmodel.support.notebook import ShownInNotebooks
 from instances.checker.verdict import Costs
 from instances.errors import InputError, quote
@@ -12,6 +14,7 @@ from instances.model.instance import Instance
 from instances.model.schedule import Assignment
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+NO_MEASURES: Mapping[str, int | float] = immutabledict()
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
@@ -53,7 +56,7 @@ class Change:
 
 @dataclass(frozen=True, slots=True)
 class Then:
-    """A second objective, among the schedules that are as good on the first."""
+    """A later objective, among the schedules that are as good on those before it."""
 
     name: str
     status: Status
@@ -97,13 +100,17 @@ class Result(ShownInNotebooks):
     fingerprint: str = field(repr=False)
     """A digest of the problem that `bound` holds for."""
     instance: Instance = field(repr=False)
+    measures: Mapping[str, int | float] = field(default=NO_MEASURES, repr=False)
+    """The schedule's value on each measure, whatever was sought."""
     then: Then | None = field(default=None, repr=False)
+    """The first of `thens`."""
+    thens: tuple[Then, ...] = field(default=(), repr=False)
     added: tuple[str, ...] = field(default=(), repr=False)
     """What a `Model` added to the instance: "rules", an "objective", both or nothing."""
     message: str = field(default="", repr=False)
     """Where a `Model` is infeasible, whether its rules are the cause."""
     costs: Costs | None = field(default=None, repr=False)
-    """Under the objectives cost and profit."""
+    """Where the objective counts costs."""
     now: int | None = field(default=None, repr=False)
     """Entries that start before it are facts."""
     newly_late: tuple[Change, ...] = field(default=(), repr=False)
@@ -154,8 +161,10 @@ class Result(ShownInNotebooks):
                 for name in ("dropped", "moved", "newly_late")
             },
             "model": dict(self.model),
+            "measures": dict(self.measures),
             "costs": self.costs and asdict(self.costs),
             "then": self.then and asdict(self.then),
+            "thens": len(self.thens) > 1 and list(map(asdict, self.thens)),
             "added": list(self.added),
             "message": self.message,
         }
@@ -173,6 +182,7 @@ class Result(ShownInNotebooks):
                 {"task": a.task, "mode": a.mode, "start": a.start, "end": a.end}
                 | ({"changeover": a.changeover} if a.changeover else {})
                 | ({"pinned": True} if a.pinned else {})
+                | ({"picks": {pool: list(own) for pool, own in a.picks.items()}} if a.picks else {})
                 for a in self.schedule
             ],
             "unscheduled": list(self.unscheduled),

@@ -113,7 +113,9 @@ def solve(
     )
     _check_past(start_from, freeze_before, now)
     if opened and now is not None:
-        raise InputError("added rules cannot go with this, since facts are not modelled", "Leave out one", "now")
+        raise InputError(
+            "added rules cannot go with this, since facts are not modelled", "Leave out one", "now"
+        )
     listed = () if then is None else then if isinstance(then, list | tuple) else [then]
     thens = tuple(as_objective(each, "then") for each in listed)
     rules = opened.added() if opened else None

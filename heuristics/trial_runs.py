@@ -16,6 +16,8 @@ from heuristics.machines.search import MachineSearch
 from heuristics.projects.search import ProjectSearch
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Search, Stage
+from heuristics.sequences.general import GeneralSearch
+from heuristics.sequences.search import SequenceSearch
 from heuristics.tabu.search import TabuSearch
 from heuristics.throughput.insertion import construct, mode_costs
 from heuristics.throughput.multistart import Multistart
@@ -23,6 +25,8 @@ from heuristics.throughput.overload.load_profiles import build_profiles
 from heuristics.throughput.overload.search import WARM, OverloadSearch
 from heuristics.throughput.recreate.search import RecreateSearch
 from heuristics.throughput.tidying import tidy
+from heuristics.timing import shifting
+from heuristics.timing.building import graph_of
 from instances.arrays.columns import all_columns
 from instances.arrays.grid import Grid, grid_of, no_plan
 from instances.arrays.problem import Plan, Problem
@@ -83,8 +87,22 @@ def _tidying() -> None:
         tidy(_grid(), Plan(np.arange(2), np.arange(2)), None, few)
 
 
+def _sequences() -> None:
+    problem = _tiny("makespan")
+    _one_round(SequenceSearch(problem, graph_of(problem), _COST, Plan(np.arange(2), np.arange(2)), _RNG))
+
+
+def _timing() -> None:
+    problem, plan = _tiny(), Plan(np.arange(2), np.arange(2))
+    shifting.tidy(problem, plan, np.ones(2, np.bool_))
+    shifting.latest_starts(problem, plan, np.full(2, 3))
+
+
 GROUPS: dict[str, Callable[[], object]] = {
+    "sequences": _sequences,
+    "dispatch": lambda: _one_round(GeneralSearch(_tiny("makespan"), _COST).dispatching(_RNG)),
     "machines": _machines,
+    "timing": _timing,
     "recreate": lambda: _one_round(RecreateSearch(_grid(), _free_prices(), 1.0, None, None, _RNG)),
     "overload": _overload,
     "tabu": lambda: _one_round(TabuSearch(_tiny("makespan"), _COST, None, _RNG)),

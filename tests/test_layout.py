@@ -15,16 +15,14 @@ import cpmodel
 from tests.conftest import ROOT
 
 ORDER = """
-instances.errors instances.limits instances.model instances.checker instances.arrays instances.formats
-instances.generators
-heuristics.runtime heuristics.pricing heuristics.search heuristics.throughput.placing heuristics.insertion
-heuristics.throughput.zones heuristics.shop heuristics.tidying heuristics.multistart heuristics.overload
-heuristics.throughput.recreate heuristics.lists heuristics.sequences heuristics.tabu heuristics.projects
-heuristics.covering heuristics.bounds.branching heuristics.warm_up
-cpmodel.version cpmodel.shadowing cpmodel.extras cpmodel.notebook cpmodel.result cpmodel.words
-cpmodel.checking cpmodel.saved_result cpmodel.engine cpmodel.bounds cpmodel.sat cpmodel.formulations
-cpmodel.replanning cpmodel.choosing cpmodel.strategy cpmodel.solving cpmodel.lp cpmodel.exporting
-cpmodel.model cpmodel.explaining
+instances.errors instances.limits instances.model instances.checker instances.arrays instances.encoding
+instances.formats instances.generators
+heuristics.runtime heuristics.search heuristics.timing heuristics.dispatch heuristics.sequences
+heuristics.precedence heuristics.machines heuristics.tabu heuristics.projects heuristics.bounds
+heuristics.throughput heuristics.trial_runs heuristics.warm_up
+cpmodel.version cpmodel.support cpmodel.result cpmodel.picking cpmodel.checking cpmodel.results
+cpmodel.engine cpmodel.bounds cpmodel.sat cpmodel.formulations cpmodel.replanning cpmodel.strategy
+cpmodel.solving cpmodel.lp cpmodel.exporting cpmodel.model cpmodel.explaining
 cpmodel.report cpmodel.comparing cpmodel.study cpmodel.writing cpmodel cpmodel.console cli
 """
 """Each folder or loose module may import only those before it."""

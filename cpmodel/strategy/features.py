@@ -8,9 +8,7 @@ from cpmodel.sat.size import piece_count
 from heuristics.bounds.rough_lp import tableau_size
 from instances.arrays.columns import cell_count, nonzero_count
 from instances.arrays.grid import is_packing, suits_grid
-from instances.arrays.machines import machines_of
 from instances.arrays.problem import CONSUMABLE, SAFE_SUM, Problem, start_counts
-from instances.arrays.ragged import NONE, Ints
 
 
 class Features:
@@ -84,9 +82,3 @@ class Features:
     def pieces(self) -> int:
         """That changeovers, pauses and rules add to the interval model."""
         return piece_count(self.problem)
-
-    @cached_property
-    def modes_by_machine(self) -> Ints:
-        """For each machine, the modes on it. It is empty unless every mode that can run has a machine."""
-        machine = machines_of(self.problem)[self.problem.live]
-        return machine[:0] if (machine == NONE).any() else np.unique(machine, return_counts=True)[1]

@@ -79,7 +79,10 @@ class LaterObjectives:
 def _maker(run: Run, objective: Objective) -> Callable[..., Run]:
     """Of a run that seeks this objective, and keeps all that `run` has reached."""
     assert run.score is not None
-    stated, kept = run.stated._replace(objective=objective), (Kept(run.problem.objective, run.score), *run.kept)
+    stated, kept = (
+        run.stated._replace(objective=objective),
+        (Kept(run.problem.objective, run.score), *run.kept),
+    )
     if type(run) is Run:
         return partial(Run, stated, kept=kept)
     from cpmodel.sat.ruled_run import RuledRun
@@ -112,7 +115,11 @@ def _search(later: Run, effort: float) -> None:
 def _is_a_window(kept: Kept) -> bool:
     """Whether the windows of `_no_worse` hold every schedule that keeps this score."""
     terms = kept.objective.terms()
-    return terms <= {"last_end"} or terms <= {"most_late"} or (terms <= _BY_WINDOWS - {"earned"} and not kept.least)
+    return (
+        terms <= {"last_end"}
+        or terms <= {"most_late"}
+        or (terms <= _BY_WINDOWS - {"earned"} and not kept.least)
+    )
 
 
 def _no_worse(problem: Problem, plan: Plan, earlier: Sequence[Objective]) -> Problem:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
-
 from typing import get_args
 
 from cpmodel.engine.run import Run
@@ -129,7 +128,9 @@ METHODS: dict[str, Method] = {
     "cp": Method(_cp, _OPEN, _LOCAL, (parts.INTERVALS,), off=("hint", "bound", *_REDUNDANT)),
     "lns": Method(_lns, _OPEN, _LOCAL, (parts.NEIGHBOURHOODS,), on=("hint", "bound")),
     "heuristic": Method(search_locally, _SHOP, (*parts.LOCAL, parts.PACKING), on=("bound",)),
-    "multistart": Method(_multistart, Ability(("earned", "absent"), _PACKING_FIELDS), (), (parts.MULTISTART,)),
+    "multistart": Method(
+        _multistart, Ability(("earned", "absent"), _PACKING_FIELDS), (), (parts.MULTISTART,)
+    ),
     **{
         name: Method(
             partial(_formulation, name),

@@ -51,7 +51,13 @@ def needs_of(instance: Instance) -> frozenset[str]:
     tasks = instance.tasks
     modes = [mode for task in tasks for mode in task.modes]
     links = [link for task in tasks for link in task.after if isinstance(link, Link)]
-    items: dict[type, Iterable[object]] = {Instance: [instance], Resource: instance.resources, Task: tasks, Mode: modes, Link: links}
+    items: dict[type, Iterable[object]] = {
+        Instance: [instance],
+        Resource: instance.resources,
+        Task: tasks,
+        Mode: modes,
+        Link: links,
+    }
     used = [
         _NAMES.get(field.name, field.name)
         for kind, field in _OTHER_FIELDS

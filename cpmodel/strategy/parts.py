@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from cpmodel.strategy.features import Features
+from heuristics.bounds.knapsacks import has_knapsacks
 from heuristics.bounds.paths import has_paths
 from heuristics.machines import search as machines
 from heuristics.projects import search as projects
@@ -25,9 +26,6 @@ _PROFILE, _ALL_PROFILES = 2048, 2**27
 """A move on a longer profile costs more than ruin and recreate pays for one."""
 _STARTS = 2
 """Overload is worked off by moving tasks in time. With fewer starts, the question is which tasks to take."""
-_KNAPSACK_MODES, _PAIRS_OF_MODES = 200_000, 2**24
-_PATH_STEPS = 2**26
-"""Of one machine, at worst. It cannot be stopped in them."""
 _PROJECT_TASKS = 3000
 _ON_A_START = frozenset(["earned", "late", "fee", "early", "end", "mode"])
 """The terms that are a price on one task's mode and start."""
@@ -53,19 +51,15 @@ def _can_be_priced(f: Features) -> bool:
     return f.has_grid and bool(f.is_packing or (f.terms & _ON_A_START and sees_enough))
 
 
-def _has_few_pairs(f: Features) -> bool:
-    """Of modes on one machine, where their changeovers count."""
-    most = int(f.modes_by_machine.max(initial=0))
-    return f.modes <= _KNAPSACK_MODES and (not f.pieces or f.modes * most <= _PAIRS_OF_MODES)
-
-
 ROUGH_LP = Part(
     "rough LP",
     f"all periods are alike, and its size is within {_TABLEAU:,}",
-    lambda f, _: f.is_packing
-    and max(len(f.problem.task) * f.problem.horizon, f.cells) <= _STARTS_OR_CELLS
-    and f.tableau <= _TABLEAU
-    and f.is_steady,
+    lambda f, _: (
+        f.is_packing
+        and max(len(f.problem.task) * f.problem.horizon, f.cells) <= _STARTS_OR_CELLS
+        and f.tableau <= _TABLEAU
+        and f.is_steady
+    ),
     ("rough LP",),
 )
 LP_BOUND = Part(
@@ -74,7 +68,9 @@ LP_BOUND = Part(
     lambda f, _: _can_be_priced(f) and f.nonzeros <= _NONZEROS,
     ("prices",),
 )
-PRICE_BOUND = Part("price bound", "where the LP is too large, or fails", lambda f, _: _can_be_priced(f), ("prices",))
+PRICE_BOUND = Part(
+    "price bound", "where the LP is too large, or fails", lambda f, _: _can_be_priced(f), ("prices",)
+)
 WORK_BOUND = Part(
     "work bound",
     "all the work must fit before the last end",
@@ -83,35 +79,35 @@ WORK_BOUND = Part(
 KNAPSACK_BOUND = Part(
     "knapsack bound",
     "several machines share the tasks",
-    lambda f, chosen: WORK_BOUND in chosen
-    and f.terms == {"last_end"}
-    and f.modes > f.tasks > HANDFUL
-    and len(f.modes_by_machine) > 1
-    and _has_few_pairs(f),
+    lambda f, chosen: (
+        WORK_BOUND in chosen and f.terms == {"last_end"} and f.tasks > HANDFUL and has_knapsacks(f.problem)
+    ),
     ("knapsacks",),
 )
 PATH_BOUND = Part(
     "path bound",
-    f"machines have changeovers, and each takes at most {_PATH_STEPS:,} steps",
-    lambda f, _: f.problem.has_changeovers
-    and "last_end" not in f.terms
-    and f.tasks > HANDFUL
-    and _can_be_priced(f)
-    and int(f.modes_by_machine.max(initial=0)) ** 2 * f.problem.horizon <= _PATH_STEPS
-    and _has_few_pairs(f)
-    and has_paths(f.problem),
+    "machines have changeovers, and few enough tasks and periods",
+    lambda f, _: (
+        f.problem.has_changeovers
+        and "last_end" not in f.terms
+        and f.tasks > HANDFUL
+        and _can_be_priced(f)
+        and has_paths(f.problem)
+    ),
     ("paths",),
 )
 CONSTRUCTION = Part("construction", "for a first schedule", lambda f, _: f.is_packing, ("construction",))
 OVERLOAD = Part(
     "overload search",
     f"tasks can move in time, and a mode loads at most {_PROFILE:,} cells",
-    lambda f, _: f.is_packing
-    and not (f.links or f.is_replan or f.has_deliveries)
-    and f.mean_starts >= _STARTS
-    and f.profile <= _PROFILE
-    and f.profile * f.modes <= _ALL_PROFILES
-    and any(f.values),
+    lambda f, _: (
+        f.is_packing
+        and not (f.links or f.is_replan or f.has_deliveries)
+        and f.mean_starts >= _STARTS
+        and f.profile <= _PROFILE
+        and f.profile * f.modes <= _ALL_PROFILES
+        and any(f.values)
+    ),
     ("overload",),
 )
 SPRINTS = Part(
@@ -135,19 +131,22 @@ TABU = Part(
 PROJECTS = Part(
     "project search",
     "the last end counts, and only capacities, stocks and precedence hold the tasks",
-    lambda f, chosen: HANDFUL < f.tasks <= _PROJECT_TASKS
-    and f.terms == {"last_end"}
-    and not (f.is_replan or TABU in chosen)
-    and projects.suits(f.problem),
+    lambda f, chosen: (
+        HANDFUL < f.tasks <= _PROJECT_TASKS
+        and f.terms == {"last_end"}
+        and not (f.is_replan or TABU in chosen)
+        and projects.suits(f.problem)
+    ),
     ("projects",),
 )
 MACHINES = Part(
     "machine search",
     "every task takes a machine, and none that must run waits for another",
-    lambda f, _: f.tasks > HANDFUL
-    and not (f.is_packing and not f.links)
-    and not f.problem.required[f.problem.predecessor].any()
-    and machines.suits(f.problem),
+    lambda f, _: (
+        f.tasks > HANDFUL
+        and not f.problem.required[f.problem.predecessor].any()
+        and machines.suits(f.problem)
+    ),
     ("machines",),
 )
 GENERAL = Part(
@@ -159,12 +158,14 @@ GENERAL = Part(
 PACKING = Part(
     "packing",
     f"the last end counts, over {INTERVAL_TASKS} tasks share capacities, and all periods are alike",
-    lambda f, chosen: GENERAL in chosen
-    and f.terms == {"last_end"}
-    and f.tasks > INTERVAL_TASKS
-    and not (f.links or f.is_replan or f.has_rules or f.has_deliveries)
-    and f.problem.is_plain
-    and f.is_steady,
+    lambda f, chosen: (
+        GENERAL in chosen
+        and f.terms == {"last_end"}
+        and f.tasks > INTERVAL_TASKS
+        and not (f.links or f.is_replan or f.has_rules or f.has_deliveries)
+        and f.problem.is_plain
+        and f.is_steady
+    ),
     ("construction", "prices", "overload", "recreate"),
 )
 REPAIR = Part(
@@ -178,30 +179,36 @@ INTERVALS = Part(
 ZERO_ONE = Part(
     "0-1 model",
     "once the LP's prices rule out most starts",
-    lambda f, chosen: PRICE_BOUND in chosen
-    and f.terms <= _ON_A_START
-    and not (f.links or f.has_rules)
-    and f.problem.is_plain
-    and f.fits_64_bits,
+    lambda f, chosen: (
+        PRICE_BOUND in chosen
+        and f.terms <= _ON_A_START
+        and not (f.links or f.has_rules)
+        and f.problem.is_plain
+        and f.fits_64_bits
+    ),
 )
 BRANCHING = Part(
     "branching",
     "few tasks are of one value; once the prices leave a small tableau",
-    lambda f, chosen: f.is_packing
-    and {LP_BOUND, ZERO_ONE}.issubset(chosen)
-    and HANDFUL < f.tasks <= FEW_TASKS
-    and len(f.values) == 1
-    and all(f.values),
+    lambda f, chosen: (
+        f.is_packing
+        and {LP_BOUND, ZERO_ONE}.issubset(chosen)
+        and HANDFUL < f.tasks <= FEW_TASKS
+        and len(f.values) == 1
+        and all(f.values)
+    ),
     ("branching",),
 )
 NEIGHBOURHOODS = Part(
     "neighbourhoods",
     "when the search stalls, and for as long as they pay",
-    lambda f, chosen: f.has_rules
-    or (
-        (f.tasks > SMALL_MODEL or f.pieces > FEW_PIECES)
-        and not {TABU, PROJECTS, PACKING}.intersection(chosen)
-        and not (MACHINES in chosen and not f.links)
+    lambda f, chosen: (
+        f.has_rules
+        or (
+            (f.tasks > SMALL_MODEL or f.pieces > FEW_PIECES)
+            and not {TABU, PROJECTS, PACKING}.intersection(chosen)
+            and not (MACHINES in chosen and not f.links)
+        )
     ),
 )
 MULTISTART = Part("multistart", "", lambda *_: False, ("multistart",))

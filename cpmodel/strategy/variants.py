@@ -22,11 +22,7 @@ class Variant(NamedTuple):
         """Refuse parameters or a log for CP-SAT unless the method can call it, and it takes them."""
         if sat is not None and not isinstance(sat, Mapping):
             raise InputError(f"{quote(sat)} is not a dict", 'Write it as {"linearization_level": 2}', "sat")
-        if (
-            (sat or log)
-            and self.backend != "cp-sat"
-            and INTERVALS not in self.method.parts
-        ):
+        if (sat or log) and self.backend != "cp-sat" and INTERVALS not in self.method.parts:
             remedy = "Leave it out, or use hybrid, cp, lns or the backend cp-sat"
             raise InputError(f"the method {self.name} does not call CP-SAT", remedy, "sat" if sat else "log")
         if sat:

@@ -56,7 +56,9 @@ class Tuning:
 
     def __init__(self, problem: Problem, blank: Graph, work: Floats) -> None:
         self.problem, self.blank, self.urgency = problem, blank, Urgency(problem, work)
-        self.stations = {ties: stations_of(problem, ties) for ties in {True, bool((problem.max_lag >= NEVER).all())}}
+        self.stations = {
+            ties: stations_of(problem, ties) for ties in {True, bool((problem.max_lag >= NEVER).all())}
+        }
         self.recipe = Recipe(Rule(), True)
         self.trial = self._unaided = Trial(NEVER, 0, 0, 0)
         self.plan: Plan | None = None
@@ -77,7 +79,9 @@ class Tuning:
         sums, nodes = graph.sums[0], graph.nodes
         missing = int(np.count_nonzero(nodes["mode"][self.problem.required] == OUT))
         faults = float(sums["overrun"] + (sums["shortage"] * self.urgency.length if sums["shortages"] else 0))
-        trial = Trial(missing, faults, int(sums["charge"] + sums["last_end"] + sums["most_late"]), int(sums["ends"]))
+        trial = Trial(
+            missing, faults, int(sums["charge"] + sums["last_end"] + sums["most_late"]), int(sums["ends"])
+        )
         with self._lock:
             if recipe is not None and trial <= self._unaided:
                 self.recipe, self._unaided = recipe, trial
@@ -98,7 +102,8 @@ class RuleSearch:
         """The tasks of `given` stay where they are."""
         self._tuning, self._rng, self._graph = tuning, rng, copy_of(tuning.blank, rng)
         self._dispatchers = {
-            ties: Dispatcher(tuning.problem, tuning.blank, stations, tuning.urgency, given) for ties, stations in tuning.stations.items()
+            ties: Dispatcher(tuning.problem, tuning.blank, stations, tuning.urgency, given)
+            for ties, stations in tuning.stations.items()
         }
         self._offset = np.zeros(tuning.urgency.order.max(initial=0) + 1)
         self._phase, self._began, self._fruitless = _RULES, 0.0, 0
@@ -112,7 +117,9 @@ class RuleSearch:
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
         tuning, graph, work = self._tuning, self._graph, 0.0
         while work < stage.work:
-            if self._phase < _CHANCE and (stage.progress > _LAST_PROGRESS[self._phase] or self._fruitless > _PATIENCE):
+            if self._phase < _CHANCE and (
+                stage.progress > _LAST_PROGRESS[self._phase] or self._fruitless > _PATIENCE
+            ):
                 self._phase, self._began, self._fruitless = self._phase + 1, stage.progress, 0
                 self._fresh = True
             recipe = tuning.next_recipe(self._rng) if self._phase == _RULES else tuning.recipe

@@ -70,7 +70,9 @@ def stations_of(problem: Problem, ties_lags: bool) -> Stations:
             waits_for=waits_for,
         ),
         options=records(OPTION, len(station), station=station),
-        stations=records(STATION, len(kind), first=first[:-1], is_machine=kind == MACHINE, next_look=NEVER, last=NONE),
+        stations=records(
+            STATION, len(kind), first=first[:-1], is_machine=kind == MACHINE, next_look=NEVER, last=NONE
+        ),
         queues=np.zeros(len(station), np.int64),
         events=np.zeros(3 * len(station) + 2 * len(kind), np.int64),
         parked=np.zeros(len(station), np.int64),

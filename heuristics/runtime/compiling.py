@@ -23,7 +23,12 @@ def kernel(function: F) -> F:
     users_choice = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")  # Read once, as the function is decorated.
     try:
-        return cast(F, numba.njit(nogil=True, cache=folder is not None, pipeline_class=linking.KERNEL, **_OPTIONS)(function))
+        return cast(
+            F,
+            numba.njit(nogil=True, cache=folder is not None, pipeline_class=linking.KERNEL, **_OPTIONS)(
+                function
+            ),
+        )
     finally:
         numba.config.CACHE_DIR = users_choice
 
@@ -43,7 +48,9 @@ class _Callee(CPUDispatcher):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any], pipeline: type, **options: bool) -> None:
         super().__init__(
-            function, targetoptions={"nopython": True, "no_cpython_wrapper": True, **_OPTIONS, **options}, pipeline_class=pipeline
+            function,
+            targetoptions={"nopython": True, "no_cpython_wrapper": True, **_OPTIONS, **options},
+            pipeline_class=pipeline,
         )
 
     def get_call_template(self, args: Any, kws: Any) -> Any:

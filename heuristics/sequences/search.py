@@ -21,7 +21,24 @@ from instances.arrays.problem import NO_PICKS, OUT, Plan, Problem
 from instances.arrays.ragged import NEVER, NONE, Floats, Ints, offsets
 from instances.arrays.tightening import can_run
 
-P = dict(t0=1.0, t1=0.1, k=4, slow=4, doubt=0.0, work=0.5, ch=0.0, ends=0.5, excess=1.0, hope=1.0, over=3.0, adapt=1, aim=0.0, off=[], floor=0.005,pw=1.0)
+P = dict(
+    t0=1.0,
+    t1=0.1,
+    k=4,
+    slow=4,
+    doubt=0.0,
+    work=0.5,
+    ch=0.0,
+    ends=0.5,
+    excess=1.0,
+    hope=1.0,
+    over=3.0,
+    adapt=1,
+    aim=0.0,
+    off=[],
+    floor=0.005,
+    pw=1.0,
+)
 _NOTHING = 2**62
 _LARGEST_ORDER = 128
 
@@ -57,7 +74,15 @@ class SequenceSearch:
     name = "general search"
     most_workers = 1
 
-    def __init__(self, problem: Problem, blank: Graph, work: Floats, plan: Plan, rng: np.random.Generator, debug: bool = False) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        blank: Graph,
+        work: Floats,
+        plan: Plan,
+        rng: np.random.Generator,
+        debug: bool = False,
+    ) -> None:
         p, prices = problem, problem.objective
         self._graph, self._moves = graph, moves = copy_of(blank, rng), moves_of(p, work)
         moves.totals["unsaved"] = p.tasks
@@ -69,16 +94,22 @@ class SequenceSearch:
         self._reported = _NOTHING
         self._length = length = max(float(p.duration[plan.mode].mean()), 1)
         rates = np.maximum(prices.late, prices.early) + prices.end + (prices.fee + prices.earned) / length
-        self._rate = (float(rates[rates > 0].mean()) if rates.any() else 0) + max(prices.last_end.max(), prices.most_late.max())
+        self._rate = (float(rates[rates > 0].mean()) if rates.any() else 0) + max(
+            prices.last_end.max(), prices.most_late.max()
+        )
         self._rate = self._rate or 1.0
         self._p = p
-        self._base = int(prices.earned.sum() - np.minimum.reduceat(prices.mode, p.first_mode[:-1])[p.required].sum())
+        self._base = int(
+            prices.earned.sum() - np.minimum.reduceat(prices.mode, p.first_mode[:-1])[p.required].sum()
+        )
         self._n = 0
         odds = np.ones(len(KINDS))
         odds[annealing.TOGGLE] = len(moves.optional) > 0
         odds[[annealing.POSTPONE, annealing.ADVANCE]] = self._waits
         odds[annealing.SWITCH] = len(moves.choice) > p.tasks or p.fixed_picks.size > 0
-        odds[[annealing.REBUILD, annealing.FOLLOW, annealing.SWAP]] = 1 < len(moves.first_member) - 1 < p.tasks
+        odds[[annealing.REBUILD, annealing.FOLLOW, annealing.SWAP]] = (
+            1 < len(moves.first_member) - 1 < p.tasks
+        )
         odds[[KINDS.index(k) for k in P["off"]]] = 0
         self._is_useful = odds > 0
         moves.kinds["odds"] = odds / odds.sum()
@@ -92,30 +123,48 @@ class SequenceSearch:
         if self._n % 10 == 0:
             moves.in_time[:] = nodes["start"].argsort()
             runs = nodes["mode"] != OUT
-            width = (nodes["end"] - nodes["start"] + nodes["change"])[runs].sum() / max(np.ptp(np.append(nodes["end"][runs], nodes["start"].min())), 1)
+            width = (nodes["end"] - nodes["start"] + nodes["change"])[runs].sum() / max(
+                np.ptp(np.append(nodes["end"][runs], nodes["start"].min())), 1
+            )
             slope = slopes(graph, self._length).clip(0)
             self._slope = min(slope.sum(), rate) if p.objective.is_makespan() else slope[runs].sum()
             self._period = self._slope / max(width, 1) + (p.objective.earned.mean() / self._length)
-            loss = min(int(moves.totals["best"][0]), sums["charge"] + sums["last_end"] + sums["most_late"] + rate * sums["overrun"]) + self._base
+            loss = (
+                min(
+                    int(moves.totals["best"][0]),
+                    sums["charge"] + sums["last_end"] + sums["most_late"] + rate * sums["overrun"],
+                )
+                + self._base
+            )
             self._scale = min(rate * self._length, P["k"] * max(loss, 1) / p.tasks)
         self._n += 1
-        t = self._scale * between((P["t0"], P["t1"]), stage.progress) * min(1.0, (1.001 - stage.progress) * 20)
+        t = (
+            self._scale
+            * between((P["t0"], P["t1"]), stage.progress)
+            * min(1.0, (1.001 - stage.progress) * 20)
+        )
         fade = min(1.0, (1.001 - stage.progress) * 10)
         sums, state = graph.sums[0], graph.state[0]
         if p.objective.last_end.any():
-            state["last_end_target"] = max(min(moves.totals["best"][0], sums["last_end"]) - 1 - P["aim"] * self._length * rate * fade, 0)
+            state["last_end_target"] = max(
+                min(moves.totals["best"][0], sums["last_end"]) - 1 - P["aim"] * self._length * rate * fade, 0
+            )
         if p.objective.most_late.any():
-            state["most_late_target"] = max(min(moves.totals["best"][0], sums["most_late"]) - 1- P["aim"] * self._length * rate * fade, 0)
+            state["most_late_target"] = max(
+                min(moves.totals["best"][0], sums["most_late"]) - 1 - P["aim"] * self._length * rate * fade, 0
+            )
         weights = Weights(
-            overrun=rate * P["over"] * 10 ** stage.progress,
-            shortage=rate * P["over"] * self._length * 10 ** stage.progress,
+            overrun=rate * P["over"] * 10**stage.progress,
+            shortage=rate * P["over"] * self._length * 10**stage.progress,
             work=self._period * P["work"] * fade,
             changing=self._period * (P["work"] + P["ch"]) * fade,
             ends=self._slope / p.tasks * P["ends"] * fade * (not self._waits),
             doubt=rate * P["doubt"],
             excess=float(P["excess"]),
         )
-        steps = anneal(graph, moves, weights, Heat(t, P["hope"] * t, self._waits, P['slow']), int(stage.work / STEP_WORK))
+        steps = anneal(
+            graph, moves, weights, Heat(t, P["hope"] * t, self._waits, P["slow"]), int(stage.work / STEP_WORK)
+        )
         kinds = moves.kinds
         self._stats = 0.95 * self._stats + [kinds["tried"], kinds["steps"], kinds["stir"] / t]
         self.log = getattr(self, "log", 0) + np.array([kinds["tried"], kinds["kept"], kinds["steps"]])
@@ -134,4 +183,6 @@ class SequenceSearch:
         if (best := int(moves.totals["best"][0])) >= self._reported:
             return None
         self._reported = best
-        return Plan(moves.best_mode, moves.best_start, moves.best_picks if moves.best_picks.size else NO_PICKS).copy()
+        return Plan(
+            moves.best_mode, moves.best_start, moves.best_picks if moves.best_picks.size else NO_PICKS
+        ).copy()

@@ -81,7 +81,11 @@ def propagate(graph: Graph, weights: Weights, last_key: int, hopeless: float) ->
         _retime(graph, task)
         if state.pending and (not state.queued or graph.queue[0] >> RANK_BITS != entry >> RANK_BITS):
             _keep_maximum_lags(graph)
-        if entry >> RANK_BITS >= last_key and change_in_energy(graph, weights) + weights.doubt * (graph.sums[0].ends - graph.sums[1].ends) > hopeless:
+        if (
+            entry >> RANK_BITS >= last_key
+            and change_in_energy(graph, weights) + weights.doubt * (graph.sums[0].ends - graph.sums[1].ends)
+            > hopeless
+        ):
             return False
     if graph.sums[0].peaks_are_stale:
         find_peaks(graph)

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from cpmodel.engine.run import Run
 from cpmodel.strategy import parts
 from cpmodel.strategy.features import Features
@@ -53,7 +51,9 @@ def search_apart(
         child.on_better = lambda plan, source: report(fine(plan), source)
         if not child.over:
             search_locally(child, local)
-    return Found(child.best and fine(child.best), -math.inf if child.infeasible else child.bound, local.merits())
+    return Found(
+        child.best and fine(child.best), -math.inf if child.infeasible else child.bound, local.merits()
+    )
 
 
 def search_around(run: Run, problem: Problem, plan: Plan | None, until: float, workers: int) -> float:

@@ -178,7 +178,9 @@ class LocalSearch:
         """Fit the rule of dispatch to the instance, once. A replan starts from its earlier schedule instead."""
         run = self._run
         if run.home is None and not run.over and self._untuned.acquire(blocking=False):
-            length = min(_TUNING_SHARE * run.remaining, _TUNING_PER_TASK * run.problem.tasks, until - run.clock)
+            length = min(
+                _TUNING_SHARE * run.remaining, _TUNING_PER_TASK * run.problem.tasks, until - run.clock
+            )
             searches = [self.general.dispatching(run.new_rng()) for _ in range(workers)]
             with ThreadRunner(workers) as runner:
                 run_cycle(run, searches, 1, runner, length, self._collect)
@@ -215,7 +217,9 @@ class LocalSearch:
             return None
         run, exact = self._run, parts.LP_BOUND in self.strategy
         with ThreadRunner(workers) as runner:
-            return price_resources(run, run.grid, runner, workers, self._prove, exact, self.features.is_steady)
+            return price_resources(
+                run, run.grid, runner, workers, self._prove, exact, self.features.is_steady
+            )
 
     def _may_go_on(self, until: float, work: float) -> bool:
         return self._run.spend(work) and self._run.clock < until
@@ -240,7 +244,9 @@ class LocalSearch:
             self._construct()
         until = run.clock + seconds
         if seconds and not run.over and self._priced is not None and parts.SPRINTS in self.strategy:
-            self._run_once(self._priced.sprint(BRISK, run.new_rng()), Stage(0.0, 1.0, min(_FIRST_SPRINT, seconds)))
+            self._run_once(
+                self._priced.sprint(BRISK, run.new_rng()), Stage(0.0, 1.0, min(_FIRST_SPRINT, seconds))
+            )
         if seconds and not run.over:
             self.improve(until, run.settings.workers, fill=False)
 

@@ -6,8 +6,8 @@ from cpmodel.sat.placing import bound_by_rules, place
 from cpmodel.sat.ruled_run import RuledRun
 from cpmodel.strategy.features import Features
 from cpmodel.strategy.parts import Strategy
-from cpmodel.strategy.searching.local_search import LocalSearch
 from cpmodel.strategy.searching.apart import Found, search_apart, search_around
+from cpmodel.strategy.searching.local_search import LocalSearch
 from instances.arrays.loads import is_valid
 from instances.arrays.problem import empty_plan
 from instances.arrays.ragged import Floats
@@ -55,9 +55,7 @@ class RuledSearch(LocalSearch):
             self._mend(until, workers, everything)
             everything = not everything
         if fill and run.best is not None and not run.over and (left := min(until, run.limit) - run.clock) > 0:
-            search_around(
-                run, run.problem, run.best, run.clock + (1 - _CHECK_SHARE) * left, workers
-            )
+            search_around(run, run.problem, run.best, run.clock + (1 - _CHECK_SHARE) * left, workers)
 
     def _mend(self, until: float, workers: int, everything: bool) -> None:
         """Where the rest does not fit around what the rules name, CP-SAT must place everything."""
