@@ -367,6 +367,7 @@ class _Plant:
         rng, link = self.rng, Link(entry) if isinstance(entry, str) else entry
         lists = [["m0"], ["m0"], ["m0", "m1"], ["m0", "m1"], ["m1", "hands"], ["hands"]]
         lists += [["centre"], ["crew"], ["centre", "ann"]] * ("pools" in self.rules)
+        lists += [["fitters"]] * ("setup pools" in self.rules)
         if self.draws("to end", 0.6):
             link = replace(link, counted_to="end", lag=(lag := rng.randint(-1, 4)), max_lag=None)
             link = replace(link, max_lag=rng.choice([None, None, lag, lag + 2]))

@@ -49,13 +49,19 @@ def grid_size(problem: Problem) -> int:
     return problem.horizon * max(len(problem.kind), 1)
 
 
-def grid_of(problem: Problem) -> Grid:
-    """It is refused if it is too large."""
+def check_grid_size(problem: Problem) -> None:
+    """Refuse a problem whose grid would be too large."""
     p = problem
     if grid_size(p) > MAX_CELLS:
         what = f"{p.horizon:,} periods times {len(p.kind):,} resources"
         remedy = "Use the method hybrid or cp, longer periods, or a shorter horizon"
         raise over_limit(what, MAX_CELLS, "", remedy, "horizon")
+
+
+def grid_of(problem: Problem) -> Grid:
+    """It is refused if it is too large."""
+    p = problem
+    check_grid_size(p)
     steps, resource = p.available, owners(p.available.first)
     periods = steps.ends(p.horizon).clip(max=p.horizon) - steps.period.clip(max=p.horizon)
     cells = np.where(p.kind[resource] == CONSUMABLE, periods > 0, periods)

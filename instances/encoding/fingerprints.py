@@ -93,7 +93,9 @@ def _shop_arrays(instance: Instance, problem: Problem, never: int, has_costs: bo
     changing = sum(
         rate * len(rule.on) for rate, rule in zip(prices.rule.tolist(), instance.changeovers, strict=True)
     )
-    yield from ((int(prices.mode.sum()) + never * (int(late.sum()) + changing)) % 2**63, late, _blocks(p))
+    most_late = never - int(prices.due.min(initial=0))
+    worst = int(prices.mode.sum()) + most_late * int(late.sum()) + never * changing
+    yield from (worst % 2**63, late, _blocks(p))
     yield from (np.zeros(p.tasks, np.bool_), p.lag.clip(-never - 1), p.max_lag.clip(-never - 1), p.from_end)
 
     causes: dict[int, set[tuple[int, int]]] = {}

@@ -141,10 +141,12 @@ def _horizon(
     if horizon is not None and (may_leave_out(instance.objective) or not shorten):
         return horizon
     events = [last_event, *(task.release for task in tasks), *(int(periods[-1]) for periods, _ in levels)]
-    if any(_minds_being_early(tasks, objective) for objective in (instance.objective, *then)):
+    objectives = (instance.objective, *then)
+    if any(_minds_being_early(tasks, objective) for objective in objectives):
         events += [task.due for task in tasks if task.due is not None]
     work = sum(max(mode.duration for mode in task.modes) for task in tasks)
-    enough = max(max(events) + work + _longest_waiting(instance), 1)
+    minds_waits = any("wait" in OBJECTIVES[name] for each in objectives for name in weights_of(each))
+    enough = max(max(events) + work + _longest_waiting(instance, minds_waits), 1)
     return enough if horizon is None else min(horizon, enough)
 
 
@@ -153,10 +155,13 @@ def _minds_being_early(tasks: Sequence[Task], objective: Objective) -> bool:
     return any(field == 1 or any(getattr(task, str(field)) for task in tasks) for field in fields if field)
 
 
-def _longest_waiting(instance: Instance) -> int:
-    """Summed over the tasks: the longest changeover, and the idle time that each lag can force."""
+def _longest_waiting(instance: Instance, minds_waits: bool) -> int:
+    """Summed over the tasks: the longest changeover, and the idle time that each lag can force.
+
+    Where waits are charged, it pays to use all of a negative lag.
+    """
     links = (link for task in instance.tasks for link in task.after if isinstance(link, Link))
-    waiting = sum(max(0, link.lag, -(link.max_lag or 0)) for link in links)
+    waiting = sum(max(0, link.lag, -(link.max_lag or 0), -link.lag * minds_waits) for link in links)
     by_rule = [
         max([rule.default or 0, *(max(row.values(), default=0) for row in rule.times.values())])
         for rule in instance.changeovers

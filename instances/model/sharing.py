@@ -86,9 +86,9 @@ def _check_link(task: Task, link: Link, resources: Resources) -> None:
         for name in names:
             if name not in resources:
                 raise InputError(f"there is no resource {quote(name)}", suggest(name, resources), place)
-            if (kind := resources[name].kind) != "parallel":
+            if (kind := resources[name].kind) != "parallel" and not resources[name].members:
                 trouble = f"{quote(name)} is a {kind} resource, which no task has throughout"
-                raise InputError(trouble, "List only parallel resources, or pools of that kind", place)
+                raise InputError(trouble, "List only parallel resources, or pools", place)
             if field == "holds" and resources[name].batch:
                 trouble = f"{quote(name)} works in batches, so it cannot be held"
                 raise InputError(trouble, "Take it out of this list", place)
