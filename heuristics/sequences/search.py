@@ -11,6 +11,7 @@ from heuristics.runtime.records import records
 from heuristics.search import Stage, between
 from heuristics.sequences import annealing
 from heuristics.sequences.annealing import KINDS, Heat, anneal
+from heuristics.sequences.audit import audit
 from heuristics.sequences.edits import EDIT, KIND, MOST_EDITS, TOTALS, Moves
 from heuristics.timing.building import copy_of
 from heuristics.timing.graph import STEP_WORK, Graph
@@ -98,7 +99,7 @@ class SequenceSearch:
             prices.last_end.max(), prices.most_late.max()
         )
         self._rate = self._rate or 1.0
-        self._p = p
+        self._p, self._debug = p, debug
         self._base = int(
             prices.earned.sum() - np.minimum.reduceat(prices.mode, p.first_mode[:-1])[p.required].sum()
         )
@@ -162,9 +163,11 @@ class SequenceSearch:
             doubt=rate * P["doubt"],
             excess=float(P["excess"]),
         )
-        steps = anneal(
-            graph, moves, weights, Heat(t, P["hope"] * t, self._waits, P["slow"]), int(stage.work / STEP_WORK)
-        )
+        heat, steps = Heat(t, P["hope"] * t, self._waits, P["slow"]), 0
+        while steps < (wanted := max(int(stage.work / STEP_WORK), 1)):
+            steps += anneal(graph, moves, weights, heat, 1 if self._debug else wanted)
+            if self._debug:
+                audit(p, graph)
         kinds = moves.kinds
         self._stats = 0.95 * self._stats + [kinds["tried"], kinds["steps"], kinds["stir"] / t]
         self.log = getattr(self, "log", 0) + np.array([kinds["tried"], kinds["kept"], kinds["steps"]])
