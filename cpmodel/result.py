@@ -49,6 +49,8 @@ class Change:
     """How many periods later it starts, or below 0 earlier. Of one that is late, how late."""
     earlier_mode: str | None = field(default=None, repr=False)
     """If it has another now."""
+    earlier: Assignment | None = field(default=None, repr=False, compare=False)
+    """Its entry in the starting schedule."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,7 +152,7 @@ class Result(ShownInNotebooks):
         """The result file."""
         extras = {
             **{
-                name: [{key: v for key, v in asdict(c).items() if v is not None} for c in getattr(self, name)]
+                name: list(map(_change_record, getattr(self, name)))
                 for name in ("dropped", "moved", "newly_late")
             },
             "model": dict(self.model),
@@ -169,13 +171,23 @@ class Result(ShownInNotebooks):
             "stopped_by": self.stopped_by,
             "fingerprint": self.fingerprint,
             **({} if self.now is None else {"now": self.now}),
-            "schedule": [
-                {"task": a.task, "mode": a.mode, "start": a.start, "end": a.end}
-                | ({"changeover": a.changeover} if a.changeover else {})
-                | ({"pinned": True} if a.pinned else {})
-                for a in self.schedule
-            ],
+            "schedule": list(map(_entry_record, self.schedule)),
             "unscheduled": list(self.unscheduled),
             "trace": [asdict(point) for point in self.trace],
             **{key: value for key, value in extras.items() if value},
         }
+
+
+def _entry_record(entry: Assignment) -> dict[str, Any]:
+    more = {
+        "changeover": entry.changeover,
+        "pinned": entry.pinned,
+        "picks": {pool: list(members) for pool, members in entry.picks.items()},
+    }
+    record = {"task": entry.task, "mode": entry.mode, "start": entry.start, "end": entry.end}
+    return record | {key: value for key, value in more.items() if value}
+
+
+def _change_record(change: Change) -> dict[str, Any]:
+    record = asdict(change) | {"earlier": change.earlier and _entry_record(change.earlier)}
+    return {key: value for key, value in record.items() if value is not None}

@@ -86,6 +86,7 @@ class Replan:
 
         def measured(change: Change) -> Change:
             old, new = earlier.get(change.task), found.get(change.task)
+            change = replace(change, earlier=old)
             if old is None or new is None:
                 return change
             return replace(

@@ -11,15 +11,14 @@ from instances.formats.books.vocabulary import JOB_HEADINGS
 from instances.formats.files import FilePath, naming, read_bytes
 from instances.formats.tables.cells import as_key, as_name
 from instances.formats.tables.instance_reader import NEEDED, Hints, parse_tables
-from instances.formats.tables.layout import FIELD_COLUMNS, SHOP_COLUMNS, TRAIT, companion
+from instances.formats.tables.layout import FIELD_COLUMNS, SHOP_COLUMNS, SHOWN_COLUMNS, TRAIT, companion
 from instances.formats.tables.settings_reader import Settings, has_settings
 from instances.formats.tables.sheets import Sheet, read_sheets
 from instances.formats.tables.shop.changeovers import RuleSheets
 from instances.formats.tables.table import Findings, choose_sheet, header_row, headers_of
 from instances.model.instance import Instance
 
-_OWN_HEADERS = frozenset(map(as_key, (*FIELD_COLUMNS, *SHOP_COLUMNS))) - {"order"}
-"""Those that speak for our own layout. A column `order` is at home in any book."""
+_OWN_HEADERS = frozenset(map(as_key, (*FIELD_COLUMNS, *SHOP_COLUMNS))).difference(SHOWN_COLUMNS)
 
 
 def read_tables(

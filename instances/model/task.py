@@ -130,6 +130,8 @@ class Task:
     late_fee: Number = 0
     early_cost: Number = 0
     order: str | None = None
+    quantity: Number | None = field(default=None, compare=False)
+    """How many it makes, for dispatch lists. It is no part of the problem, so comparisons ignore it."""
 
     def __post_init__(self) -> None:
         _store(self, "name", label(self.name, "name"))
@@ -156,6 +158,8 @@ class Task:
             _store(self, name, quantity(getattr(self, name), name))
         if self.order is not None:
             _store(self, "order", label(self.order, "order"))
+        if self.quantity is not None:
+            _store(self, "quantity", quantity(self.quantity, "quantity"))
 
 
 def links_of(task: Task) -> list[Link]:

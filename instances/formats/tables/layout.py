@@ -35,7 +35,9 @@ SETTINGS = (
 )
 DEMAND = "uses "
 """Before a resource's name, tells its column from a field of the same name."""
-SHOP_COLUMNS = ("cost", "late_cost", "pauses", "late_fee", "early_cost", "order")
+SHOWN_COLUMNS = ("order", "quantity")
+"""These change no schedule. Any book may have them, and a trait that a changeover rule reads comes first."""
+SHOP_COLUMNS = ("cost", "late_cost", "pauses", "late_fee", "early_cost", *SHOWN_COLUMNS)
 """A resource's name comes before these, unless its column is there too behind DEMAND."""
 SHARING_COLUMNS = ("members", "storage", "batch")
 """Of the resources. A trait of such a name that a changeover rule reads comes before these."""

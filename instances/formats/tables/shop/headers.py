@@ -11,6 +11,7 @@ from instances.formats.tables.layout import (
     RESOURCE_COLUMNS,
     SHARING_COLUMNS,
     SHOP_COLUMNS,
+    SHOWN_COLUMNS,
     TRAIT,
 )
 
@@ -32,9 +33,10 @@ def task_columns(
     present = set(map(as_key, headers))
     taken = {as_key(name) for name in resources if as_key(DEMAND + name) not in present}
     taken |= {as_key(DEMAND + name) for name in resources} | set(FIELD_COLUMNS)
-    shop = [name for name in SHOP_COLUMNS if as_key(name) in present - taken]
-    if "order" in shop and "order" in map(as_key, traits) and as_key(TRAIT + "order") not in present:
-        shop.remove("order")  # A trait of that name that a changeover rule reads comes first.
+    read = {as_key(trait) for trait in traits if as_key(TRAIT + trait) not in present}
+    shop = [
+        name for name in SHOP_COLUMNS if as_key(name) in present - taken - read.intersection(SHOWN_COLUMNS)
+    ]
     columns = {name: name for name in (*FIELD_COLUMNS, *shop)}
     columns |= _trait_columns(headers, traits, taken | set(map(as_key, shop)))
     columns |= {MAKES + name: MAKES + name for name in resources if as_key(MAKES + name) in present - taken}
