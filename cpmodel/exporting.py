@@ -4,15 +4,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpmodel.checking import as_instance
-from cpmodel.choosing.features import needs_of
 from cpmodel.formulations.catalogue import build_program
 from cpmodel.formulations.digits import in_small_numbers
 from cpmodel.formulations.file_formats import lp_text, mps_text
+from cpmodel.formulations.matrix import with_constant
 from cpmodel.solving import solve
+from cpmodel.strategy.needs import needs_of
 from cpmodel.strategy.variants import Variant, parse_variant
-from instances.arrays.encoding import encode, plan_of
-from instances.arrays.problem import maximises
 from instances.arrays.tightening import tighten
+from instances.encoding.problems import encode
+from instances.encoding.schedules import plan_of
 from instances.errors import InputError, warn
 from instances.formats.doubts import warn_of_doubts
 from instances.formats.files import FilePath, check_output, write_file
@@ -60,10 +61,11 @@ def export(
         return
     variant.require(needs_of(as_instance(instance)) if is_plain else frozenset(["rules"]))
     problem = encode(as_instance(instance))
-    sign = 1 if maximises(problem) else -1
-    program = in_small_numbers(build_program(variant.name, problem))
+    prices = problem.objective
+    sign = 1 if prices.maximised else -1
+    program = with_constant(in_small_numbers(build_program(variant.name, problem)), sign * prices.constant)
     text = mps_text if suffix == ".mps" else lp_text
-    write_file(path, text(program, sign * program.gain / problem.value_scale, sign > 0))
+    write_file(path, text(program, sign * program.gain / prices.scale, sign > 0))
 
 
 def _sat_file(source: "Instance | OpenModel", variant: Variant, seconds: float, suffix: str) -> bytes:
@@ -82,7 +84,9 @@ def _sat_file(source: "Instance | OpenModel", variant: Variant, seconds: float, 
         problem = encode(source)
         built = build_interval_model(tighten(problem), variant.switches, names=source)
         built.require_exact()
-        model, factor = built.model, (1 if maximises(problem) else -1) / problem.value_scale
+        prices = problem.objective
+        model, factor = built.model, (1 if prices.maximised else -1) / prices.scale
+        model.proto.objective.offset += prices.constant  # Only `left_out` has one, which is minimised.
         if hint is not None:
             built.hint(plan_of(source, problem, hint.schedule))
     else:

@@ -8,14 +8,14 @@ from typing import Any, Literal
 import numpy as np
 
 from cpmodel.checking import as_instance
-from cpmodel.choosing.features import needs_of
 from cpmodel.engine.settings import DEFAULT_TIME_LIMIT, limit
 from cpmodel.engine.supervision import interruptibly
 from cpmodel.formulations.backends import solve_relaxation
 from cpmodel.formulations.catalogue import FORMULATIONS, build_program
+from cpmodel.strategy.needs import needs_of
 from cpmodel.strategy.variants import parse_variant
-from instances.arrays.encoding import encode
-from instances.arrays.problem import MAKESPAN, PROFIT
+from instances.arrays.problem import start_counts
+from instances.encoding.problems import encode
 from instances.errors import InputError
 from instances.formats.doubts import warn_of_doubts
 from instances.model.instance import Instance
@@ -83,7 +83,8 @@ def solve_lp(
     )
     if solved is None or solved[0] == -math.inf:
         return LpResult("unknown" if solved is None else "infeasible", None, None, *rest)
-    values = solved[1][:-1] if problem.objective == MAKESPAN else solved[1]
+    values = solved[1][: start_counts(problem).sum()]
     index = 100 * float((np.abs(values - np.round(values)) < _INTEGRAL).mean()) if len(values) else 100.0
-    value = round(solved[0] if problem.objective == PROFIT else abs(solved[0]), 9) / problem.value_scale
+    prices = problem.objective
+    value = round(prices.constant + (solved[0] if prices.maximised else -solved[0]), 9) / prices.scale
     return LpResult("optimal", float(f"{value + 0.0:.15g}"), index, *rest)

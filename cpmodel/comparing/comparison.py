@@ -16,6 +16,7 @@ from instances.formats.doubts import warn_of_doubts
 from instances.formats.files import FilePath
 from instances.formats.json_format import format_instance
 from instances.model.instance import Instance
+from instances.model.objectives import as_text
 from instances.model.values import members, quantity, whole
 
 DEFAULT_METHODS = ("hybrid", "cp", "multistart", "mpmsrp1", "step")
@@ -88,7 +89,7 @@ def comparison_jobs(
         text = format_instance(as_instance(instance))
         warn_of_doubts(instance)
         for method, plugin in plugins.items():
-            labels = {"instance": name, "method": method, "goal": instance.objective}
+            labels = {"instance": name, "method": method, "goal": as_text(instance.objective)}
             for seed in seeds:
                 jobs.append(Job(text, method, time_limit, workers, seed, "solve", labels, work_limit, plugin))
                 if not plugin and (variant := parse_variant(method)).method.formulation:

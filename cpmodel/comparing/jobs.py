@@ -14,7 +14,7 @@ from typing import Any, Literal
 from cpmodel.version import __version__
 from instances.errors import SolverWarning
 from instances.formats.json_format import parse_instance
-from instances.model.instance import Instance, shop_needs
+from instances.model.instance import Instance
 
 Record = dict[str, Any]
 
@@ -63,14 +63,14 @@ def versions() -> dict[str, str]:
 
 
 @cache
-def load_everything(for_shop: bool = False) -> None:
+def load_everything() -> None:
     """Import and first use each library, so that no run pays for that because it happens to come first."""
-    from cpmodel.choosing.parts import SHOP_SEARCH
     from cpmodel.solving import solve
-    from heuristics.warm_up import GROUPS, warm_up
+    from heuristics.trial_runs import GROUPS
+    from heuristics.warm_up import warm_up
     from instances.generators.thesis import generate
 
-    warm_up(set(GROUPS).difference(() if for_shop else SHOP_SEARCH.kernels))
+    warm_up(GROUPS)
     for module in (*_LOADED_ON_DEMAND, "scipy.optimize", "scipy.spatial"):
         import_module(module)
     for method in ("hybrid", "cp:bound:cliques", "step:scip", "step:cp-sat"):
@@ -86,7 +86,7 @@ def perform(job: Job, on_start: Callable[[], None]) -> Record:
         seconds = job.time_limit if job.work_limit is None else job.work_limit
         return run_plugin(job.plugin, instance, seconds, job.seed, on_start)
     if job.kind != "lp":
-        load_everything(bool(shop_needs(instance)))
+        load_everything()
     on_start()
     return {"solve": _solve, "lp": _lp, "trajectory": _trajectory}[job.kind](job, instance)
 
@@ -94,7 +94,7 @@ def perform(job: Job, on_start: Callable[[], None]) -> Record:
 def _solve(job: Job, instance: Instance) -> Record:
     from cpmodel.solving import solve
     from instances.arrays.coarsening import coarsen
-    from instances.arrays.encoding import encode
+    from instances.encoding.problems import encode
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SolverWarning)
@@ -126,16 +126,17 @@ def _trajectory(job: Job, instance: Instance) -> Record:
     import numpy as np
 
     from heuristics.throughput.multistart import Multistart
-    from instances.arrays.encoding import encode, objective_of
+    from instances.arrays.grid import grid_of
     from instances.arrays.tightening import tighten
+    from instances.encoding.problems import encode
 
     problem = tighten(encode(instance))
-    search = Multistart(problem, np.random.default_rng(job.seed))
+    search = Multistart(grid_of(problem), np.random.default_rng(job.seed))
     began, restarts, best, points = time.thread_time(), 0, 0, []
     while (seconds := time.thread_time() - began) < job.time_limit or not restarts:
         values = search.restart(1 + restarts // (_TRAJECTORY_POINTS // 10))
         restarts, best = restarts + len(values), max(best, int(values.max()))
         seconds = time.thread_time() - began
-        last, top = objective_of(problem, int(values[-1])), objective_of(problem, best)
+        last, top = problem.objective.shown(int(values[-1])), problem.objective.shown(best)
         points.append({"iteration": restarts, "seconds": seconds, "objective": last, "best": top})
     return {"status": "feasible", "points": points}

@@ -17,7 +17,8 @@ from cpmodel.checking import check
 from cpmodel.engine.user_code import blaming_code, functions_in
 from cpmodel.result import Progress
 from instances.errors import InputError, quote
-from instances.model.instance import MAXIMISED, Instance
+from instances.model.instance import Instance
+from instances.model.objectives import is_maximised
 
 Plugin = Callable[[Instance, float, int], Any]
 
@@ -95,7 +96,7 @@ def _unpack(packed: str) -> tuple[Plugin, str]:
 
 def _judge(instance: Instance, found: Iterable[tuple[float, Any]]) -> dict[str, Any]:
     """An empty schedule that leaves out a required task means that none was found."""
-    sign, trace = 1 if instance.objective in MAXIMISED else -1, list[Progress]()
+    sign, trace = 1 if is_maximised(instance.objective) else -1, list[Progress]()
     record: dict[str, Any] = {"status": "unknown"}
     for seconds, schedule in found:
         try:

@@ -6,7 +6,7 @@ from typing import Any
 
 from cpmodel.comparing.tables import grouped
 from cpmodel.report.chart_data import Rows
-from instances.model.instance import MAXIMISED
+from instances.model.objectives import is_maximised
 
 _SHIFT = 1.0
 """Seconds. It keeps the quickest runs from ruling the geometric mean."""
@@ -14,7 +14,7 @@ _SHIFT = 1.0
 
 def distance(objective: float, best: float, goal: str) -> float:
     """How far an objective is behind the best, as a share of that. From a best of 0, it is 1."""
-    behind = best - objective if goal in MAXIMISED else objective - best
+    behind = best - objective if is_maximised(goal) else objective - best
     return behind / abs(best or objective or 1)
 
 

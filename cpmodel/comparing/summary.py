@@ -7,7 +7,7 @@ from typing import Any
 from cpmodel.comparing.jobs import Record, versions
 from cpmodel.comparing.ranking import distance, rank_methods
 from instances.formats.json_format import FORMAT
-from instances.model.instance import MAXIMISED
+from instances.model.objectives import is_maximised
 
 _SIZE = ("variables", "rows", "nonzeros", "build_seconds")
 _OUTCOME = (
@@ -72,7 +72,7 @@ def summarise(records: Sequence[Record], best_known: Mapping[str, float] = {}) -
 
 def _add_distances(group: Sequence[Record], known: float | None) -> None:
     found, goal = [row["objective"] for row in group if row["objective"] is not None], group[0]["goal"]
-    best = (max if goal in MAXIMISED else min)(found, default=0) if known is None else known
+    best = (max if is_maximised(goal) else min)(found, default=0) if known is None else known
     for row in group:
         row["best_known"] = known
         row["gap_to_best"] = None if row["objective"] is None else distance(row["objective"], best, goal)
@@ -80,7 +80,7 @@ def _add_distances(group: Sequence[Record], known: float | None) -> None:
 
 def _contradictions(by_instance: Mapping[str, Sequence[Record]]) -> Iterator[str]:
     for name, group in by_instance.items():
-        sign = 1 if group[0]["goal"] in MAXIMISED else -1
+        sign = 1 if is_maximised(group[0]["goal"]) else -1
         if not (solved := [row for row in group if row["objective"] is not None]):
             continue
         best = max(solved, key=lambda row: sign * row["objective"])

@@ -15,25 +15,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cpmodel.formulations.charges import charges_of
 from cpmodel.formulations.matrix import Block, Names, Program, block, stack
-from instances.arrays.columns import Columns, all_columns, demand_entries
-from instances.arrays.problem import (
-    CONSUMABLE,
-    MAKESPAN,
-    OUT,
-    Plan,
-    Problem,
-    can_start,
-    cell_counts,
-    empty_plan,
-    end_at,
-    gain_of,
-    lags_of,
-    score,
-    start_counts,
-)
-from instances.arrays.ragged import Flags, Floats, Ints, expand, offsets, owners
-from instances.arrays.shop import NO_LIMIT
+from instances.arrays.columns import Columns, all_columns, demand_entries, pausing_entries
+from instances.arrays.grid import Grid, cell_counts, grid_of
+from instances.arrays.plans import can_start, end_at, gain_of
+from instances.arrays.problem import CONSUMABLE, OUT, Plan, Problem, empty_plan, start_counts
+from instances.arrays.ragged import NEVER, Flags, Floats, Ints, as_ints, expand, offsets
 
 Indexing = Callable[[Problem, Columns], list[str]]
 
@@ -60,24 +48,29 @@ def by_choice(problem: Problem, columns: Columns) -> list[str]:
 def assignment_program(problem: Problem, indexing: Indexing, capacities: bool = True) -> Program:
     """Equations 2, 8, 14: maximise Σ value × x, under the rows below.
 
-    Each x also loses what its mode and its delay cost. Under makespan a last variable is minimised.
+    Each x also loses what its mode and its end are charged. The variables of `charges` come after them.
     """
     columns = all_columns(problem)
-    count = len(columns.mode)
-    gain, most = gain_of(problem, *columns).astype(np.float64), np.ones(count)
-    if problem.objective == MAKESPAN:
-        gain, most = np.append(gain, -1), np.append(most, problem.horizon)
-    width = len(gain)
+    count, charges = len(columns.mode), charges_of(problem, columns)
+    gains, mosts = [gain_of(problem, *columns)], [np.ones(count, np.int64)]
+    for charge in charges:
+        places, largest = charge.places()
+        gains.append(-charge.price * places)
+        mosts.append(largest)
+    first_variable = offsets(as_ints(list(map(len, gains)))).tolist()
+    width = first_variable[-1]
     blocks = [_run_once(problem, columns, width)]
     if capacities:
-        blocks.append(capacity_block(problem, demand_entries(problem, columns), width))
+        grid = grid_of(problem)
+        pauses = problem.pauses.any()
+        entries = pausing_entries(problem, grid, columns) if pauses else demand_entries(grid, columns)
+        blocks.append(capacity_block(grid, entries, width))
     if len(problem.predecessor):
         blocks += _precedence(problem, columns, width)
     if len(closed := np.flatnonzero(~can_start(problem, *columns))):
         entries = np.zeros_like(closed), closed, np.ones_like(closed)
         blocks.append(block(entries, (1, width), lambda: ["closed_starts"], upper=0))
-    if problem.objective == MAKESPAN:
-        blocks.append(_last_end(problem, columns, width))
+    blocks += [charge.rows(first, width) for charge, first in zip(charges, first_variable[1:-1], strict=True)]
     first_column = offsets(start_counts(problem))
 
     def plan_of(values: Floats) -> Plan:
@@ -86,27 +79,27 @@ def assignment_program(problem: Problem, indexing: Indexing, capacities: bool = 
         return plan
 
     def values_of(plan: Plan) -> Floats:
-        values, mode = np.zeros(width), plan.mode[plan.mode != OUT]
+        values, mode = np.zeros(count), plan.mode[plan.mode != OUT]
         values[first_column[mode] + plan.start[plan.mode != OUT] - problem.earliest[mode]] = 1
-        values[count:] = -score(problem, plan)
-        return values
+        return np.concatenate([values, *(charge.values(values) for charge in charges)])
 
     def names() -> list[str]:
-        return indexing(problem, columns) + ["makespan"] * (width - count)
+        return indexing(problem, columns) + [name for charge in charges for name in charge.names()]
 
+    gain, most = (np.concatenate(parts).astype(np.float64) for parts in (gains, mosts))
     return Program(gain, np.zeros(width), most, stack(blocks), names, plan_of, values_of)
 
 
 def _run_once(problem: Problem, columns: Columns, width: int) -> Block:
     """Equations 3, 9, 15: Σ x ≤ 1 over the modes and starts of a task; = 1 if it is required."""
-    count, tasks = len(columns.mode), len(problem.value)
+    count, tasks = len(columns.mode), problem.tasks
     entries = problem.task[columns.mode], np.arange(count), np.ones(count, np.int64)
     return block(
         entries, (tasks, width), _numbered("once_i", tasks), np.where(problem.required, 1, -np.inf), 1
     )
 
 
-def capacity_block(problem: Problem, entries: tuple[Ints, Ints, Ints], width: int) -> Block:
+def capacity_block(grid: Grid, entries: tuple[Ints, Ints, Ints], width: int) -> Block:
     """Σ a[i, m, r] × x ≤ A[r] over the x that hold resource r, a row for each cell.
 
     Equations 4, 10, 16: a parallel resource in period t is held by the starts t - d < q ≤ t.
@@ -117,11 +110,11 @@ def capacity_block(problem: Problem, entries: tuple[Ints, Ints, Ints], width: in
     def names() -> list[str]:
         return [
             f"R{kind + 1}_r{resource + 1}" + ("" if kind == CONSUMABLE and cells == 1 else f"_t{period + 1}")
-            for resource, (kind, cells) in enumerate(zip(problem.kind, cell_counts(problem), strict=True))
-            for period in np.unique(problem.cell_at[resource, :-1], return_index=True)[1]
+            for resource, (kind, cells) in enumerate(zip(grid.kind, cell_counts(grid), strict=True))
+            for period in np.unique(grid.cell_at[resource, :-1], return_index=True)[1]
         ]
 
-    return block(entries, (len(problem.capacity), width), names, upper=problem.capacity)
+    return block(entries, (len(grid.capacity), width), names, upper=grid.capacity)
 
 
 def _precedence(problem: Problem, columns: Columns, width: int) -> list[Block]:
@@ -131,8 +124,8 @@ def _precedence(problem: Problem, columns: Columns, width: int) -> list[Block]:
     sum can be. With a maximum lag, also Σ (start - max_lag) × x[k] ≤ Σ end × x[i].
     """
     first_column = np.searchsorted(columns.mode, problem.first_mode)
-    earlier, later = problem.predecessor, owners(problem.first_predecessor)
-    lag, max_lag, from_end = lags_of(problem)
+    earlier, later = problem.predecessor, problem.later
+    lag, max_lag, from_end = problem.lag, problem.max_lag, problem.from_end
     arc_i, column_i = expand(first_column[earlier], first_column[earlier + 1])
     arc_k, column_k = expand(first_column[later], first_column[later + 1])
     moment = np.where(from_end[arc_i], end_at(problem, *columns)[column_i], columns.start[column_i])
@@ -155,19 +148,8 @@ def _precedence(problem: Problem, columns: Columns, width: int) -> list[Block]:
     return [
         rows("needs", every, np.full_like(arc_i, -1), np.ones_like(arc_k), 0),
         rows("before", every, moment + lag[arc_i], most[arc_k] - start, most),
-        rows("within", max_lag < NO_LIMIT, -moment, start - max_lag[arc_k], 0),
+        rows("within", max_lag < NEVER, -moment, start - max_lag[arc_k], 0),
     ]
-
-
-def _last_end(problem: Problem, columns: Columns, width: int) -> Block:
-    """Σ end × x ≤ makespan, for each task."""
-    tasks = len(problem.value)
-    entries = (
-        np.append(problem.task[columns.mode], np.arange(tasks)),
-        np.append(np.arange(width - 1), np.full(tasks, width - 1)),
-        np.append(end_at(problem, *columns), np.full(tasks, -1)),
-    )
-    return block(entries, (tasks, width), _numbered("end_i", tasks), upper=0)
 
 
 def _numbered(prefix: str, count: int) -> Names:

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from cpmodel.formulations.assignment import assignment_program, by_choice, by_task_mode_start, by_task_slot
-from cpmodel.formulations.matrix import Program
+from cpmodel.formulations.matrix import Program, with_constant
 from cpmodel.formulations.step import step_nonzeros, step_program
 from instances.arrays.columns import nonzero_count
+from instances.arrays.grid import check_grid_size
 from instances.arrays.problem import Problem, start_counts
-from instances.arrays.ragged import owners
 from instances.errors import InputError
 
 FORMULATIONS: dict[str, Callable[[Problem], Program]] = {
@@ -32,7 +32,7 @@ _MOST_NONZEROS = 100_000_000
 def build_program(name: str, problem: Problem) -> Program:
     """A formulation of the problem, unless it would not fit in memory."""
     check_size(name, problem)
-    return FORMULATIONS[name](problem)
+    return with_constant(FORMULATIONS[name](problem), -sum(problem.objective.floors))
 
 
 def check_size(name: str, problem: Problem) -> None:
@@ -47,11 +47,12 @@ def check_size(name: str, problem: Problem) -> None:
         )
         remedy = "Use the method " + ("step or hybrid" if _nonzeros("step", problem) <= most else "hybrid")
         raise InputError(trouble, remedy, "method")
+    check_grid_size(problem)
 
 
 def _nonzeros(name: str, problem: Problem) -> int:
-    by_task = np.bincount(problem.task, start_counts(problem), len(problem.value))
-    arcs = by_task[problem.predecessor].sum() + by_task[owners(problem.first_predecessor)].sum()
+    by_task = np.bincount(problem.task, start_counts(problem), problem.tasks)
+    arcs = by_task[problem.predecessor].sum() + by_task[problem.later].sum()
     return (step_nonzeros(problem) if name == "step" else nonzero_count(problem)) + 2 * int(arcs)
 
 

@@ -1,11 +1,11 @@
 """A linear integer program as sparse arrays, and the blocks of rows that it is built from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, hstack, vstack
 
 from instances.arrays.problem import Plan
 from instances.arrays.ragged import Floats, Ints
@@ -66,4 +66,21 @@ def stack(blocks: Sequence[Block]) -> Block:
         np.concatenate([part.lower for part in blocks]),
         np.concatenate([part.upper for part in blocks]),
         lambda: [name for part in blocks for name in part.names()],
+    )
+
+
+def with_constant(program: Program, gain: int) -> Program:
+    """With a last variable that is always 1. File formats have no other way to say it that all solvers read."""
+    if not gain:
+        return program
+    matrix = program.rows.coefficients
+    return replace(
+        program,
+        gain=np.append(program.gain, gain),
+        least=np.append(program.least, 1),
+        most=np.append(program.most, 1),
+        rows=program.rows._replace(coefficients=csr_array(hstack((matrix, csr_array((matrix.shape[0], 1)))))),
+        names=lambda: [*program.names(), "constant"],
+        plan_of=lambda values: program.plan_of(values[:-1]),
+        values_of=lambda plan: np.append(program.values_of(plan), 1),
     )

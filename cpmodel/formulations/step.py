@@ -12,13 +12,14 @@ from scipy.sparse import csr_array, eye_array
 from cpmodel.formulations.assignment import assignment_program, by_task_mode_start, capacity_block
 from cpmodel.formulations.matrix import Block, Program, stack
 from instances.arrays.columns import all_columns, nonzero_count
+from instances.arrays.grid import Grid, grid_of
 from instances.arrays.problem import CONSUMABLE, Plan, Problem, start_counts
 from instances.arrays.ragged import Floats, Ints, expand, offsets, owners
 
 
 def step_program(problem: Problem) -> Program:
     """The rows of MPMSRP1 in terms of y, and y[i, m, t - 1] ≤ y[i, m, t]."""
-    pauses = _has_pauses(problem)
+    pauses = bool(problem.pauses.any())  # The capacity rows are then built in x, like the others.
     pulse = assignment_program(problem, partial(by_task_mode_start, letter="y"), capacities=pauses)
     columns, width = all_columns(problem), len(pulse.gain)
     first_column = offsets(start_counts(problem))
@@ -36,8 +37,10 @@ def step_program(problem: Problem) -> Program:
         ),
     )
     others = pulse.rows._replace(coefficients=pulse.rows.coefficients @ to_pulse)
-    capacities = [] if pauses else [capacity_block(problem, _demand_entries(problem, first_column), width)]
-    rows = stack([others, *capacities, rising])
+    blocks = [others]
+    if not pauses:
+        grid = grid_of(problem)
+        blocks.append(capacity_block(grid, _demand_entries(grid, first_column), width))
 
     def values_of(plan: Plan) -> Floats:
         values = pulse.values_of(plan)
@@ -49,7 +52,7 @@ def step_program(problem: Problem) -> Program:
         np.asarray(pulse.gain @ to_pulse),
         pulse.least,
         pulse.most,
-        rows,
+        stack([*blocks, rising]),
         pulse.names,
         lambda y: pulse.plan_of(np.asarray(to_pulse @ y)),
         values_of,
@@ -58,7 +61,7 @@ def step_program(problem: Problem) -> Program:
 
 def step_nonzeros(problem: Problem) -> int:
     """An upper estimate of the entries, made without building them."""
-    if _has_pauses(problem):
+    if problem.pauses.any():
         return nonzero_count(problem)
     starts = start_counts(problem)
     by_use = starts[owners(problem.first_use)]
@@ -68,14 +71,9 @@ def step_nonzeros(problem: Problem) -> int:
     )
 
 
-def _has_pauses(problem: Problem) -> bool:
-    """The capacity rows are then built in x, and transformed like the others."""
-    return problem.shop is not None and len(problem.shop.open_before) > 0
-
-
-def _demand_entries(problem: Problem, first_column: Ints) -> tuple[Ints, Ints, Ints]:
+def _demand_entries(grid: Grid, first_column: Ints) -> tuple[Ints, Ints, Ints]:
     """A use holds the cell that ends with period t if y[t] - y[t - span] = 1. After its window, y stays."""
-    p = problem
+    p = grid
     mode_of = owners(p.first_use)
     uses = np.flatnonzero((p.earliest <= p.latest)[mode_of])
     mode, resource = mode_of[uses], p.resource[uses]

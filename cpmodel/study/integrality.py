@@ -14,7 +14,7 @@ from cpmodel.formulations.catalogue import build_program
 from cpmodel.report.chart_data import Rows, Spec
 from cpmodel.report.pictures import named, with_data
 from cpmodel.study.findings import Findings
-from instances.arrays.encoding import encode
+from instances.encoding.problems import encode
 from instances.formats.json_format import format_instance
 from instances.generators.thesis import generate
 from instances.model.instance import Instance
