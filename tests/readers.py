@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import cpmodel
-from instances.arrays.encoding import encode
 from instances.arrays.tightening import tighten
+from instances.encoding.problems import encode
 from instances.formats.json_format import format_instance, parse_instance
 
 SAMPLES = Path(__file__).parent / "released" / "format_1"
@@ -26,6 +26,7 @@ FIELD_SAMPLES = {
     "vallada": "3 2 1\n2\n0 2 1 9\n0 3 1 9\n0 9 1 4\nSSD\nM0\n0 5 1\n1 0 1\n1 1 0\nM1\n0 2 2\n2 0 2\n2 2 0\n",
 }
 _PARTS = (*(f"xl/worksheets/sheet{number}.xml" for number in (1, 2, 3)), "xl/sharedStrings.xml")
+_KINDS = ("moulding", "batch")
 _APART = b"\n~~~\n"
 _FOLDER = tempfile.TemporaryDirectory()
 
@@ -106,19 +107,25 @@ def _samples(*names: str) -> list[bytes]:
     return [(SAMPLES / name).read_bytes() for name in names]
 
 
-def _shop(suffix: str, names: tuple[str, ...]) -> bytes:
-    folder = Path(_FOLDER.name, "shop")
+def _example(kind: str, suffix: str, names: tuple[str, ...]) -> bytes:
+    folder = Path(_FOLDER.name, kind)
     folder.mkdir(exist_ok=True)
-    cpmodel.write(cpmodel.example("moulding"), folder / f"plan{suffix}")
-    return _APART.join((folder / name).read_bytes() for name in names)
+    cpmodel.write(cpmodel.example(kind), folder / f"plan{suffix}")
+    return _APART.join((folder / name).read_bytes() for name in names if (folder / name).exists())
 
 
 READERS = {
     "json": Reader(
         lambda data: cpmodel.read(_saved("plan.json", data)),
-        lambda: [*_samples("plan.json", "typed.json"), _shop(".json", ("plan.json",))],
+        lambda: [
+            *_samples("plan.json", "typed.json"),
+            *(_example(kind, ".json", ("plan.json",)) for kind in _KINDS),
+        ],
     ),
-    "tables": Reader(_tables, lambda: [_APART.join(_samples(*_TABLES[:3])), _shop(".csv", _TABLES)]),
+    "tables": Reader(
+        _tables,
+        lambda: [_APART.join(_samples(*_TABLES[:3])), *(_example(kind, ".csv", _TABLES) for kind in _KINDS)],
+    ),
     "workbook": Reader(_workbook, lambda: [_APART.join(_workbook_parts()[name] for name in _PARTS)]),
     "dates": Reader(_dates, lambda: [_TIMES.encode()]),
     "field": Reader(
@@ -162,6 +169,8 @@ WORDS = (
         "tardiness",
         "profit",
         " (lag -2h, max_lag 0, from start)",
+        " (to end, working, same 'a' + b, holds",
+        "0.5*left_out + waiting",
     ),
 )
 """Pieces that are likely to mean something to a reader."""

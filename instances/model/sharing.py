@@ -26,7 +26,7 @@ def check_sharing(resources: Resources, rules: Sequence[Changeover], tasks: Sequ
     pools = {name for name, resource in resources.items() if resource.members}
     batches = {name for name, resource in resources.items() if resource.batch}
     for name in sorted(pools):
-        _check_pool(resources[name], resources, changing)
+        check_pool(resources[name], resources, changing)
     for name in sorted(batches & changing):
         trouble, remedy = "it works in batches, and has a changeover rule", "Take it out of that rule"
         raise InputError(trouble, remedy, f"resource {quote(name)}")
@@ -34,13 +34,13 @@ def check_sharing(resources: Resources, rules: Sequence[Changeover], tasks: Sequ
     for task in tasks:
         for mode in task.modes:
             if mode.makes or (special and not special.isdisjoint(mode.demands)):
-                _check_mode(task, mode, resources)
+                check_mode(task, mode, resources)
         for link in task.after:
             if isinstance(link, Link) and (link.same or link.holds):
-                _check_link(task, link, resources)
+                check_link(task, link, resources)
 
 
-def _check_pool(pool: Resource, resources: Resources, changing: Collection[str]) -> None:
+def check_pool(pool: Resource, resources: Resources, changing: Collection[str]) -> None:
     for name in pool.members:
         if (member := resources.get(name)) is None:
             trouble, remedy = f"there is no resource {quote(name)}", suggest(name, resources)
@@ -61,7 +61,7 @@ def _check_pool(pool: Resource, resources: Resources, changing: Collection[str])
         raise InputError(trouble, remedy, f"resource {quote(pool.name)}, members")
 
 
-def _check_mode(task: Task, mode: Mode, resources: Resources) -> None:
+def check_mode(task: Task, mode: Mode, resources: Resources) -> None:
     place = f"task {quote(task.name)}, mode {quote(mode.name)}"
     for name in mode.makes:
         if name not in resources:
@@ -80,7 +80,7 @@ def _check_mode(task: Task, mode: Mode, resources: Resources) -> None:
             raise InputError(trouble, "Give it that trait", f"task {quote(task.name)}, traits")
 
 
-def _check_link(task: Task, link: Link, resources: Resources) -> None:
+def check_link(task: Task, link: Link, resources: Resources) -> None:
     for field, names in (("same", link.same), ("holds", link.holds)):
         place = f"task {quote(task.name)}, after {quote(link.task)}, {field}"
         for name in names:

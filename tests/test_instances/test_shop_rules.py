@@ -177,9 +177,9 @@ def test_a_plain_link_is_a_name():
                 horizon=1,
                 resources=[Resource(name, "parallel", 1) for name in "ab"],
                 changeovers=[Changeover("c", ["a", "b"])],
-                tasks=[Task("t", [Mode(1, {"a": 1, "b": 1})])],
+                tasks=[Task("t", [Mode(1, {"a": 1, "b": 2})], traits={"c": "x"})],
             ),
-            "task 't', mode '1', demands: it is on 'a' and 'b'",
+            "task 't', mode '1', demands: it demands 2 of 'b', which has changeovers",
         ),
         (
             lambda: replace(PRESS, objective="throughput"),

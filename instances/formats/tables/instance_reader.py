@@ -43,7 +43,8 @@ from instances.model.dates import DAY_MINUTES, UNIT_MINUTES, minute_of_day, minu
 from instances.model.instance import Instance
 from instances.model.objectives import OBJECTIVES, as_text, may_leave_out, weights_of
 from instances.model.resource import Delivery, Resource
-from instances.model.task import Mode, Task
+from instances.model.sharing import check_link, check_mode, check_pool
+from instances.model.task import Link, Mode, Task
 from instances.model.values import quantity, signed, whole
 
 NEEDED = {"tasks": ("task", "duration"), "resources": ("resource", "kind", "capacity"), "settings": ()}
@@ -149,6 +150,7 @@ class _Reader:
         tasks = [task for name, rows in groups.items() if (task := self._task(name, rows, known))]
         rules = self._rules.rules(self._resource_rows, self._numbers, self._times) if self._rules else []
         self._findings.raise_any()
+        self._check_sharing({resource.name: resource for resource in resources}, tasks, groups)
         if settings.get("horizon") is None and may_leave_out(goal := settings.get("objective", "throughput")):
             raise InputError(f"{as_text(goal)} needs a horizon", "Add it to the settings, or use --horizon")
         instance = Instance(**settings, resources=resources, changeovers=rules, tasks=tasks)
@@ -164,6 +166,24 @@ class _Reader:
         )
         warn_of([*self._doubts, *doubts_about(instance, places)])
         return instance
+
+    def _check_sharing(
+        self, resources: Mapping[str, Resource], tasks: Sequence[Task], rows: Mapping[str, Sequence[Row]]
+    ) -> None:
+        """The instance would refuse these too, but could not name their rows."""
+        for pool in (resource for resource in resources.values() if resource.members):
+            with self._resources.cell(self._resource_rows[pool.name][0], "members"):
+                check_pool(pool, resources, ())
+        has_special = any(resource.members or resource.batch for resource in resources.values())
+        for task in tasks:
+            for mode, row in zip(task.modes, rows[task.name], strict=True):
+                if has_special or mode.makes:
+                    with self._tasks.cell(row):
+                        check_mode(task, mode, resources)
+            for link in (link for link in task.after if isinstance(link, Link) and (link.same or link.holds)):
+                with self._tasks.cell(next(row for row in rows[task.name] if "after" in row.cells), "after"):
+                    check_link(task, link, resources)
+        self._findings.raise_any()
 
     def _own_fields(self) -> dict[str, Any]:
         settings, minutes = self._settings, self._settings.period(self._numbers)

@@ -18,7 +18,7 @@ _WORD = r"(?:max[_ ]lag|lag|from|to|working|same|holds)"
 _QUOTED = r"(?<!\w)'(?:[^']|'')*+'"
 _WITH_LAGS = re.compile(rf"(.+?)\(\s*({_WORD}(?![a-z])(?:{_QUOTED}|[^()])*+)\)", re.IGNORECASE | re.DOTALL)
 _NEXT_TERM = re.compile(rf"{_QUOTED}|(?<![a-z_])({_WORD})(?![a-z])", re.IGNORECASE)
-_NEXT_NAME = re.compile(rf"\s*({_QUOTED}|[^+,]+)")
+_NEXT_NAME = re.compile(rf"{_QUOTED}|[^+,\s][^+,]*")
 _FIELDS = {"from": "counted_from", "to": "counted_to"}
 
 
