@@ -3,8 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from instances.arrays.problem import PARALLEL, Problem, capacity_by_period
-from instances.arrays.ragged import owners
+from instances.arrays.problem import PARALLEL, Problem
 
 _MOST_MODES = 600
 """The conflict graph has up to the square of this many edges."""
@@ -14,17 +13,18 @@ _MOST_CLIQUES = 8
 def conflict_cliques(problem: Problem) -> list[list[int]]:
     """Cliques of the graph that joins two modes if together they exceed a parallel resource.
 
-    They are grown greedily from the longest modes, since a long clique bounds a schedule most.
+    They are grown greedily from the longest modes, since a long clique bounds a schedule most. A mode that
+    can pause is in none, as it may give up a resource meanwhile.
     """
     p = problem
-    live = np.flatnonzero(p.earliest <= p.latest)
+    live = np.flatnonzero(p.live & ~p.pauses & (p.duration > 0))
     if len(live) > _MOST_MODES:
         return []
-    conflict = p.task[live, None] == p.task[live]
+    conflict, capacity, mode_of = p.task[live, None] == p.task[live], p.available.most(), p.mode_of
     for resource in np.flatnonzero(p.kind == PARALLEL).tolist():
         demand = np.zeros(len(p.task), np.int64)
-        demand[owners(p.first_use)[p.resource == resource]] = p.amount[p.resource == resource]
-        conflict |= demand[live, None] + demand[live] > capacity_by_period(p, resource).max()
+        demand[mode_of[p.resource == resource]] = p.amount[p.resource == resource]
+        conflict |= demand[live, None] + demand[live] > max(capacity[resource], 0)
     graph = nx.Graph([(a, b) for a, b in live[np.argwhere(np.triu(conflict, 1))].tolist()])
 
     cliques: list[list[int]] = []

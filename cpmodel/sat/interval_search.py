@@ -10,10 +10,12 @@ from cpmodel.engine.run import Run
 from cpmodel.sat.interval_model import Abandoned, IntervalModel
 from cpmodel.sat.ruled_run import RuledRun
 from cpmodel.sat.solver import Effort, run_sat
-from instances.arrays.neighbourhood import Excerpt, all_of
-from instances.arrays.problem import MAKESPAN, Plan, Problem
+from instances.arrays.excerpts import Excerpt, all_of
+from instances.arrays.loads import is_valid
+from instances.arrays.plans import ends_of, score
+from instances.arrays.problem import OUT, Plan, Problem
 from instances.arrays.ragged import Flags, Ints
-from instances.arrays.tightening import finish_by
+from instances.arrays.tightening import scoring_at_least
 from instances.model.instance import Instance
 
 _SOURCE = "interval model"
@@ -30,20 +32,36 @@ def build_interval_model(
     built = IntervalModel(problem, wanted, "envelopes" in switches, model, names)
     if "energy" in switches:
         built.add_energy()
-    if "cliques" in switches and problem.shop is None:
+    if "cliques" in switches:
         from cpmodel.sat.cliques import conflict_cliques
 
         built.add_cliques(conflict_cliques(problem))
     return built
 
 
-def build_part(
-    run: Run, part: Excerpt, plan: Plan | None, switches: frozenset[str], fixed: Flags | None = None
-) -> IntervalModel:
-    """A part of the run's problem, under its rules if it has any.
+def build_part(run: Run, part: Excerpt, plan: Plan | None, switches: frozenset[str]) -> IntervalModel:
+    """A part of the run's problem, under its rules if it has any, that keeps its earlier objectives.
 
-    The `fixed` tasks, by default all others, are as `plan` has them.
+    The other tasks are as `plan` has them. Without a plan, the part must be the whole.
     """
+    is_outside = np.ones(run.problem.tasks, np.bool_)
+    is_outside[part.tasks] = False
+    built = build_beside(run, part, plan, switches, is_outside)
+    for objective, least in run.kept:
+        own, rest = part.prices(objective), 0
+        if plan is not None:
+            others = is_outside & (plan.mode != OUT)
+            own = own._replace(floors=objective.maxima(others, ends_of(run.problem, plan)[others]))
+            rest = score(run.problem._replace(objective=objective), plan)
+            rest -= score(part.problem._replace(objective=own), part.part_of(plan))
+        built.model.add(built.score_of(own) >= least - rest)
+    return built
+
+
+def build_beside(
+    run: Run, part: Excerpt, plan: Plan | None, switches: frozenset[str], fixed: Flags
+) -> IntervalModel:
+    """A part under the run's rules, if it has any. To the rules, the `fixed` tasks are as `plan` has them."""
     was_over = run.over
 
     def wanted() -> bool:
@@ -54,8 +72,7 @@ def build_part(
     built = build_interval_model(part.problem, switches, wanted, run.rules.fresh())
     run.rules.tie(built, part)
     if plan is not None:
-        others = ~np.isin(np.arange(len(plan.mode)), part.tasks)
-        run.rules.fix(built.model, plan, others if fixed is None else fixed)
+        run.rules.fix(built.model, plan, fixed)
     if (goal := run.rules.goal) is not None:
         variables = list(map(built.model.get_int_var_from_proto_index, goal.variables.tolist()))
         built.score = LinearExpr.weighted_sum(variables, goal.weights.tolist())
@@ -76,7 +93,12 @@ def has_own_goal(run: Run) -> bool:
 
 
 def hand_in(run: Run, plan: Plan, values: Ints, source: str, on_tie: bool = False) -> bool:
-    """Offer a plan from a solution of `build_part`'s model."""
+    """Offer a plan from a solution of `build_part`'s model.
+
+    Where amounts were rounded, tasks are taken out of a solution until it fits, which can overflow a storage.
+    """
+    if run.problem.is_made.any() and not is_valid(run.problem, plan):
+        return False
     if isinstance(run, RuledRun):
         return run.accept(plan, values, source, on_tie)
     return run.offer(plan, source, on_tie)
@@ -87,8 +109,9 @@ def search_intervals(run: Run, effort: Effort, give_way: bool = False) -> dict[s
     switches, began, problem = run.settings.switches, time.perf_counter(), run.problem
     best, own = run.standing_score()
     hint = best if "hint" in switches or run.is_given_a_start else None
-    if hint is not None and own is not None and problem.objective == MAKESPAN and not has_own_goal(run):
-        problem = finish_by(problem, -own)
+    charges_ends = not problem.objective.terms() <= {"earned", "mode"}
+    if hint is not None and own is not None and charges_ends and not has_own_goal(run):
+        problem = scoring_at_least(problem, own)
     whole = all_of(problem)
     try:
         built = build_part(run, whole, None, switches)

@@ -10,13 +10,17 @@ from cpmodel.sat.interval_model import Abandoned
 from cpmodel.sat.interval_search import build_part, hand_in, hint_part, search_intervals
 from cpmodel.sat.neighbourhoods import Neighbourhoods
 from cpmodel.sat.ruled_run import rules_of
+from cpmodel.sat.size import piece_count
 from cpmodel.sat.solver import Effort, run_sat
-from cpmodel.sat.zero_one_model import ZeroOneModel
-from instances.arrays.columns import all_columns, nonzero_count, piece_count
-from instances.arrays.neighbourhood import Excerpt
-from instances.arrays.problem import MAKESPAN, SAFE_SUM, THROUGHPUT, Plan, ends_of, score
+from cpmodel.sat.zero_one_model import ZeroOneModel, suits
+from instances.arrays.columns import all_columns, nonzero_count
+from instances.arrays.excerpts import Excerpt
+from instances.arrays.grid import grid_size
+from instances.arrays.plans import ends_of, score
+from instances.arrays.problem import OUT, SAFE_SUM, Plan
 from instances.arrays.ragged import Floats, Ints
-from instances.arrays.tightening import finish_by, tighten
+from instances.arrays.tightening import scoring_at_least, tighten
+from instances.limits import MAX_CELLS
 
 _SOURCE = "neighbourhood"
 _FIRST_SIZE, _RESIZE, _SIZE_RANGE = 16.0, 1.2, (3, 300)
@@ -41,7 +45,7 @@ _LIGHT = {
 class NeighbourhoodSearch:
     def __init__(self, run: Run, merit: Floats) -> None:
         self._run, self._rules = run, rules_of(run)
-        self._choice = Neighbourhoods(run.problem, merit, self._rules)
+        self._choice = Neighbourhoods(run.problem, merit, self._rules, [each for each, _ in run.kept])
         self._sizes = np.full(len(self._choice.kinds), _FIRST_SIZE)
         self._gains = np.zeros(len(self._sizes))
         self._time_for_all = _TIME_EACH
@@ -80,7 +84,7 @@ class NeighbourhoodSearch:
         """A makespan seldom moves, so it counts too if tasks end sooner in the mean."""
         p, (best, now) = self._run.problem, self._run.standing_score()
         assert best is not None and now is not None
-        sooner = float((ends_of(p, plan) - ends_of(p, best)).mean()) if p.objective == MAKESPAN else 0
+        sooner = float((ends_of(p, plan) - ends_of(p, best)).mean()) if p.objective.last_end.any() else 0
         return now - before + max(sooner, 0)
 
     def _solve(self, part: Excerpt, plan: Plan, before: int, until: float) -> bool:
@@ -88,9 +92,9 @@ class NeighbourhoodSearch:
         run, rules, p = self._run, self._rules, part.problem
         run.spend(_WORK_EACH + _WORK_PER_TASK * len(plan.mode))
         if (
-            p.objective != THROUGHPUT
-            or len(p.predecessor)
-            or p.shop is not None
+            not (p.objective.terms() <= {"earned"} and suits(p))
+            or run.kept
+            or grid_size(p) > MAX_CELLS
             or (rules is not None and (rules.goal is not None or rules.linked[part.tasks].any()))
             or float(p.amount.sum(dtype=np.float64)) * p.horizon >= SAFE_SUM
             or nonzero_count(p) > _MOST_NONZEROS
@@ -106,10 +110,12 @@ class NeighbourhoodSearch:
     def _solve_intervals(self, part: Excerpt, plan: Plan, before: int, until: float) -> bool:
         """Among equal scores, tasks should end soon: that makes room for the next neighbourhoods."""
         run, own_goal = self._run, self._rules is not None and self._rules.goal is not None
-        by_makespan = run.problem.objective == MAKESPAN and not own_goal
-        part = part._replace(
-            problem=finish_by(part.problem, -before) if by_makespan else tighten(part.problem)
-        )
+        by_makespan = run.problem.objective.is_makespan() and not own_goal
+        least = before if own_goal else score(part.problem, part.part_of(plan))
+        problem = tighten(part.problem) if own_goal else scoring_at_least(part.problem, least)
+        if by_makespan:  # The part's own last end counts, even where another task ends later.
+            problem = problem._replace(objective=problem.objective._replace(floors=(0, 0)))
+        part = part._replace(problem=problem)
         if piece_count(part.problem) > _MOST_PIECES:
             return False
         try:
@@ -117,7 +123,7 @@ class NeighbourhoodSearch:
         except Abandoned:
             return False
         if not by_makespan:
-            built.model.add(built.score >= (before if own_goal else score(part.problem, part.part_of(plan))))
+            built.model.add(built.score >= least)
         weight = 1 if by_makespan else len(part.tasks) * run.problem.horizon
         if weight * run.reach < _GUIDED_REACH:
             built.model.maximize(weight * built.score - built.total_end())
@@ -127,7 +133,7 @@ class NeighbourhoodSearch:
         solved = run_sat(run, built.model, Effort(until, 1, _LIGHT), found.append)
         if found:
             merged = part.merge(plan, built.plan(found[-1]))
-            if not built.exact and part.problem.required[merged.mode[part.tasks] < 0].any():
+            if not built.exact and part.problem.required[merged.mode[part.tasks] == OUT].any():
                 return solved
             hand_in(run, merged, found[-1], _SOURCE, on_tie=True)
             if not np.array_equal(merged.start, plan.start):

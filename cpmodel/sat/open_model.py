@@ -1,9 +1,8 @@
 """The interval model in a user's hands."""
 
-import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from ortools.sat.cp_model_pb2 import CpModelProto
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr
@@ -13,53 +12,60 @@ from cpmodel.engine.run import Run
 from cpmodel.result import Result, Solution
 from cpmodel.sat.interval_model import IntervalModel
 from cpmodel.sat.rules import TOO_LARGE, Rules, serialised
-from cpmodel.sat.solver import Effort, add_linear, run_sat
-from instances.arrays.encoding import encode
-from instances.arrays.problem import Plan, Problem, maximises, outside_windows
+from cpmodel.sat.solver import Effort, run_sat
+from instances.arrays.problem import Plan, Problem, outside_windows
 from instances.arrays.ragged import Ints
 from instances.arrays.tightening import tighten
+from instances.encoding.problems import encode
 from instances.errors import InputError, quote, suggest
 from instances.model.instance import Instance
 from instances.model.task import Task
 
+T = TypeVar("T")
 
-class _Modes(Mapping[str, IntVar]):
-    def __init__(self, task: str, literals: dict[str, IntVar]) -> None:
-        self._task, self._literals = task, literals
 
-    def __getitem__(self, name: str) -> IntVar:
+class _Named(Mapping[str, T]):
+    """A task's modes, its pools, or a pool's members, with our own error for a name that is none of them."""
+
+    def __init__(self, kind: str, place: str, items: dict[str, T]) -> None:
+        self._kind, self._place, self._items = kind, place, items
+
+    def __getitem__(self, name: str) -> T:
         if name not in self:
-            raise _NoSuchMode(
-                f"there is no mode {quote(name)}", suggest(name, self), f"task {quote(self._task)}"
-            )
-        return self._literals[name]
+            raise _NoSuchName(f"there is no {self._kind} {quote(name)}", suggest(name, self), self._place)
+        return self._items[name]
 
     def __contains__(self, name: object) -> bool:
-        return name in self._literals
+        return name in self._items
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._literals)
+        return iter(self._items)
 
     def __len__(self) -> int:
-        return len(self._literals)
+        return len(self._items)
 
 
-class _NoSuchMode(InputError, KeyError):
+class _NoSuchName(InputError, KeyError):
     pass
 
 
 class TaskVariables:
     """One task of a `Model`. If it does not run, `end` equals `start`, and both are free."""
 
-    def __init__(self, model: CpModel, task: Task, own: Any, modes: list[IntVar]) -> None:
-        self._model, self._task = model, task
+    def __init__(
+        self, model: CpModel, task: Task, own: Any, modes: list[IntVar], picks: dict[str, dict[str, IntVar]]
+    ) -> None:
+        self._model, self._task, place = model, task, f"task {quote(task.name)}"
         self.name: str = task.name
         self.start: IntVar = own.start
         self.end: IntVar = own.end
         self.runs: IntVar = own.runs
-        self.modes: Mapping[str, IntVar] = _Modes(
-            task.name, {m.name: x for m, x in zip(task.modes, modes, strict=True)}
+        self.modes: Mapping[str, IntVar] = _Named(
+            "mode", place, {m.name: x for m, x in zip(task.modes, modes, strict=True)}
         )
+        pools = {pool: _Named("member", f"{place}, pool {quote(pool)}", own) for pool, own in picks.items()}
+        self.picks: Mapping[str, Mapping[str, IntVar]] = _Named("demand for a pool", place, pools)
+        """For each pool that one of its modes demands, and each member: whether the task picks it."""
 
     @cached_property
     def interval(self) -> IntervalVar:
@@ -84,14 +90,15 @@ class OpenModel:
         self._tasks: dict[str, TaskVariables] = {}
         self.cp: CpModel = built.model
         self._proto = self.cp.proto
-        self.scale: int = self.problem.value_scale
+        self.scale: int = self.problem.objective.scale
         """`objective` is the instance's objective times this, which makes all values whole."""
-        self.objective: LinearExpr = built.score if maximises(self.problem) else -built.score
+        prices = self.problem.objective
+        self.objective: LinearExpr = prices.constant + (built.score if prices.maximised else -built.score)
         self.makespan: LinearExpr = built.makespan()
         """The last end of a task that runs."""
-        self._delays = built.delays  # For a second objective, and so made before anything is added.
+        self._picks = [self._named_picks(number) for number in range(self.problem.tasks)]
         self._never = self.cp.new_int_var(0, 0, "never")
-        (self.cp.maximize if maximises(self.problem) else self.cp.minimize)(self.objective)
+        (self.cp.maximize if prices.maximised else self.cp.minimize)(self.objective)
         self._base, self._replaced = CpModelProto.FromString(serialised(self.cp)), False
 
     def task(self, name: str) -> TaskVariables:
@@ -104,7 +111,7 @@ class OpenModel:
                 built.chosen.get(m, self._never) for m in range(*self.problem.first_mode[number : number + 2])
             ]
             self._tasks[name] = TaskVariables(
-                self.cp, self.instance.tasks[number], built.tasks[number], modes
+                self.cp, self.instance.tasks[number], built.tasks[number], modes, self._members(number)
             )
         return self._tasks[name]
 
@@ -154,16 +161,6 @@ class OpenModel:
         else:
             run.offer(plan, "hint", on_tie=True)
 
-    def followed_by(self, second: Problem, rules: Rules | None, least: int) -> Rules:
-        """The rules of seeking a second objective, with the first at a score of `least` or more."""
-        model = self._copy()
-        if rules is None or rules.goal is None:
-            model.add(self._built.score >= least)
-        else:
-            add_linear(model, rules.original[rules.goal.variables], rules.goal.weights, least, math.inf)
-        model.maximize(self._built.score_of(second))
-        return Rules(self._built, self._base, CpModelProto.FromString(serialised(model)), own_goal=True)
-
     def solution(self, rules: Rules | None, plan: Plan, own: Ints | None) -> Solution:
         """Each variable in a plan. `own` are the values of the rules' variables."""
         values = {self._never.index: 0} | self._built.values_of(plan)
@@ -185,6 +182,26 @@ class OpenModel:
                 f" That holds for the default horizon, {self.problem.horizon:,}; they may need a longer one."
             )
         return cause
+
+    def _named_picks(self, number: int) -> dict[tuple[str, str], IntVar]:
+        """By pool and member."""
+        resources, found = self.instance.resources, {}
+        for (pool, member), literal in self._built.picks_of(number).items():
+            key = resources[pool].name, resources[member].name
+            found[key] = literal
+            literal.name = literal.name or f"pick[{self.instance.tasks[number].name},{','.join(key)}]"
+        return found
+
+    def _members(self, number: int) -> dict[str, dict[str, IntVar]]:
+        """With those that the task can never pick."""
+        modes = self.instance.tasks[number].modes
+        pools = [r for r in self.instance.resources if r.members and any(r.name in m.demands for m in modes)]
+        return {
+            pool.name: {
+                name: self._picks[number].get((pool.name, name), self._never) for name in pool.members
+            }
+            for pool in pools
+        }
 
     def _copy(self) -> CpModel:
         """With any domain of the objective as a constraint, which outlasts a change of the objective."""

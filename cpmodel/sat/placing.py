@@ -10,11 +10,11 @@ import numpy as np
 from ortools.sat.python.cp_model import LinearExpr
 
 from cpmodel.sat.interval_model import Abandoned, IntervalModel
-from cpmodel.sat.interval_search import build_part
+from cpmodel.sat.interval_search import build_beside
 from cpmodel.sat.ruled_run import RuledRun
 from cpmodel.sat.solver import Effort, maximise, run_sat
-from instances.arrays.neighbourhood import Excerpt, excerpt, only
-from instances.arrays.problem import MAKESPAN, OUT, Plan, Problem, empty_plan, predecessors_of
+from instances.arrays.excerpts import Excerpt, excerpt
+from instances.arrays.problem import OUT, Plan, Problem, empty_plan, predecessors_of
 from instances.arrays.ragged import Flags, Floats, Ints
 
 _SOURCE = "added rules"
@@ -54,7 +54,7 @@ def place(run: RuledRun, tasks: Flags, hint: Plan, merit: Floats, until: float) 
             batches.append(free)
         elif batches:
             placed = placed & ~(undone := batches.pop())
-            plan, size = only(plan, placed), int(free.sum() + undone.sum())
+            plan, size = plan.only(placed), int(free.sum() + undone.sum())
         else:
             return None
     return plan
@@ -64,7 +64,7 @@ def _place_batch(
     run: RuledRun, part: Excerpt, plan: Plan, placed: Flags, hint: Plan, merit: Floats, until: float
 ) -> Plan | None:
     try:
-        built = build_part(run, part, plan, frozenset(), placed)
+        built = build_beside(run, part, plan, frozenset(), placed)
     except Abandoned:
         return None
     built.model.maximize(_likeness(built, part, hint, merit))
@@ -75,11 +75,15 @@ def _place_batch(
         solved = run_sat(
             run, built.model, Effort(until, 1, {"stop_after_first_solution": True}), found.append
         )
-    # Some tasks may fit only with others between them, which shorten their changeovers.
-    is_relaxation = part.problem.shop is None or not len(part.problem.shop.row)
-    if solved and not found and not placed.any() and is_relaxation:
+    if solved and not found and not placed.any() and _is_relaxation(part, run.problem):
         run.claim(-math.inf, _SOURCE)
     return part.merge(plan, built.plan(found[-1])) if found else None
+
+
+def _is_relaxation(part: Excerpt, whole: Problem) -> bool:
+    """Not if other tasks could help: shorten a changeover, take over a hold, or make or use up stock."""
+    could_help = whole.has_changeovers or len(whole.holds.item) or whole.is_made.any()
+    return len(part.tasks) == whole.tasks or not could_help
 
 
 def _likeness(built: IntervalModel, part: Excerpt, hint: Plan, merit: Floats) -> LinearExpr:
@@ -90,7 +94,7 @@ def _likeness(built: IntervalModel, part: Excerpt, hint: Plan, merit: Floats) ->
     unit = _MERIT * length / _SHIFT / (float(np.abs(merits).sum()) / max(len(merits), 1) or 1)
     shifts = []
     for number, task in built.tasks.items():
-        if p.objective == MAKESPAN:
+        if p.objective.is_makespan():
             shifts.append(task.start)
         elif hint.mode[whole := part.tasks[number]] != OUT:
             shifts.append(model.new_int_var(0, 2 * p.horizon, ""))

@@ -3,11 +3,12 @@
 import numpy as np
 from ortools.sat.python.cp_model import CpModel
 
-from cpmodel.engine.run import Held, Run
+from cpmodel.engine.run import Held, Kept, Run
 from cpmodel.engine.settings import Settings
 from cpmodel.sat.rules import Rules
 from cpmodel.sat.solver import Effort, maximise, run_sat
-from instances.arrays.problem import Plan, Problem, is_complete, score
+from instances.arrays.plans import score
+from instances.arrays.problem import Plan, Problem, is_complete
 from instances.arrays.ragged import Ints
 
 _CHECK_SHARE, _SHORTEST_CHECK = 0.1, 0.5
@@ -16,18 +17,25 @@ _CHECK_SHARE, _SHORTEST_CHECK = 0.1, 0.5
 
 class RuledRun(Run):
     def __init__(
-        self, stated: Problem, settings: Settings, began: float, home: Plan | None = None, *, rules: Rules
+        self,
+        stated: Problem,
+        settings: Settings,
+        began: float,
+        home: Plan | None = None,
+        kept: tuple[Kept, ...] = (),
+        *,
+        rules: Rules,
     ) -> None:
         self.rules = rules
         self._known: tuple[bytes, Ints] | None = None
-        super().__init__(stated, settings, began, home)
+        super().__init__(stated, settings, began, home, kept)
 
     def shown(self, score: int) -> int | float:
         return super().shown(score) if self.rules.goal is None else self.rules.goal.shown(score)
 
     def offer(self, plan: Plan, source: str, on_tie: bool = False) -> bool:
         """Asks CP-SAT, unless the rules cannot tell the plan from the last that they allowed."""
-        if not is_complete(self.problem, plan):
+        if not is_complete(self.problem, plan) or not self._keeps_earlier(plan):
             return False
         if (
             self.rules.goal is None
@@ -57,24 +65,11 @@ class RuledRun(Run):
         goal = self.rules.goal
         found = score(self.problem, plan) if goal is None else int(goal.weights @ values[goal.variables])
         with self._lock:
-            if kept := self._keep(plan, found, source, on_tie):
+            if is_kept := self._keep(plan, found, source, on_tie):
                 self.values = values[: len(self.rules.original)]
                 self._known = self.rules.key(plan), self.values
                 self.on_better(plan, source)
-            return kept
-
-    def hand_up(self, other: Run, plan: Plan, source: str) -> None:
-        """Give the best plan to a run that has only some of these rules."""
-        if not isinstance(other, RuledRun):
-            other.offer(plan, source, on_tie=True)
-            return
-        assert self.values is not None
-        values = dict(
-            zip(self.rules.original.tolist(), self.rules.updated(self.values, plan).tolist(), strict=True)
-        )
-        other.accept(
-            plan, np.array([values[n] for n in other.rules.original.tolist()], np.int64), source, True
-        )
+            return is_kept
 
     def hint(self, model: CpModel, plan: Plan) -> None:
         """Add the rules' own variables to a model's hint, which would otherwise be incomplete."""

@@ -4,6 +4,7 @@ It has the added constraints, the objective if that was replaced, and the variab
 Any part of the problem can then be built beside a copy of it, and be tied to it task by task.
 """
 
+import copy
 import hashlib
 import math
 import tempfile
@@ -20,9 +21,11 @@ from ortools.sat.python.cp_model import CpModel
 
 from cpmodel.engine.run import Held
 from cpmodel.sat.interval_model import IntervalModel
+from cpmodel.sat.intervals.tasks import Claim
 from cpmodel.sat.solver import add_linear
-from instances.arrays.neighbourhood import Excerpt
-from instances.arrays.problem import OUT, Plan, empty_plan, ends_of
+from instances.arrays.excerpts import Excerpt
+from instances.arrays.plans import ends_of
+from instances.arrays.problem import OUT, Plan
 from instances.arrays.ragged import Flags, Ints
 from instances.errors import InputError
 from instances.limits import MAX_TOTAL
@@ -66,13 +69,13 @@ class Rules:
         self._built, self._whole, self._own = built, whole, CpModelProto()
         self._numbers: dict[int, int] = {}
         self._constraints: dict[int, int] = {}
-        self._owner = built.owners()
+        self._owner = _owners(built)
         self._seen: set[int] = set()
-        count = len(built.problem.value)
+        count = built.problem.tasks
         self.held = Held(*np.zeros((3, count), np.bool_))
         self._mates: dict[int, set[int]] = {}
         """For a task, those that share a small constraint with it."""
-        self._makespan_or_lateness = False
+        self._names_a_total = False
 
         for index in range(len(base.constraints), len(whole.constraints)):
             self._constraint(index)
@@ -105,6 +108,15 @@ class Rules:
         model.proto.copy_from(self._model.proto)
         return model
 
+    def keeping(self, least: int) -> "Rules":
+        """The same rules and variables, with the user's objective held to a score of `least` or more."""
+        if self.goal is None:
+            return self
+        rules = copy.copy(self)
+        rules.goal, rules._model = None, self.fresh()
+        add_linear(rules._model, self.goal.variables, self.goal.weights, least, math.inf)
+        return rules
+
     def with_mates(self, tasks: Flags) -> Flags:
         """A task that a rule ties to another can seldom move alone."""
         tasks, frontier = tasks.copy(), np.flatnonzero(tasks & self.held.runs).tolist()
@@ -117,14 +129,19 @@ class Rules:
 
     def key(self, plan: Plan) -> bytes:
         """Plans with the same key are alike to the rules and to their objective."""
-        timed = self.linked if self._makespan_or_lateness else self.held.starts
-        return np.append(plan.mode[self.linked], plan.start[timed & (plan.mode != OUT)]).tobytes()
+        timed = self.linked if self._names_a_total else self.held.starts
+        runs = plan.mode != OUT
+        key = np.append(plan.mode[self.linked], plan.start[timed & runs])
+        return (np.append(key, plan.picks[self.linked & runs]) if plan.picks.size else key).tobytes()
 
     def fix(self, model: CpModel, plan: Plan, tasks: Flags) -> None:
         """Hold these tasks where the plan has them. The start of one that does not run stays free."""
         runs, absent = (tasks & self.linked & state for state in (plan.mode != OUT, plan.mode == OUT))
         literals = np.append(self.chosen[plan.mode[runs]], ~self.runs[absent])
-        model.proto.constraints.add().bool_and.literals.extend(literals.tolist())
+        picks = [
+            n for claim, n in self._picks.values() if runs[claim.task] and self._built.is_picked(claim, plan)
+        ]
+        model.proto.constraints.add().bool_and.literals.extend([*literals.tolist(), *picks])
         variables = model.proto.variables
         for index, start in zip(self.start[runs].tolist(), plan.start[runs].tolist(), strict=True):
             if len(domain := variables[index].domain) == 2 and domain[0] <= start <= domain[1]:
@@ -146,14 +163,11 @@ class Rules:
                 for mode in own.modes:
                     chosen = model.get_bool_var_from_proto_index(int(self.chosen[part.modes[mode]]))
                     model.add(built.chosen[mode] == chosen)
-
-    def plan(self, values: Ints) -> Plan:
-        """Of the linked tasks, in a solution."""
-        plan, modes = empty_plan(self._built.problem), np.flatnonzero(self.chosen >= 0)
-        modes = modes[values[self.chosen[modes]] == 1]
-        tasks = self._built.problem.task[modes]
-        plan.mode[tasks], plan.start[tasks] = modes, values[self.start[tasks]]
-        return plan
+        for use, claims in built.picks.items():
+            for claim in claims:
+                key = int(part.modes[claim.mode]), int(part.problem.resource[use]), claim.resource
+                if key in self._picks:
+                    model.add(claim.literal == model.get_bool_var_from_proto_index(self._picks[key][1]))
 
     def updated(self, values: Ints, plan: Plan) -> Ints:
         """The values for a plan with the same key, in which tasks whose times are not named have moved."""
@@ -192,7 +206,7 @@ class Rules:
         """That an objective adds up which tasks run, or how late, is no reason to hold them."""
         tasks = set()
         for task, role in filter(None, map(self._owner.get, self._seen)):
-            self._makespan_or_lateness |= role == "total"
+            self._names_a_total |= role == "total"
             if role in ("time", "mode") or (role == "runs" and in_constraint):
                 tasks.add(task)
                 self.held.runs[task] = True
@@ -205,7 +219,7 @@ class Rules:
     def _add_definitions(self) -> None:
         """Last first, since each depends only on those before it."""
         built = self._built
-        for variables, constraints in reversed(built.definitions):
+        for variables, constraints in reversed(built.builder.definitions):
             if any(index in self._numbers for index in variables):
                 for index in variables:
                     self._variable(index)
@@ -222,6 +236,23 @@ class Rules:
             built.chosen[m].index if m in built.chosen else -1 for m in range(len(built.problem.task))
         )
         self.linked: Flags = self.runs >= 0
+        self._picks: dict[tuple[int, int, int], tuple[Claim, int]] = {}
+        """By mode, pool and member, of the linked tasks: the claim and its variable."""
+        for use, claims in built.picks.items():
+            for claim in (claim for claim in claims if self.linked[claim.task]):
+                key = claim.mode, int(built.problem.resource[use]), claim.resource
+                self._picks[key] = claim, self._numbers[claim.literal.index]
+
+
+def _owners(built: IntervalModel) -> dict[int, tuple[int, str]]:
+    """By variable: its task, and whether it is of the "time", the "mode" and picks, "runs" or a "total"."""
+    found = {index: (-1, "total") for variables, _ in built.builder.definitions for index in variables}
+    for number, task in built.tasks.items():
+        found |= {time.index: (number, "time") for time in (task.start, task.end) if time is not None}
+        choices = [*(built.chosen[mode] for mode in task.modes), *built.picks_of(number).values()]
+        found |= {choice.index: (number, "mode") for choice in choices}
+        found[task.runs.index] = number, "runs"
+    return found
 
 
 def goal_of(model: CpModelProto) -> Goal:

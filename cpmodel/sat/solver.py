@@ -13,7 +13,6 @@ from ortools.sat.python import cp_model
 from ortools.sat.sat_parameters_pb2 import SatParameters
 
 from cpmodel.engine.run import Run
-from instances.arrays.problem import THROUGHPUT
 from instances.arrays.ragged import Floats, Ints
 from instances.errors import InputError, quote, suggest
 
@@ -126,7 +125,7 @@ def run_sat(
     failures: list[Exception] = []
     objective = model.proto.objective
     weights = list(objective.coeffs)
-    reach = 1 if run.problem.objective == THROUGHPUT else run.problem.horizon
+    reach = 1 if run.problem.objective.terms() <= {"earned"} else run.problem.horizon
     rounding = int(_ROUNDING * max(sum(map(abs, weights)) * reach, run.reach))
 
     def report_bound(bound: float) -> None:

@@ -10,7 +10,9 @@ from ortools.sat.python.cp_model import CpModel
 
 from cpmodel.sat.solver import add_linear, add_variables, maximise
 from instances.arrays.columns import Columns, demand_entries
-from instances.arrays.problem import CONSUMABLE, THROUGHPUT, Plan, Problem, empty_plan, gain_of
+from instances.arrays.grid import grid_of
+from instances.arrays.plans import gain_of
+from instances.arrays.problem import CONSUMABLE, Plan, Problem, empty_plan
 from instances.arrays.ragged import Ints, offsets
 
 _LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "find_big_linear_overlap": False}
@@ -22,6 +24,14 @@ _CUTS = {
     "max_presolve_iterations": 1,
 }
 """On many rows, CP-SAT otherwise spends seconds on presolve, and branches before it has an LP bound."""
+
+
+def suits(problem: Problem) -> bool:
+    """Whether its columns alone decide what a plan holds and scores."""
+    by_column = problem.objective.terms() <= {"earned", "mode", "late", "fee", "early", "end"}
+    return (
+        by_column and not any(problem.objective.floors) and problem.is_plain and not len(problem.predecessor)
+    )
 
 
 class ZeroOneModel:
@@ -37,8 +47,10 @@ class ZeroOneModel:
         if problem.required[tasks].sum() < problem.required.sum():
             self.model.add_bool_or([])
         self._add_capacities(first_column, in_mode)
-        throughput = problem.objective == THROUGHPUT
-        variables, gains = (runs, problem.value[tasks]) if throughput else (x, gain_of(problem, *columns))
+        if problem.objective.terms() <= {"earned"}:
+            variables, gains = runs, problem.objective.earned[tasks]
+        else:
+            variables, gains = x, gain_of(problem, *columns)
         # Another lane may have closed the gap meanwhile, and CP-SAT calls an empty range invalid.
         add_linear(self.model, variables, gains, least, max(most, least))
         maximise(self.model, variables, gains)
@@ -62,7 +74,7 @@ class ZeroOneModel:
         return owners, first, sums
 
     def _add_capacities(self, first_column: Ints, in_mode: Ints) -> None:
-        p = self._problem
+        p = grid_of(self._problem)
         row, column, amount = demand_entries(p, self._columns)
         is_total = np.zeros(len(p.capacity), np.bool_)
         is_total[p.cell_at[p.kind == CONSUMABLE, -1] - 1] = True

@@ -9,14 +9,14 @@ from cpmodel.engine.run import Run
 from cpmodel.sat.solver import Effort, run_sat
 from cpmodel.sat.zero_one_model import ZeroOneModel
 from heuristics.bounds.relaxation import Prices
-from instances.arrays.problem import score
+from instances.arrays.plans import score
 from instances.arrays.ragged import Ints
 
 _SOURCE = "0-1 model"
 
 
 def search_zero_one(run: Run, prices: Prices, effort: Effort) -> None:
-    """Needs prices with a column for every start, and a problem without precedence."""
+    """Needs prices with a column for every start, a problem that `suits` the model, and nothing to keep."""
     while not run.over and run.clock < effort.until:
         before = run.score
         _beat(run, prices, before, effort)

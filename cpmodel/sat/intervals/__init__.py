@@ -1,0 +1,1 @@
+"""The parts of the interval model, one for each kind of rule."""
