@@ -1,31 +1,40 @@
 """`explain`: the reasons behind a schedule, or behind the lack of one."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 
 from cpmodel.checking import as_instance, as_schedule, now_of
 from cpmodel.engine.settings import DEFAULT_TRIALS_LIMIT, limit
-from cpmodel.explaining.bottlenecks import Trials, trial_count
-from cpmodel.explaining.chains import late_chains, late_entries, longest_chain
+from cpmodel.explaining.budget import Budget, seconds_a_pass
 from cpmodel.explaining.conflict import find_conflict
 from cpmodel.explaining.findings import Explanation
-from cpmodel.explaining.floats import find_floats
-from cpmodel.explaining.holds import Holds
-from cpmodel.explaining.left_out import Absentees
-from cpmodel.explaining.machine_times import machine_times
 from cpmodel.explaining.scene import Scene
+from cpmodel.explaining.schedule.chains import late_chains, late_entries, longest_chain, with_tries_alone
+from cpmodel.explaining.schedule.floats import find_floats
+from cpmodel.explaining.schedule.holds import Holds
+from cpmodel.explaining.schedule.machine_times import machine_times
+from cpmodel.explaining.trials.bottlenecks import MOST_TRIALS, Trials
+from cpmodel.explaining.trials.left_out import Absentees
+from cpmodel.picking.completing import with_picks
 from cpmodel.result import Result
 from cpmodel.solving import solve
 from instances.checker.rules import check
 from instances.checker.verdict import Verdict
+from instances.encoding.fingerprints import fingerprint
+from instances.encoding.problems import encode
 from instances.errors import InputError, quote, suggest, warn
-from instances.model.instance import MAXIMISED, Instance
+from instances.model.instance import Instance
+from instances.model.objectives import is_maximised, may_leave_out
+from instances.model.orders import orders_of
 from instances.model.schedule import Schedule
-from instances.model.values import members
+from instances.model.values import exact, members, plain
 
-_SHARES = 11
-"""Of the time: two for the plan as it is, one for each resource tried, and one for a shift."""
+_SOLVING, _CHAINS, _BASELINE, _ABSENTEES, _ALONE = 0.5, 0.4, 0.2, 0.5, 0.35
+"""The most that each step gets of the time that is left. More capacity is tried in the rest."""
+_PASSES_TO_BEGIN = 4
+"""The schedule is checked and looked up, and its loads are summed, whatever the limit."""
 
 
 def explain(
@@ -43,88 +52,145 @@ def explain(
     Args:
         instance: The problem.
         schedule: Assignments, or a result. Without it, the instance is solved first.
-        tasks: The names of the only tasks to explain.
-        time_limit: About how many seconds to search for what capacity buys, or for a conflict. The work is
-            counted, so one schedule always gets the same answers.
+        tasks: The names of the only tasks, or orders, to explain.
+        time_limit: About how many seconds to take; `omitted` says what did not fit. The work is counted, so
+            one schedule gets the same answers on any machine that keeps up.
         workers: Cores for solving, where there is no schedule. The default is all.
         progress: Is told the steps done and the steps in all.
         now: What starts before this period is a fact. A result has its own.
     """
     instance, seconds = as_instance(instance), limit(time_limit, "time_limit")
-    now = now_of(schedule, now)
-    known = [task.name for task in instance.tasks]
-    for name in set(members(tasks or (), str, "task")).difference(known):
-        raise InputError(f"there is no task {quote(name)}", suggest(name, known), "task")
-
+    budget, now, asked = Budget(seconds), now_of(schedule, now), _asked(instance, tasks)
     if isinstance(schedule, Result) and schedule.added and schedule.instance == instance:
         warn("explanations cannot see what a Model adds, so none is given")
         return Explanation(schedule)
 
     if schedule is None or (not as_schedule(schedule) and not check(instance, ())):
         if not isinstance(schedule, Result) or schedule.instance != instance:
-            schedule = solve(instance, time_limit=seconds, workers=workers, now=now, start_from=schedule)
+            began, start = time.perf_counter(), schedule
+            schedule = solve(
+                instance, time_limit=_SOLVING * seconds, workers=workers, now=now, start_from=start
+            )
+            budget.excuse(time.perf_counter() - began - schedule.seconds)
+            budget.charge(0 if schedule.stopped_by == "proof" else _SOLVING * seconds)
         if schedule.stopped_by == "interrupt":
             raise KeyboardInterrupt
         if schedule.objective is None:
             is_proved = schedule.status == "infeasible"
-            return Explanation(schedule, conflict=find_conflict(instance, 2 * seconds) if is_proved else None)
-    if not (verdict := check(instance, as_schedule(schedule), now)):
+            return Explanation(schedule, conflict=find_conflict(instance, budget) if is_proved else None)
+    entries = with_picks(instance, as_schedule(schedule), now)
+    if not (verdict := check(instance, entries, now)):
         remedy = "Correct it, or let solve --start-from repair it"
         raise InputError(f"it breaks a rule: {verdict.violations[0]}", remedy, "the schedule")
+    budget.charge(_PASSES_TO_BEGIN * seconds_a_pass(instance))
+    given = schedule if isinstance(schedule, Result) and schedule.objective == verdict.objective else None
+    return _explained(Scene(instance, entries, now), verdict, given, asked, budget, progress)
 
-    scene = Scene(instance, as_schedule(schedule), now)
-    holds, absentees, late = Holds(scene), Absentees(scene, tasks), late_entries(scene, tasks)
-    trials, steps = 0 if tasks else trial_count(instance), count(1)
-    total = absentees.count + len(late) + trials + 4
+
+def _asked(instance: Instance, wanted: Sequence[str] | None) -> set[str] | None:
+    """A name that no task has may be an order's."""
+    if not wanted:
+        return None
+    known = {name: [task.name for task in order.tasks] for name, order in orders_of(instance.tasks).items()}
+    known |= {task.name: [task.name] for task in instance.tasks}
+    for name in set(members(wanted, str, "task")).difference(known):
+        raise InputError(f"there is no task {quote(name)}", suggest(name, known), "task")
+    return {task for name in wanted for task in known[name]}
+
+
+def _explained(
+    scene: Scene,
+    verdict: Verdict,
+    given: Result | None,
+    asked: set[str] | None,
+    budget: Budget,
+    progress: Callable[[int, int], object] | None,
+) -> Explanation:
+    """What needs no search comes first, so that a short limit leaves out the searches."""
+    instance, holds, is_whole = scene.instance, Holds(scene), asked is None
+    has_longest = is_whole and not may_leave_out(instance.objective)
+    longest = longest_chain(scene, holds, budget.part(_CHAINS)) if has_longest else None
+    late = late_chains(scene, holds, late_entries(scene, asked), budget.part(_CHAINS), not is_whole)
+    absentees, steps = Absentees(scene, verdict.objective, asked), count(1)
+    total = len(absentees.tasks) + len(late) + is_whole * (MOST_TRIALS + 1) + 3
 
     def step() -> None:
         if progress is not None:
             progress(min(next(steps), total), total)
 
     step()
-    each = seconds / _SHARES
-    searched = scene.search(instance, 2 * each)
-    result = _as_result(scene, schedule, verdict, searched)
+    machines = tuple(machine_times(scene, holds, budget.part(_CHAINS))) if is_whole else ()
+    floats = [own for own in find_floats(scene, verdict.objective, budget) if not asked or own.task in asked]
+    left_out = absentees.explain(budget.part(_ABSENTEES if is_whole else 1), step)
+    late = list(with_tries_alone(scene, late, budget.part(_ALONE if is_whole else 1), step))
+    searched = scene.search(instance, budget, _BASELINE * budget.left)
+    result = _as_result(scene, verdict, given, searched, budget)
     step()
     found = Explanation(
-        result,
-        absentees.explain(result, step),
-        late=tuple(late_chains(scene, holds, late, step)),
-        longest=None if tasks or instance.objective in MAXIMISED else longest_chain(scene, holds),
-        floats=tuple(own for own in find_floats(scene) if not tasks or own.task in tasks),
-        machines=() if tasks else tuple(machine_times(scene, holds)),
+        result, left_out, late=tuple(late), longest=longest, floats=tuple(floats), machines=machines
     )
-    if not tasks:
-        sign = 1 if instance.objective in MAXIMISED else -1
-        is_better = searched.objective is not None and sign * searched.objective > sign * verdict.objective
-        more = Trials(scene, searched if is_better else result, each, step)
-        found = replace(
-            found,
-            resources=more.resources(),
-            shift=more.shift(),
-            better=searched.objective if is_better else None,
-        )
+    if is_whole:
+        baseline, best = result, searched.objective if searched else None
+        if searched and best is not None and scene.sign * best > scene.sign * verdict.objective:
+            baseline, found = searched, replace(found, better=best)
+        resources, shift = Trials(scene, baseline, budget, step).made([*late, *filter(None, [longest])])
+        found = replace(found, resources=resources, shift=shift)
     if progress is not None:
         progress(total, total)
-    return found
+    return replace(found, omitted=_omitted(scene, budget, searched))
 
 
-def _as_result(scene: Scene, schedule: Schedule | Result, verdict: Verdict, searched: Result) -> Result:
-    """The schedule with the better of the search's bound and its own, if that is for the same problem."""
+def _omitted(scene: Scene, budget: Budget, searched: Result | None) -> tuple[str, ...]:
+    notes = {
+        "No better plan or bound was searched for.": searched is None,
+        f"The facts allow no search and no floats: {scene.refusal}.": scene.refusal,
+        "The clock cut the work short, so another run may say more or less.": budget.was_overtaken,
+    }
+    return (*scene.omitted, *filter(notes.get, notes))
+
+
+def _as_result(
+    scene: Scene, verdict: Verdict, given: Result | None, searched: Result | None, budget: Budget
+) -> Result:
+    """The schedule with the best bound known: the search's, or its own if that is for the same problem."""
     instance, objective = scene.instance, verdict.objective
-    result = replace(searched, seconds=0.0, stopped_by="given", dropped=(), moved=(), newly_late=())
-    bounds = [searched.bound]
-    if isinstance(schedule, Result) and schedule.objective == objective:
-        result = replace(schedule, instance=instance)
-        bounds += [schedule.bound] * (schedule.fingerprint == searched.fingerprint)
-    bound = (min if instance.objective in MAXIMISED else max)(bound for bound in bounds if bound is not None)
+    # Nothing is charged less than 0, and nothing earns more than all tasks together.
+    all_value = plain(sum(exact(task.value) for task in instance.tasks))
+    bounds = [all_value if is_maximised(instance.objective) else min(objective, 0)]
+    digest = ""
+    if searched is not None:
+        digest = searched.fingerprint
+        bounds += [] if searched.bound is None else [searched.bound]
+    elif given and not scene.now and not scene.pins and budget.take(seconds_a_pass(instance)):
+        digest = fingerprint(instance, encode(instance))
+    if given is not None and given.bound is not None and given.fingerprint == digest:
+        bounds.append(given.bound)
+    # Facts can hold more than a replan allows them, and the search's bound then is not for this schedule.
+    bounds = [bound for bound in bounds if scene.sign * bound >= scene.sign * objective]
+    bound = min(bounds, key=lambda bound: scene.sign * bound)
+    result = given or Result(
+        status="feasible",
+        objective=objective,
+        bound=bound,
+        seconds=0.0,
+        stopped_by="given",
+        schedule=(),
+        unscheduled=(),
+        trace=(),
+        dropped=(),
+        moved=(),
+        model={},
+        fingerprint=digest,
+        instance=instance,
+    )
     return replace(
         result,
+        instance=instance,
         status="optimal" if bound == objective else "feasible",
-        objective=objective,
         bound=bound,
         schedule=scene.schedule,
         unscheduled=tuple(task.name for task in instance.tasks if task.name not in scene.placed),
         costs=verdict.costs,
+        measures=verdict.measures,
         now=scene.now,
     )

@@ -3,9 +3,9 @@
 from dataclasses import KW_ONLY, asdict, dataclass, field
 from typing import Any, Literal
 
-from cpmodel.support.notebook import ShownInNotebooks
 from cpmodel.result import Result
 from cpmodel.results.words import figure
+from cpmodel.support.notebook import ShownInNotebooks
 from instances.checker.verdict import Costs
 from instances.formats.json_format import FORMAT
 from instances.model.schedule import Assignment
@@ -24,6 +24,13 @@ Cause = Literal[
     "fact",
     "pin",
     "nothing",
+    "member",
+    "hold",
+    "load",
+    "load before",
+    "stock",
+    "storage",
+    "on purpose",
 ]
 
 
@@ -85,6 +92,20 @@ class Hold:
 
 
 @dataclass(frozen=True, slots=True)
+class Wait:
+    """The time from when a task's release and links let it start, until it does."""
+
+    task: str
+    begin: int
+    periods: int
+    resource: str | None
+    """Where it waits: of its resources, the one that was least free."""
+    instead: tuple[str, ...]
+    """The tasks that had that resource meanwhile, those that had it longest first."""
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
 class Chain:
     """What holds a task back, then what holds back the task that it waits for, and so on."""
 
@@ -94,6 +115,10 @@ class Chain:
     on_time_alone: bool | None
     """Whether it could be, with only its predecessors. None where that was not settled."""
     text: str
+    _: KW_ONLY
+    order: str = ""
+    waits: tuple[Wait, ...] = ()
+    """The longest of the task's own, and of the predecessors that lead up to it. The longest comes first."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +133,7 @@ class Float:
 
 @dataclass(frozen=True, slots=True)
 class MachineTime:
-    """In periods. `waiting_for_setter` is a part of `idle`; the others add up to the plan's length."""
+    """In periods. `waiting_for_setter` and `held` are parts of `idle`; the rest add up to the plan."""
 
     machine: str
     tasks: int
@@ -120,6 +145,8 @@ class MachineTime:
     _: KW_ONLY
     waiting_for_setter: int
     costs: Costs | None
+    held: int = 0
+    """By a task that has ended, until its successor starts."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,6 +167,8 @@ class Explanation(ShownInNotebooks):
     """What one more shift buys, on all resources that close again and again."""
     better: int | float | None = field(default=None, repr=False)
     """The objective of a better schedule, if one turned up. Gains are then measured from it."""
+    omitted: tuple[str, ...] = field(default=(), repr=False)
+    """A sentence for each thing that was not examined, for lack of time or otherwise."""
 
     @property
     def remark(self) -> str:
@@ -152,9 +181,15 @@ class Explanation(ShownInNotebooks):
             "format": FORMAT,
             **{key: getattr(self.result, key) for key in ("status", "objective", "bound", "gap")},
             "better": self.better,
-            "left_out": [asdict(entry) for entry in self.left_out],
+            "omitted": list(self.omitted),
+            "left_out": [asdict(entry, dict_factory=_with_plain_picks) for entry in self.left_out],
             "resources": [asdict(entry) for entry in self.resources],
             "conflict": self.conflict and asdict(self.conflict),
             **{key: list(map(asdict, getattr(self, key))) for key in ("late", "floats", "machines")},
             **{key: getattr(self, key) and asdict(getattr(self, key)) for key in ("longest", "shift")},
         }
+
+
+def _with_plain_picks(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    """An entry that picks nothing is written without `picks`."""
+    return {key: dict(value) if key == "picks" else value for key, value in fields if key != "picks" or value}

@@ -1,7 +1,7 @@
 """An instance with more or less of a resource."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal, localcontext
 
@@ -9,7 +9,7 @@ from instances.errors import InputError, quote, suggest
 from instances.limits import MAX_DIGITS
 from instances.model.instance import Instance
 from instances.model.resource import Resource
-from instances.model.task import Mode, Task
+from instances.model.task import Mode, Task, links_of
 from instances.model.values import Number, quantity
 
 _CHANGE = re.compile(r"([+-]?)(\d{1,20}(?:\.\d{1,20})?)(%?)", re.ASCII)
@@ -35,7 +35,10 @@ def with_capacities(instance: Instance, changes: Mapping[str, Number | str]) -> 
 
 
 def with_twin(instance: Instance, machine: str) -> Instance:
-    """A copy with a second machine like this one, which can take each of its jobs."""
+    """A copy with a second machine like this one, which can take each of its jobs.
+
+    It is in the same pools, and in the same lists of links.
+    """
     taken = {r.name for r in instance.resources} | {
         mode.name for task in instance.tasks for mode in task.modes
     }
@@ -52,16 +55,24 @@ def with_twin(instance: Instance, machine: str) -> Instance:
             *(replace(mode, name=mode.name + mark, demands=demands) for mode, demands in renamed),
         ]
 
+    def both(names: Sequence[str]) -> Sequence[str]:
+        return [*names, twin] if machine in names else names
+
+    def twinned(task: Task) -> Task:
+        modes = modes_of(task)
+        if any(machine in (*link.same, *link.holds) for link in links_of(task)):
+            after = [replace(link, same=both(link.same), holds=both(link.holds)) for link in links_of(task)]
+            return replace(task, modes=modes, after=after)
+        return replace(task, modes=modes) if len(modes) > len(task.modes) else task
+
     return replace(
         instance,
         resources=[
-            *instance.resources,
+            *(replace(r, members=both(r.members)) if r.members else r for r in instance.resources),
             *(replace(r, name=twin) for r in instance.resources if r.name == machine),
         ],
-        changeovers=[replace(r, on=[*r.on, twin]) if machine in r.on else r for r in instance.changeovers],
-        tasks=[
-            replace(t, modes=modes) if len(modes := modes_of(t)) > len(t.modes) else t for t in instance.tasks
-        ],
+        changeovers=[replace(rule, on=both(rule.on)) for rule in instance.changeovers],
+        tasks=list(map(twinned, instance.tasks)),
     )
 
 

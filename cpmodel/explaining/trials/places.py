@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from instances.arrays.loads import broken_arcs, cell_ranges, slack
-from instances.arrays.problem import OUT, Plan, Problem, predecessors_of, score
+from instances.arrays.grid import OUT, Grid, Plan, cell_ranges, slack
 from instances.arrays.ragged import Flags, Floats, Ints, expand, owners
 
 _FEWEST_PLACES, _PLACES_TIMES_TASKS = 8, 4000
@@ -11,23 +10,23 @@ _FEWEST_PLACES, _PLACES_TIMES_TASKS = 8, 4000
 _MOST_STARTS = 2000
 
 
-def bring_in(problem: Problem, plan: Plan, task: int) -> Plan | None:
+def bring_in(grid: Grid, plan: Plan, task: int) -> Plan | None:
     """A valid plan with the task and its predecessors added and others taken out. Required ones stay."""
-    wanted = np.zeros(len(problem.value), np.bool_)
+    wanted = np.zeros(len(grid.value), np.bool_)
     waiting = [task]
     while waiting:
         if not wanted[other := waiting.pop()]:
             wanted[other] = True
-            waiting += predecessors_of(problem, other).tolist()
+            waiting += _predecessors(grid, other).tolist()
     found: Plan | None = plan
-    for other in problem.order[wanted[problem.order]].tolist():
+    for other in grid.order[wanted[grid.order]].tolist():
         if found is not None and found.mode[other] == OUT:
-            found = _cheapest(problem, found, other, wanted | problem.required)
+            found = _cheapest(grid, found, other, wanted | grid.required)
     return found
 
 
-def _cheapest(problem: Problem, plan: Plan, task: int, fixed: Flags) -> Plan | None:
-    p, before = problem, predecessors_of(problem, task)
+def _cheapest(grid: Grid, plan: Plan, task: int, fixed: Flags) -> Plan | None:
+    p, before = grid, _predecessors(grid, task)
     ready = (plan.start[before] + p.duration[plan.mode[before]]).max(initial=0)
     modes = np.arange(p.first_mode[task], p.first_mode[task + 1])
     item, start = expand(np.maximum(p.earliest[modes], ready), p.latest[modes] + 1)
@@ -59,20 +58,20 @@ def _cheapest(problem: Problem, plan: Plan, task: int, fixed: Flags) -> Plan | N
     trials = [
         holders.clear(task, int(mode[index]), int(start[index])) for index in best if shortage[index] < np.inf
     ]
-    return max(filter(None, trials), key=lambda trial: score(p, trial), default=None)
+    return max(filter(None, trials), key=lambda trial: p.value[trial.mode != OUT].sum(), default=None)
 
 
 class _Holders:
     """The cells that each movable task of a plan holds."""
 
-    def __init__(self, problem: Problem, plan: Plan, room: Ints, fixed: Flags) -> None:
-        self._problem, self._plan, self._room, self._fixed = problem, plan, room, fixed
-        later = owners(problem.first_predecessor)
-        waiting = np.bincount(problem.predecessor, (problem.value * (plan.mode != OUT))[later], len(fixed))
-        self._loss = problem.value + waiting + 1e-9
+    def __init__(self, grid: Grid, plan: Plan, room: Ints, fixed: Flags) -> None:
+        self._grid, self._plan, self._room, self._fixed = grid, plan, room, fixed
+        later = owners(grid.first_predecessor)
+        waiting = np.bincount(grid.predecessor, (grid.value * (plan.mode != OUT))[later], len(fixed))
+        self._loss = grid.value + waiting + 1e-9
         tasks = np.flatnonzero((plan.mode != OUT) & ~fixed)
-        entry, use, self._low, self._high = cell_ranges(problem, plan.mode[tasks], plan.start[tasks])
-        self._task, self._amount = tasks[entry], problem.amount[use]
+        entry, use, self._low, self._high = cell_ranges(grid, plan.mode[tasks], plan.start[tasks])
+        self._task, self._amount = tasks[entry], grid.amount[use]
 
     def value_in(self, low: Ints, high: Ints) -> Floats:
         """For each range of cells, the value of the tasks that hold any of it."""
@@ -82,7 +81,7 @@ class _Holders:
 
     def clear(self, task: int, mode: int, start: int) -> Plan | None:
         """The plan with the task at this place, less those that relieve most overload for their value."""
-        p, plan, room = self._problem, self._plan.copy(), self._room.copy()
+        p, plan, room = self._grid, self._plan.copy(), self._room.copy()
         plan.mode[task], plan.start[task] = mode, start
         _, uses, lows, highs = cell_ranges(p, np.array([mode]), np.array([start]))
         for use, low, high in zip(uses, lows, highs, strict=True):
@@ -100,8 +99,18 @@ class _Holders:
             plan.mode[leaving] = OUT
             for index in np.flatnonzero(self._task == leaving):
                 room[self._low[index] : self._high[index]] += self._amount[index]
-        while len(orphans := owners(p.first_predecessor)[broken_arcs(p, plan)]):
+        while len(orphans := _orphans(p, plan)):
             if self._fixed[orphans].any():
                 return None
             plan.mode[orphans] = OUT
         return plan
+
+
+def _predecessors(grid: Grid, task: int) -> Ints:
+    return grid.predecessor[grid.first_predecessor[task] : grid.first_predecessor[task + 1]]
+
+
+def _orphans(grid: Grid, plan: Plan) -> Ints:
+    """The tasks that run without one that they must follow."""
+    later = owners(grid.first_predecessor)
+    return later[(plan.mode[later] != OUT) & (plan.mode[grid.predecessor] == OUT)]

@@ -1,0 +1,1 @@
+"""What is read off the schedule: what holds tasks back, their waits and floats, and the loads."""
