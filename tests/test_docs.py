@@ -17,7 +17,15 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/guide.md", "docs/solving.md", "docs/formulations.md", "docs/modelling.md"]
+    "page",
+    [
+        "README.md",
+        "docs/guide.md",
+        "docs/solving.md",
+        "docs/formulations.md",
+        "docs/measures.md",
+        "docs/modelling.md",
+    ],
 )
 @pytest.mark.slow
 def test_commands(command, tmp_path, page):
@@ -44,7 +52,9 @@ def test_python(tmp_path, monkeypatch, page):
     assert all(result.status == "optimal" for result in results)
 
 
-@pytest.mark.parametrize(("page", "objective"), [("formats", 3.5), ("shop", 53.5)])
+@pytest.mark.parametrize(
+    ("page", "objective"), [("formats", 3.5), ("shop", 53.5), ("measures", 1), ("rules", 10)]
+)
 def test_the_instance_file_in_the_reference(tmp_path, page, objective):
     (tmp_path / "plan.json").write_text(blocks(f"docs/{page}.md", "json")[0])
     assert cpmodel.solve(cpmodel.read(tmp_path / "plan.json")).objective == objective
