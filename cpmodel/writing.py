@@ -5,9 +5,9 @@ from pathlib import Path
 
 from cpmodel.comparing.summary import Comparison
 from cpmodel.explaining.findings import Explanation
-from cpmodel.report.lists import floor_sheets
 from cpmodel.result import Result
-from cpmodel.results.usage import placed_in
+from cpmodel.results.overview import Overview
+from cpmodel.results.workbook import floor_sheets
 from cpmodel.support.extras import require_extra
 from instances.errors import InputError, quote
 from instances.formats.files import FilePath, check_output, naming, write_file
@@ -67,13 +67,13 @@ def _write_result(item: Result | Explanation, path: FilePath) -> None:
 
         if isinstance(item, Result):
             item = Explanation(item) if item.added else explain(item.instance, item)
-        write_file(path, report_html(item))
+        write_file(path, report_html(item, Path(path).stem))
     else:
         from cpmodel.report.gantt_bars import Bars
         from cpmodel.report.pictures import save_chart
         from cpmodel.report.schedule_chart import schedule_chart
 
-        save_chart(schedule_chart(Bars(result, placed_in(result))), path)
+        save_chart(schedule_chart(Bars(Overview(result))), path)
 
 
 def _write_comparison(comparison: Comparison, path: FilePath) -> None:

@@ -1,6 +1,6 @@
 """The commands that look at a schedule: `check`, `explain` and `report`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +14,7 @@ from cpmodel.console.outputs import check_outputs, worth_writing
 from cpmodel.console.source import Source, reads_instance
 from cpmodel.engine.settings import DEFAULT_TRIALS_LIMIT
 from cpmodel.explaining.findings import Explanation
+from cpmodel.results.saved_result import with_workbook_changes
 
 Trials = Annotated[float, Option(help="About so many seconds for all the trials with more capacity.")]
 OptionalSchedule = Annotated[Path | None, Argument(metavar="[SCHEDULE]", help="Without it, FILE is solved.")]
@@ -81,4 +82,5 @@ def _explain(
 ) -> Explanation:
     instance, given, period = source.with_schedule(schedule, now)
     with blaming(source.file, schedule), terminal.progress_bar("explaining") as progress:
-        return cpmodel.explain(instance, given, now=period, progress=progress, **options)
+        found = cpmodel.explain(instance, given, now=period, progress=progress, **options)
+    return found if schedule is None else replace(found, result=with_workbook_changes(found.result, schedule))

@@ -16,12 +16,12 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from cpmodel.report.lists import late_first, lateness
 from cpmodel.result import Progress, Result
-from cpmodel.results.usage import placed_in
+from cpmodel.results.changes import changes_text
+from cpmodel.results.orders import lateness
+from cpmodel.results.overview import Overview
 from cpmodel.results.words import (
     breakdown,
-    changes_text,
     counts_last_end,
     figure,
     headline,
@@ -125,15 +125,14 @@ def show_table(
 
 def show_result(result: Result, whole: bool = False) -> None:
     """A short summary, and the schedule if it is short; with `whole`, a long one as CSV."""
-    out = console()
-    out.print(headline(result), style="bold", soft_wrap=True)
-    show_lines(remarks(result))
+    out, view = console(), Overview(result)
+    _show_lead(view)
     if result.objective is None:
         return
     out.print(f"{len(result.schedule):,} of {len(result.instance.tasks):,} tasks run.")
     if result.unscheduled:
         out.print(f"Left out: {printable(names(result.unscheduled))}", soft_wrap=True)
-    show_lines(changes_text(result, _MOST_CHANGES))
+    show_lines(changes_text(result, view.placed, _MOST_CHANGES))
     if whole and len(result.schedule) > _MOST_ROWS:
         out.print()
         csv.writer(sys.stdout, lineterminator="\n").writerows(
@@ -142,31 +141,44 @@ def show_result(result: Result, whole: bool = False) -> None:
         )
         return
     if len(result.schedule) > _MOST_ROWS:
-        show_lines(
-            [*_exceptions(result), "Save the schedule with -o FILE.xlsx, or see it with -o FILE.html."]
-        )
+        show_lines([*_exceptions(view), "Save the schedule with -o FILE.xlsx, or see it with -o FILE.html."])
     elif result.schedule:
         out.print()
         headers, rows = schedule_text(result)
         show_table(headers, rows, text_columns=headers.index("start"))
 
 
-def _exceptions(result: Result) -> list[str]:
-    clock, placed = result.instance.clock, placed_in(result)
-    lines = [f"The last ends at {when(clock, max(entry.end for entry in placed.values()))}."]
-    if any(task.due is not None for task in result.instance.tasks):
-        late = late_first(placed)
-        lines.append(f"Late: {len(late):,}" + ", the latest first" * (len(late) > 1))
-        lines += [
-            f"  {entry.task.name}: by {how_long(clock, lateness(entry))}" for entry in late[:_MOST_CHANGES]
-        ]
+def _show_lead(view: Overview) -> None:
+    """Where orders have due dates, the plain figures come before what is proved."""
+    figures = view.sentences()
+    show_lines(figures if view.is_dated else [])
+    console().print(headline(view.result), style="bold", soft_wrap=True)
+    show_lines([*remarks(view.result), *([] if view.is_dated else figures)])
+
+
+def _exceptions(view: Overview) -> list[str]:
+    """In place of a long schedule."""
+    clock, lines = view.clock, []
+    if not view.sentences():
+        lines.append(f"The last ends at {when(clock, view.last_end or 0)}.")
+    late = {
+        "Late orders": [(order.name, order.late, order.due) for order in view.late],
+        "Late tasks of orders that are on time": [
+            (e.task.name, lateness(e), e.task.due) for e in view.late_steps
+        ],
+    }
+    for title, own in late.items():
+        lines += [f"{title}, the latest first:"] if own else []
+        for name, periods, due in own[:_MOST_CHANGES]:
+            lines.append(f"  {name}: by {how_long(clock, periods)}, due {when(clock, due or 0)}")
+        lines += [f"  ... and {len(own) - _MOST_CHANGES:,} more"] if len(own) > _MOST_CHANGES else []
     return lines
 
 
 def show_explanation(explanation: "Explanation") -> None:
     """Each finding as a sentence or two. Of many, the first."""
     result, clock, longest = explanation.result, explanation.result.instance.clock, explanation.longest
-    show_lines([headline(result), *remarks(result)])
+    _show_lead(Overview(result))
     if explanation.conflict is not None:
         show_lines(["", explanation.conflict.text])
     critical = [own.task for own in explanation.floats if not own.periods and own.proved]

@@ -1,13 +1,15 @@
 """Colours, and the ways in which a page can colour its bars. Bars are light enough for black text."""
 
 from collections import Counter
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from cpmodel.report.lists import lateness, trait_names
+from cpmodel.results.orders import lateness
+from cpmodel.results.overview import Overview
+from cpmodel.results.usage import trait_names
 from instances.checker.placing import Placed
 
 PLAIN, LATE = "#a9c9e8", "#f0867d"
+STATES = {"running": PLAIN, "late": LATE, "late task, order on time": "#f7d26b"}
 DARK, DUE = "#1f4e79", "#b3001b"
 PARTS = {
     "setup": DARK,
@@ -52,17 +54,25 @@ class Colouring(NamedTuple):
     """In the order of the schedule."""
 
 
-def colourings(placed: Mapping[str, Placed]) -> list[Colouring]:
+def state_of(view: Overview, entry: Placed) -> str:
+    """One of STATES. Every task of a late order is late."""
+    if view.order_of(entry.task).late:
+        return "late"
+    return "late task, order on time" if lateness(entry) else "running"
+
+
+def colourings(view: Overview) -> list[Colouring]:
     """By lateness where there are due dates, and by each trait whose values repeat."""
-    entries, found = placed.values(), []
-    if any(entry.task.due is not None for entry in entries):
-        found.append(
-            Colouring(
-                "lateness",
-                [("on time", PLAIN), ("late", LATE)],
-                [LATE if lateness(e) else PLAIN for e in entries],
-            )
-        )
+    placed, entries, found = view.placed, view.placed.values(), []
+    if view.is_dated:
+        states = [state_of(view, entry) for entry in entries]
+        words = {"running": "on time", "late": "late order"}
+        legend = [
+            (words.get(state, state), colour)
+            for state, colour in STATES.items()
+            if state in {*words, *states}
+        ]
+        found.append(Colouring("lateness", legend, [STATES[state] for state in states]))
     for trait in trait_names(placed)[:_MOST_TRAITS]:
         counts = Counter(entry.task.traits[trait] for entry in entries if trait in entry.task.traits)
         if 1 < len(counts) < counts.total():

@@ -5,7 +5,7 @@ from typing import Any
 
 import altair as alt
 
-from cpmodel.report.colours import DARK, DUE, LATE, PARTS, PLAIN
+from cpmodel.report.colours import DARK, DUE, PARTS, STATES
 from cpmodel.report.gantt_bars import Bars
 from cpmodel.report.pictures import named
 from cpmodel.results.words import printable
@@ -14,9 +14,10 @@ WIDTH = 920
 _TASK_ROW, _RESOURCE_ROW, _LOWEST_LABELLED_ROW = 18, 24, 12
 _TALL, _TALLEST = 720, 6000
 """Rows shrink to fit the first. Those of resources keep their names up to the second."""
-_MOST_LABELS, _FEW_DUES = 2000, 30
+_FEW_DUES = 30
 _LETTER_WIDTH = 5
-_TIPS = ("task", "load", "mode", "picks", "value", "from", "to", "due", "about")
+_TIPS = ("task", "order", "load", "mode", "picks", "value", "from", "to", "due", "own due", "about")
+_IN_VIEW = "max(datum.start, datum.end) >= shown[0] && min(datum.start, datum.end) <= shown[1]"
 
 
 class Gantt:
@@ -43,8 +44,8 @@ class Gantt:
         faded = alt.ExprRef("marks.length && !marks[datum.id] ? 0.15 : 1") if for_page else 1
         self._style: dict[str, Any] = {"clip": True, "aria": False, "opacity": faded}
         self._parts = parts_in(bars)
-        late = {"late": LATE} if any(bar["part"] == "late" for bar in bars.tasks) else {}
-        legend = {"running": PLAIN} | late | self._parts
+        states = {"running", *(bar["part"] for bar in bars.tasks)}
+        legend = {state: colour for state, colour in STATES.items() if state in states} | self._parts
         scale = alt.Scale(domain=list(legend), range=list(legend.values()))
         self._colour = alt.Color("part:N", scale=scale, title=None, legend=None if for_page else alt.Legend())
 
@@ -63,12 +64,12 @@ class Gantt:
         chart = alt.layer(*layers, width=WIDTH, height=self._height)
         return chart.add_params(alt.param(name="row_names", value=names))
 
-    def _of(self, data: str, x: str = "start") -> Any:
-        return alt.Chart(named(data)).encode(x=self._time.x(x), y=self._rows)
+    def _of(self, data: str) -> Any:
+        return alt.Chart(named(data)).transform_filter(_IN_VIEW).encode(x=self._time.x("start"), y=self._rows)
 
     def _with_tips(self, data: str) -> Any:
         """A tooltip leaves out what its bar does not have."""
-        fields = ", ".join(f"{key}: datum['{key}']" for key in _TIPS)
+        fields = ", ".join(f"'{key}': datum['{key}']" for key in _TIPS)
         tips = self._of(data).transform_calculate(tip=f"{{{fields}}}")
         return tips.encode(tooltip="tip:N") if self._for_page else self._of(data)
 
@@ -78,8 +79,7 @@ class Gantt:
         if self._for_page:
             sought = alt.ExprRef(f"marks[datum.id] == 2 ? 2 : {width}")
             bars = tasks.mark_bar(**outline, strokeWidth=sought, fill=alt.ExprRef("fills[datum.id]"))
-            zoom = alt.selection_interval(name="zoom", bind="scales", encodings=["x"])
-            yield bars.encode(x2="end").add_params(zoom)
+            yield bars.encode(x2="end")
         else:
             yield tasks.mark_bar(**outline, strokeWidth=width).encode(x2="end", color=self._colour)
         if any(bar["start"] == bar["end"] for bar in self._bars.tasks):
@@ -94,11 +94,14 @@ class Gantt:
 
     def _labels(self) -> Iterator[Any]:
         """A name shows once its bar is wide enough for it. A load says how full it is."""
-        if self._is_roomy and self._bars.layout.kind != "task" and len(self._bars.tasks) <= _MOST_LABELS:
-            room, label = "scale('x', datum.end) - scale('x', datum.ready)", "(datum.load || datum.task)"
-            text = alt.ExprRef(f"{room} > {_LETTER_WIDTH} * length({label}) + 4 ? {label} : ''")
-            names = self._of("tasks", "ready")
-            yield names.mark_text(align="left", dx=2, fontSize=9, text=text, **self._style)
+        if self._is_roomy and self._bars.layout.kind != "task":
+            names = self._of("tasks").transform_calculate(
+                left="max(datum.ready, shown[0])", label="datum.load || datum.task"
+            )
+            room = "(datum.end - datum.left) / (shown[1] - shown[0]) * plot_width"
+            names = names.transform_filter(f"{room} > {_LETTER_WIDTH} * length(datum.label) + 4")
+            text = names.mark_text(align="left", dx=2, fontSize=9, **self._style)
+            yield text.encode(x=self._time.x("left"), text="label:N")
 
     def _dues(self) -> Iterator[Any]:
         """Among many, a due date shows only if it is missed, or is sought."""
@@ -116,9 +119,6 @@ class Gantt:
 
     def _rules(self) -> Iterator[Any]:
         bars, time = self._bars, self._time
-        # Marks at both ends set the range: Vega-Lite cannot zoom a stated range of dates.
-        ends = alt.InlineData(values=[{"at": time.at(0)}, {"at": time.at(bars.horizon)}])
-        yield alt.Chart(ends).mark_rule(opacity=0, aria=False, clip=True).encode(x=time.x("at"))
         overhang = any(entry.end > bars.horizon for entry in bars.placed.values())
         for label, period in (("horizon", bars.horizon if overhang else None), ("now", bars.result.now)):
             if period is not None:

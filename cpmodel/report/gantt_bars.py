@@ -4,17 +4,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 from typing import Any
 
+from cpmodel.report.colours import state_of
 from cpmodel.report.gantt_rows import arrange
-from cpmodel.report.lists import lateness
 from cpmodel.report.time_axis import TimeAxis
-from cpmodel.result import Result
+from cpmodel.results.changes import moves_in
+from cpmodel.results.orders import lateness
+from cpmodel.results.overview import Overview
 from cpmodel.results.usage import Use, loads_of
 from cpmodel.results.words import figure, names, picks_text, printable
 from instances.checker.capacities import capacity_changes
 from instances.checker.loads import periods_in_use
 from instances.checker.placing import Hold, Placed
 from instances.model.clock import how_long, when
-from instances.model.machines import machine_finder
 from instances.model.resource import Resource
 from instances.model.values import exact, plain
 
@@ -27,15 +28,17 @@ Row = dict[str, Any]
 class Bars:
     """A bar's `id` is its task's place in the schedule. The ids of loads follow those."""
 
-    def __init__(self, result: Result, placed: Mapping[str, Placed]) -> None:
-        instance = result.instance
-        self.result, self.placed, self._clock = result, placed, instance.clock
+    def __init__(self, view: Overview) -> None:
+        instance, placed = view.instance, view.placed
+        self.view, self.result, self.placed, self._clock = view, view.result, placed, instance.clock
         self.layout, self.time = arrange(instance, placed), TimeAxis(instance.clock)
         self.horizon = periods_in_use(instance, placed)
+        self.whole = [self.time.at(0), self.time.at(max(self.horizon, view.last_end or 0))]
+        """The times between which all is drawn."""
         self.tasks: list[Row] = []
         self.parts: list[Row] = []
         self.loads: list[list[int]] = []
-        """The ids of each load's tasks."""
+        """The ids of each load's tasks. The first is the latest, and gives the load its colour."""
         self._ids = {name: number for number, name in enumerate(placed)}
         self._first_row: dict[str, int] = {}
         self._setups = {resource.name for resource in instance.resources if resource.kind == "setup"}
@@ -73,7 +76,7 @@ class Bars:
     def _add_task(self, entry: Placed, row: int, changeover: int, holds: Sequence[Hold]) -> None:
         name = entry.task.name
         ready = entry.start + (entry.mode.setup if any(map(entry.mode.demands.get, self._setups)) else 0)
-        bar = self._stretch(self._ids[name], name, self._state([entry]), entry.start, entry.end, row)
+        bar = self._stretch(self._ids[name], name, state_of(self.view, entry), entry.start, entry.end, row)
         self.tasks.append(bar | self._details(entry) | {"ready": self.time.at(ready)})
         self._first_row.setdefault(name, row)
         self._add_part(entry, "changeover", entry.start - changeover, entry.start, row)
@@ -91,9 +94,10 @@ class Bars:
         if isinstance(oven.batch, str):
             filled += f", {first.task.traits[oven.batch]}"
         number, end = len(self._ids) + len(self.loads), max(entry.end for entry in entries)
-        bar = self._stretch(number, names(tasks), self._state(entries), first.start, end, row)
+        entries.sort(key=lambda entry: (-self.view.order_of(entry.task).late, -lateness(entry)))
+        bar = self._stretch(number, names(tasks), state_of(self.view, entries[0]), first.start, end, row)
         self.tasks.append(bar | {"ready": bar["start"], "load": printable(filled)})
-        self.loads.append([self._ids[task] for task in tasks])
+        self.loads.append([self._ids[entry.task.name] for entry in entries])
         for use in load:
             self._first_row.setdefault(use.entry.task.name, row)
             self._add_part(use.entry, "changeover", use.begin, first.start, row)
@@ -104,14 +108,13 @@ class Bars:
             self.parts.append(self._stretch(self._ids[name], name, part, begin, end, row))
 
     def _add_earlier_places(self) -> None:
-        find = machine_finder(self.result.instance)
         rows = {name: row for row, name in enumerate(self.layout.uses)}
-        for change in (*self.result.dropped, *self.result.moved):
-            if (change.by or change.earlier_mode) and (entry := self.placed.get(change.task)):
-                mode = next((m for m in entry.task.modes if m.name == change.earlier_mode), entry.mode)
-                start = entry.start - (change.by or 0)
-                row = rows.get(find(mode) or "", self._first_row[change.task])
-                self._add_part(entry, "earlier place", start, start + mode.duration, row)
+        for task, old, new, _ in moves_in(self.result, self.placed):
+            if old is not None and new is not None:
+                entry = self.placed[task.name]
+                row = next((rows[name] for name in old.machines if name in rows), self._first_row[task.name])
+                end = old.start + entry.mode.duration if old.end is None else old.end
+                self._add_part(entry, "earlier place", old.start, end, row)
 
     def _dues(self) -> Iterator[Row]:
         for name, entry in self.placed.items():
@@ -122,17 +125,19 @@ class Bars:
                 )
                 yield row | self._details(entry)
 
-    def _state(self, entries: Sequence[Placed]) -> str:
-        return "late" if any(map(lateness, entries)) else "running"
-
     def _details(self, entry: Placed) -> Row:
         task = entry.task
         details = {"mode": entry.mode.name, "value": figure(float(task.value))}
         if entry.picks:
             details["picks"] = picks_text(entry.picks)
-        if task.due is not None:
+        order = self.view.order_of(task)
+        if order.name != task.name:
+            details["order"] = order.name
+        if order.due is not None:
+            details["due"] = f"{when(self._clock, order.due)}, {order.state(self._clock)}"
+        if task.due is not None and (task.due != order.due):
             late = f", late by {how_long(self._clock, lateness(entry))}" if lateness(entry) else ""
-            details["due"] = when(self._clock, task.due) + late
+            details["own due"] = when(self._clock, task.due) + late
         if task.traits:
             details["about"] = "; ".join(f"{trait}: {value}" for trait, value in task.traits.items())
         return {key: printable(text) for key, text in details.items()}

@@ -3,14 +3,22 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from cpmodel.explaining.findings import Explanation, Float
-from cpmodel.report.lists import dispatch_lists, late_first, lateness, trait_names
+from cpmodel.explaining.findings import Chain, Explanation, Float
+from cpmodel.results.changes import Place, moves_in
+from cpmodel.results.orders import lateness, latest_first
+from cpmodel.results.overview import Overview, is_a_plant
 from cpmodel.results.words import causes, figure, length_text, picks_text
-from instances.checker.placing import Placed
-from instances.model.clock import Clock, how_long, when
+from instances.model.clock import Clock, when
 
 Cell = str | tuple[str, float]
-_MOST_TRAITS = 5
+_MACHINE_TIMES = {
+    "Running": "running",
+    "Changeover": "changeover",
+    "Paused": "paused",
+    "Closed": "closed",
+    "Idle": "idle",
+    "of which for a setter": "waiting_for_setter",
+}
 
 
 class PageTable(NamedTuple):
@@ -18,81 +26,50 @@ class PageTable(NamedTuple):
     headers: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
-    of_tasks: bool = True
-    """Whether its first column names tasks."""
+    kind: str = "named"
+    """"named" if its first column names tasks or orders; "heat" if its cells are shares; or "plain"."""
 
 
-def finding_tables(explanation: Explanation, placed: Mapping[str, Placed]) -> Iterator[PageTable]:
+def finding_tables(explanation: Explanation, view: Overview) -> Iterator[PageTable]:
     """Those that have rows."""
-    result, clock = explanation.result, explanation.result.instance.clock
-    values, reasons = (
-        {task.name: task.value for task in result.instance.tasks},
-        {c.task: c.text for c in explanation.late},
-    )
-    changed = [
-        c
-        for c in (*result.dropped, *result.moved)
-        if c.task in values and (c.by or c.earlier_mode or c.task not in placed)
-    ]
-    newly = {change.task for change in result.newly_late}
+    values = {task.name: task.value for task in view.instance.tasks}
+    examined = [entry for entry in explanation.left_out if entry.verdict != "not examined"]
     capacity = [*explanation.resources, *filter(None, [explanation.shift])]
     tables = [
-        PageTable(
-            "What moved",
-            ["Task", "Moved by", "From", "To", "Became late"],
-            [
-                [
-                    c.task,
-                    (
-                        f"{how_long(clock, abs(c.by))} {'later' if c.by > 0 else 'earlier'}" if c.by else "",
-                        c.by or 0,
-                    ),
-                    c.earlier_mode or "",
-                    "left out" if c.task not in placed else placed[c.task].mode.name * bool(c.earlier_mode),
-                    "yes" * (c.task in newly),
-                ]
-                for c in sorted(changed, key=lambda change: -abs(change.by or 0))
-            ],
-        ),
-        PageTable(
-            "Late",
-            ["Task", "Due", "Ends", "Late by", "Why"],
-            [
-                [
-                    e.task.name,
-                    _moment(clock, e.task.due),
-                    _moment(clock, e.end),
-                    _length(clock, lateness(e)),
-                    reasons.get(e.task.name, "").partition(". ")[2],
-                ]
-                for e in late_first(placed)
-            ],
-        ),
+        _late_table(explanation, view),
+        _moves_table(view),
         PageTable(
             "Tasks left out",
             ["Task", "Value", "Why"],
-            [
-                [e.task, _number(float(values[e.task])), e.text]
-                for e in explanation.left_out
-                if e.verdict != "not examined"
-            ],
+            [[entry.task, _number(float(values[entry.task])), entry.text] for entry in examined],
         ),
-        _machine_table(explanation),
+        *([_load_table(view)] if is_a_plant(view.result) else []),
         PageTable(
             "Bottlenecks",
             ["Resource", "How full it is, and what more of it buys"],
             [[entry.resource or "Opening hours", entry.text] for entry in capacity],
             explanation.remark,
-            of_tasks=False,
+            "plain",
         ),
+        _machine_table(explanation),
+        *([_orders_table(view)] if view.has_routes else []),
     ]
     return (table for table in tables if table.rows)
 
 
-def schedule_table(explanation: Explanation, placed: Mapping[str, Placed], most: int) -> PageTable:
+def chains_by_name(explanation: Explanation, view: Overview) -> dict[str, Chain]:
+    """Why each task is late. An order has the chain of its name, or else that of its last task with one."""
+    chains = {chain.task: chain for chain in (*filter(None, [explanation.longest]), *explanation.late)}
+    for order in view.orders.values():
+        if own := [entry for entry in order.entries if entry.task.name in chains]:
+            chains.setdefault(order.name, chains[max(own, key=lambda entry: entry.end).task.name])
+    return chains
+
+
+def schedule_table(explanation: Explanation, view: Overview, most: int) -> PageTable:
     """Only its first rows."""
-    clock, floats = explanation.result.instance.clock, {own.task: own for own in explanation.floats}
-    entries = list(placed.values())[:most]
+    clock, floats = view.clock, {own.task: own for own in explanation.floats}
+    entries = list(view.placed.values())[:most]
     columns: dict[str, list[Cell]] = {
         "Task": [e.task.name for e in entries],
         "Mode": [e.mode.name for e in entries],
@@ -104,65 +81,93 @@ def schedule_table(explanation: Explanation, placed: Mapping[str, Placed], most:
         "Float": [_float(clock, floats.get(e.task.name)) for e in entries],
     }
     note = "Float is how much later a task can start without harm to the objective." if floats else ""
-    if len(placed) > most:
-        note += f" These are the first {most:,} tasks; a workbook has them all."
-    return _from_columns("Schedule", columns.items(), note)
+    if len(view.placed) > most:
+        note += f" These are the first {most:,} tasks; the search finds any, and a workbook has them all."
+    return _from_columns("Schedule", columns, note)
 
 
-def dispatch_tables(explanation: Explanation, placed: Mapping[str, Placed], most: int) -> Iterator[PageTable]:
-    """With about `most` rows in all."""
-    clock, traits = explanation.result.instance.clock, trait_names(placed)[:_MOST_TRAITS]
-    lists = dispatch_lists(explanation.result, placed)
-    is_long = sum(map(len, lists.values())) > most
-    for resource, uses in lists.items():
-        shown = uses[: max(most // len(lists), 5)] if is_long else uses
-        columns: list[tuple[str, list[Cell]]] = [
-            ("Task", [use.entry.task.name for use in shown]),
-            ("Amount", ["" if use.amount == 1 else figure(float(use.amount)) for use in shown]),
-            ("Changeover from", [_moment(clock, use.begin if use.changeover else None) for use in shown]),
-            ("Start", [_moment(clock, use.entry.start) for use in shown]),
-            ("End", [_moment(clock, use.end) for use in shown]),
-            ("Held until", [_moment(clock, use.held_until) for use in shown]),
-            ("Due", [_moment(clock, use.entry.task.due) for use in shown]),
-            ("Picks", [picks_text(use.entry.picks) for use in shown]),
-            *((t[:1].upper() + t[1:], [use.entry.task.traits.get(t, "") for use in shown]) for t in traits),
+def _late_table(explanation: Explanation, view: Overview) -> PageTable:
+    """The late orders, and then the late tasks of the others."""
+    clock, chains = view.clock, chains_by_name(explanation, view)
+    late = [(order.name, order.late, order.due, order.end) for order in view.late]
+    late += [(e.task.name, lateness(e), e.task.due, e.end) for e in view.late_steps]
+    columns: dict[str, list[Cell]] = {
+        "Order or task" if view.late_steps else "Order": [name for name, *_ in late],
+        "Late by": [_length(clock, periods) for _, periods, _, _ in late],
+        "Due": [_moment(clock, due) for _, _, due, _ in late],
+        "Ends": [_moment(clock, end) for *_, end in late],
+        "Why": [chains[name].text.partition(". ")[2] if name in chains else "" for name, *_ in late],
+    }
+    note = "After the late orders come the late tasks of orders that are on time." if view.late_steps else ""
+    return _from_columns("Late", columns, note)
+
+
+def _orders_table(view: Overview) -> PageTable:
+    clock, orders = view.clock, latest_first(view.orders.values())
+    columns: dict[str, list[Cell]] = {
+        "Order": [order.name for order in orders],
+        "State": [(order.state(clock), order.late) for order in orders],
+        "Due": [_moment(clock, order.due) for order in orders],
+        "Starts": [_moment(clock, order.start) for order in orders],
+        "Ends": [_moment(clock, order.end) for order in orders],
+        "Lead time": [_length(clock, order.lead_time) for order in orders],
+    }
+    return _from_columns("All orders", columns)
+
+
+def _moves_table(view: Overview) -> PageTable:
+    clock, moves = view.clock, moves_in(view.result, view.placed)
+    sides: Mapping[str, list[Place | None]] = {"Old": [m.old for m in moves], "New": [m.new for m in moves]}
+    columns: dict[str, list[Cell]] = {
+        "Task": [move.task.name for move in moves],
+        "Moved by": [(move.shift_text(clock), move.by) for move in moves],
+    }
+    for age, places in sides.items():
+        columns[f"{age} place"] = [place.where if place else "" for place in places]
+        columns[f"{age} start"] = [_moment(clock, place.start if place else None) for place in places]
+        columns[f"{age} end"] = [_moment(clock, place.end if place else None) for place in places]
+    columns["Became late"] = ["yes" if move.became_late else "" for move in moves]
+    return _from_columns("What moved", columns)
+
+
+def _load_table(view: Overview) -> PageTable:
+    stretches, centres = view.workload
+    rows: list[list[Cell]] = [
+        [
+            centre.name,
+            *(
+                ("closed", 0) if n is None else (f"{n:.0%}", round(n, 3))
+                for n in (centre.load, *centre.loads)
+            ),
         ]
-        note = f"The first {len(shown)} of {len(uses):,}; a workbook has them all." * (len(shown) < len(uses))
-        yield _from_columns(resource, columns, note)
-
-
-def _from_columns(title: str, columns: Iterable[tuple[str, Sequence[Cell]]], note: str = "") -> PageTable:
-    """Without the columns that are empty."""
-    kept = [(head, cells) for head, cells in columns if any(c if isinstance(c, str) else c[0] for c in cells)]
-    return PageTable(title, [head for head, _ in kept], list(zip(*(c for _, c in kept), strict=True)), note)
+        for centre in centres
+    ]
+    note = (
+        f"{view.bottleneck_text()} A load is the share of the open time that is taken, changeovers included."
+    )
+    return PageTable("Load of each work centre", ["Work centre", "In all", *stretches], rows, note, "heat")
 
 
 def _machine_table(explanation: Explanation) -> PageTable:
     clock, machines = explanation.result.instance.clock, explanation.machines
-    times = {
-        "Running": "running",
-        "Changeover": "changeover",
-        "Paused": "paused",
-        "Closed": "closed",
-        "Idle": "idle",
-        "of which for a setter": "waiting_for_setter",
+    columns: dict[str, list[Cell]] = {
+        "Machine": [own.machine for own in machines],
+        "Tasks": [_number(own.tasks) for own in machines],
     }
-    times = {header: name for header, name in times.items() if any(getattr(own, name) for own in machines)}
-    costs = list(dict.fromkeys(cause for own in machines if own.costs for cause in causes(own.costs)))
-    rows = [
-        [
-            own.machine,
-            _number(own.tasks),
-            *(_length(clock, getattr(own, name)) for name in times.values()),
-            *(_number(getattr(own.costs, cause, 0)) for cause in costs),
-        ]
-        for own in machines
-    ]
-    headers = ["Machine", "Tasks", *times, *(f"Cost of {cause}" for cause in costs)]
-    return PageTable("Where the time goes", headers, rows, of_tasks=False)
+    for header, name in _MACHINE_TIMES.items():
+        columns[header] = [_length(clock, getattr(own, name) or None) for own in machines]
+    for cause in dict.fromkeys(cause for own in machines if own.costs for cause in causes(own.costs)):
+        columns[f"Cost of {cause}"] = [_number(getattr(own.costs, cause, 0)) for own in machines]
+    return _from_columns("Where the time goes", columns)._replace(kind="plain")
 
 
-def _moment(clock: Clock | None, period: int | None) -> tuple[str, float]:
+def _from_columns(title: str, columns: Mapping[str, Iterable[Cell]], note: str = "") -> PageTable:
+    """Without the columns that are empty."""
+    kept = {head: own for head, own in columns.items() if any(c if isinstance(c, str) else c[0] for c in own)}
+    return PageTable(title, list(kept), list(zip(*kept.values(), strict=True)), note)
+
+
+def _moment(clock: Clock | None, period: int | None) -> Cell:
     return ("", -1) if period is None else (when(clock, period), period)
 
 
@@ -177,5 +182,5 @@ def _number(number: float) -> Cell:
 def _float(clock: Clock | None, own: Float | None) -> Cell:
     if own is None:
         return "", -1
-    text = "at least " * (not own.proved) + _length(clock, own.periods)[0]
+    text = "at least " * (not own.proved) + length_text(clock, own.periods)
     return text if own.periods else "critical" if own.proved else "none found", own.periods

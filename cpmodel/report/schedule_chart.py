@@ -27,8 +27,7 @@ def schedule_chart(bars: Bars, for_page: bool = False) -> Spec:
     with_rows = {*bars.layout.uses, *machine_names(instance)} if bars.layout.kind == "resource" else set()
     resources = [resource for resource in instance.resources if resource.name not in with_rows]
     loads = _loads(bars, resources)
-    notes = [headline(bars.result), f"{len(bars.placed):,} of {len(instance.tasks):,} tasks run."]
-    notes = [] if for_page else notes
+    notes = [] if for_page else _notes(bars)
     if len(resources) > _MOST_RESOURCES:
         notes.append(f"The {_MOST_RESOURCES} fullest of {len(resources)} resources are shown.")
         resources = sorted(resources, key=lambda resource: -_fullness(loads[resource.name]))[:_MOST_RESOURCES]
@@ -41,9 +40,17 @@ def schedule_chart(bars: Bars, for_page: bool = False) -> Spec:
         "" if for_page else printable(instance.name) or "Schedule", subtitle=notes, anchor="start", offset=12
     )
     chart = alt.vconcat(*panels, spacing=10, title=title).resolve_scale(x="shared", color="independent")
+    chart = chart.add_params(
+        alt.param(name="shown", value=bars.whole), alt.param(name="plot_width", value=WIDTH)
+    )
     if for_page:
         chart = chart.add_params(alt.param(name="marks", value=[]), alt.param(name="fills", value=[]))
     return with_data(chart, tasks=bars.tasks, parts=bars.parts, dues=bars.dues, **data)
+
+
+def _notes(bars: Bars) -> list[str]:
+    count = f"{len(bars.placed):,} of {len(bars.result.instance.tasks):,} tasks run."
+    return [printable(text) for text in (bars.view.lateness_text(), headline(bars.result), count) if text]
 
 
 def _loads(bars: Bars, resources: Sequence[Resource]) -> dict[str, Rows]:

@@ -8,13 +8,14 @@ from decimal import Decimal
 from typing import Any
 
 from cpmodel.result import Change, Progress, Result
+from cpmodel.results.changes import with_recorded_changes
 from instances.errors import warn
 from instances.formats.files import FilePath, decode_text, naming, read_bytes
 from instances.formats.json_format import parse_document, schedule_in
 from instances.formats.storage import is_json
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.schedule_table import parse_schedule_table, recorded_now
-from instances.formats.tables.sheets import Sheet, read_sheets
+from instances.formats.tables.sheets import Sheet, is_workbook, read_sheets
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
 from instances.model.values import signed, whole
@@ -40,6 +41,14 @@ def read_result(
     with suppress(KeyError, TypeError, ValueError, OverflowError):
         return replace(_recorded(saved, schedule, instance), now=now), now
     return schedule, now
+
+
+def with_workbook_changes(result: Result, path: FilePath) -> Result:
+    """With what moved, if its schedule is from a replan's workbook."""
+    if not is_workbook(data := read_bytes(path)):
+        return result
+    with naming(path):
+        return with_recorded_changes(result, read_sheets(data, path, None))
 
 
 def _recorded(saved: Mapping[str, Any], schedule: tuple[Assignment, ...], instance: Instance) -> Result:
@@ -72,11 +81,14 @@ def _recorded(saved: Mapping[str, Any], schedule: tuple[Assignment, ...], instan
 
 
 def _changes(saved: Mapping[str, Any], key: str) -> tuple[Change, ...]:
-    return tuple(
-        Change(str(one["task"]), str(one["reason"]), by and signed(by, key), mode and str(mode))
-        for one in map(dict, saved.get(key, ()))
-        for by, mode in [(one.get("by"), one.get("earlier_mode"))]
-    )
+    changes = []
+    for one in map(dict, saved.get(key, ())):
+        by, mode = one.get("by"), one.get("earlier_mode")
+        change = Change(str(one["task"]), str(one["reason"]), by and signed(by, key), mode and str(mode))
+        if "earlier" in one:
+            change = replace(change, earlier=schedule_in({"schedule": [one["earlier"]]})[0])
+        changes.append(change)
+    return tuple(changes)
 
 
 def _number(value: object) -> int | float:

@@ -1,6 +1,6 @@
 """Which tasks use each resource, and when."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
@@ -65,3 +65,16 @@ def uses_by_resource(instance: Instance, entries: Iterable[Placed]) -> dict[str,
 def loads_of(uses: Iterable[Use]) -> Iterator[list[Use]]:
     """The uses of a resource that works in batches, grouped into those that start together."""
     return (list(load) for _, load in groupby(uses, key=lambda use: use.entry.start))
+
+
+def dispatch_lists(result: Result, placed: Mapping[str, Placed]) -> dict[str, list[Use]]:
+    """For each resource, what it has not finished or let go by `now`."""
+    lists = {}
+    for resource, uses in uses_by_resource(result.instance, placed.values()).items():
+        if left := [u for u in uses if not u.entry.is_fact or (u.held_until or u.end) > (result.now or 0)]:
+            lists[resource] = left
+    return lists
+
+
+def trait_names(placed: Mapping[str, Placed]) -> list[str]:
+    return list(dict.fromkeys(trait for entry in placed.values() for trait in entry.task.traits))

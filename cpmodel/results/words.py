@@ -3,15 +3,18 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 
-from cpmodel.result import Change, Result
+from cpmodel.result import Result
 from instances.checker.verdict import Costs
 from instances.formats.tables.schedule_table import idle_columns
 from instances.model.clock import Clock, how_long, when
 from instances.model.instance import Instance
-from instances.model.objectives import OBJECTIVES, Objective, as_objective, as_text, weights_of
+from instances.model.objectives import OBJECTIVES, Objective, as_objective, as_text, fields_read, weights_of
 from instances.model.schedule import Picks
 
 _MOST_NAMES = 20
+_HOUR_MINUTES = 60
+_TIME_TERMS = ("late", "early", "end", "wait", "changeover", "last end", "most late")
+"""Those that are counted in periods."""
 _STOPS = {
     "time limit": "at the time limit",
     "work limit": "at the work limit",
@@ -41,7 +44,7 @@ def percent(share: float | None) -> str:
 
 def objective_name(result: Result) -> str:
     """What `result.objective` measures."""
-    return "objective" if "objective" in result.added else as_text(result.instance.objective)
+    return as_text(sought(result))
 
 
 def counts_last_end(instance: Instance) -> bool:
@@ -49,11 +52,31 @@ def counts_last_end(instance: Instance) -> bool:
     return any("last end" in OBJECTIVES[name] for name in weights_of(instance.objective))
 
 
+def counts_time(objective: Objective) -> bool:
+    """Whether it is one measure whose value is a number of periods, perhaps weighted."""
+    return isinstance(objective, str) and all(term in _TIME_TERMS for term in OBJECTIVES.get(objective, [""]))
+
+
+def value_text(instance: Instance, objective: Objective, value: float | None) -> str:
+    """The number that files hold, and with a clock how long that is."""
+    clock = instance.clock
+    if clock is None or not value or not counts_time(objective):
+        return figure(value)
+    is_weighted = "value" in fields_read([objective]) and any(task.value != 1 for task in instance.tasks)
+    hours = f"{figure(length_cell(clock, value))} {'weighted hours' if is_weighted else 'h'}"
+    return hours if clock.period_minutes == _HOUR_MINUTES else f"{figure(value)} ({hours})"
+
+
 def scored(instance: Instance, objective: Objective, value: float | None) -> str:
     """An objective and its value."""
     if isinstance(objective, str):
-        return f"{objective} {figure(value)}"
+        return f"{objective} {value_text(instance, objective, value)}"
     return f"{as_text(objective)} = {figure(value)}"
+
+
+def sought(result: Result) -> Objective:
+    """The instance's objective, unless a `Model` has replaced it."""
+    return "objective" if "objective" in result.added else result.instance.objective
 
 
 def measures_text(instance: Instance, measures: Mapping[str, float], chosen: Iterable[str]) -> str:
@@ -87,9 +110,7 @@ def breakdown(costs: Costs) -> str:
 
 def headline(result: Result) -> str:
     """The outcome in one sentence."""
-    objective = scored(result.instance, result.instance.objective, result.objective)
-    if "objective" in result.added:
-        objective = f"objective {figure(result.objective)}"
+    objective = scored(result.instance, sought(result), result.objective)
     if result.status == "optimal":
         return f"Optimal: {objective}, proved" + (
             f" in {result.seconds:.2f} s." if result.stopped_by == "proof" else "."
@@ -104,7 +125,10 @@ def headline(result: Result) -> str:
     )
     if result.status == "unknown":
         return f"Unknown: no schedule found and no proof that there is none{stop}."
-    return f"Feasible: {objective}, bound {figure(result.bound)}, gap {percent(result.gap)}{stop}."
+    if result.gap == 1:
+        return f"Feasible: {objective}; no useful bound was found{stop}."
+    bound = value_text(result.instance, sought(result), result.bound)
+    return f"Feasible: {objective}, bound {bound}, gap {percent(result.gap)}{stop}."
 
 
 def picks_text(picks: Picks) -> str:
@@ -133,34 +157,29 @@ def length_text(clock: Clock | None, periods: int) -> str:
     return how_long(clock, periods) if clock else figure(periods)
 
 
-def changes_text(result: Result, most: int) -> list[str]:
-    """What a replan moved, the furthest first, and what it made late."""
-    clock, modes = result.instance.clock, {entry.task: entry.mode for entry in result.schedule}
-    changed = [c for c in (*result.dropped, *result.moved) if c.by or c.earlier_mode or c.task not in modes]
-    known = {task.name for task in result.instance.tasks}
-    changed = sorted((c for c in changed if c.task in known), key=lambda c: -abs(c.by or 0))
+def length_cell(clock: Clock | None, periods: float | None) -> float | None:
+    """A length as a number that a spreadsheet can add: hours if there is a clock."""
+    if clock is None or periods is None:
+        return periods
+    return round(periods * clock.period_minutes / _HOUR_MINUTES, 2)
 
-    def words(change: Change) -> str:
-        parts = [
-            f"{how_long(clock, abs(by))} {'later' if by > 0 else 'earlier'}"
-            for by in filter(None, [change.by])
-        ]
-        parts += [f"from {mode} to {modes[change.task]}" for mode in filter(None, [change.earlier_mode])]
-        return f"  {change.task}: {', '.join(parts) or 'left out'}"
 
-    lines = [f"Changed from the earlier schedule: {len(changed):,}", *map(words, changed[:most])] * bool(
-        changed
-    )
-    lines += [f"  ... and {len(changed) - most:,} more"] * (len(changed) > most)
-    late = [f"{change.task} (by {how_long(clock, change.by or 0)})" for change in result.newly_late]
-    return lines + [f"Became late: {names(late)}"] * bool(late)
+def length_heading(clock: Clock | None, what: str) -> str:
+    """Above such numbers."""
+    return f"{'hours' if clock else 'periods'} {what}"
+
+
+def in_hours(clock: Clock | None, periods: int) -> str:
+    """A sum of lengths, which days would make look like one."""
+    return how_long(clock, periods) if clock is None else f"{figure(length_cell(clock, periods))} h"
 
 
 def in_plain_words(result: Result) -> str:
     """What the status means for someone who has to act on the plan."""
+    better = f", by {percent(result.gap)} at most." if result.gap != 1 else "."
     return {
         "optimal": "This is the best possible plan: it is proved that no other does better.",
-        "feasible": f"This plan keeps every rule. A better one may exist, by {percent(result.gap)} at most.",
+        "feasible": f"This plan keeps every rule. A better one may exist{better}",
         "infeasible": "No plan can run every required task within the rules. This is proved. "
         + result.message,
         "unknown": "No plan was found in the time given, though one may exist. Try a longer time limit.",

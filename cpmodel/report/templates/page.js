@@ -1,48 +1,30 @@
-// Names reach the page only through textContent, and the chart knows tasks by their numbers.
-window.views = {};
-const LARGEST_ORDER = 40, CHAIN = 1, SOUGHT = 2;
-const byId = id => document.getElementById(id);
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+// What is sought and chosen is kept in the address, so that Back, Forward and a reload all apply it.
+const boxes = all("#choice input[type=checkbox]"), applied = {};
+const RESIZE_DELAY = 200;
 
-const tied = tasks.map(task => [...task.after]);
-tasks.forEach((task, number) => task.after.forEach(other => tied[other].push(number)));
-
-// The tasks that precedence ties to one, unless they are a whole project.
-function orderOf(number) {
-  const order = new Set([number]);
-  for (const member of order) {
-    tied[member].forEach(other => order.add(other));
-    if (order.size > LARGEST_ORDER) return [number];
-  }
-  return [...order];
+function choose(changes, isStep = false) {
+  const state = new URLSearchParams(location.hash.slice(1));
+  Object.entries(changes).forEach(([key, value]) => state.set(key, value));
+  history[isStep ? "pushState" : "replaceState"](null, "", `#${state}`);
+  return apply();
 }
 
-function search() {
-  const text = byId("search").value.trim().toLowerCase();
-  const where = test => tasks.flatMap((task, number) => text && test(task) ? [number] : []);
-  const exact = where(task => task.name.toLowerCase() === text);
-  const hits = exact.length ? exact : where(task => `${task.name} ${task.about}`.toLowerCase().includes(text));
-  const sought = new Set(hits.flatMap(orderOf)), marks = text ? tasks.map(() => 0) : [];
-  const told = [...sought].map(number => tasks[number]).filter(task => task.why);
-  told.forEach(task => task.chain.forEach(number => { marks[number] = CHAIN; }));
-  sought.forEach(number => { marks[number] = SOUGHT; });
-  if (text) marks.push(...loads.map(load => Math.max(...load.map(number => marks[number]))));
-  views.schedule.signal("marks", marks).runAsync();
-
-  const count = sought.size ? `${sought.size} found.` : "No such task runs.";
-  byId("found").textContent = !text ? "" : told.length === 1 ? `${told[0].name}: ${told[0].why}` : count;
-  const names = new Set([...sought].map(number => tasks[number].name));
-  for (const row of all(".of-tasks tbody tr").filter(row => !row.closest(".dispatch"))) {
-    const name = row.cells[0].textContent;
-    row.hidden = Boolean(text) && !names.has(name) && (exact.length > 0 || !name.toLowerCase().includes(text));
+async function apply() {
+  const state = new URLSearchParams(location.hash.slice(1));
+  const isNew = (key, value) => applied[key] !== (applied[key] = value);
+  if (boxes.length) {
+    const chosen = (state.get("lists") ?? "0").split("-"), days = ["from", "to"].map(key => byId(key) && state.get(key) || "");
+    boxes.forEach(box => { box.checked = chosen.includes(box.value); });
+    ["from", "to"].forEach((key, n) => { if (byId(key) && byId(key).value !== days[n]) byId(key).value = days[n]; });
+    if (isNew("lists", `${chosen} ${days}`)) showLists(boxes.filter(box => box.checked).map(box => box.value), ...days);
   }
-}
-
-function colour() {
-  const chosen = Number(byId("colour")?.value ?? 0);
-  all(".colouring").forEach((legend, number) => { legend.hidden = number !== chosen; });
-  const own = fills[chosen];
-  return views.schedule.signal("fills", [...own, ...loads.map(load => own[load[0]])]).runAsync();
+  if (views.schedule) {
+    const text = state.get("find") ?? "", colouring = state.get("colour") in plan.fills ? Number(state.get("colour")) || 0 : 0;
+    if (byId("search").value !== text) byId("search").value = text;
+    if (byId("colour")) byId("colour").value = colouring;
+    if (isNew("colour", colouring)) colourBy(colouring);
+    await (isNew("find", text.trim()) ? search(text.trim()) : views.schedule.runAsync());
+  }
 }
 
 function sortBy(header) {
@@ -55,36 +37,68 @@ function sortBy(header) {
   header.ariaSort = sign > 0 ? "ascending" : "descending";
 }
 
-function seek(name) {
-  byId("search").value = name;
-  search();
-  byId("search").scrollIntoView({block: "start"});
-}
-
-for (const header of all("th")) {
-  header.tabIndex = 0;
-  header.onclick = () => sortBy(header);
-  header.onkeydown = event => { if (event.key === "Enter") sortBy(header); };
-}
-byId("print")?.addEventListener("click", () => { document.body.classList.add("only-dispatch"); print(); });
-let opened = [];
-addEventListener("beforeprint", () => {
-  opened = all("#dispatch details:not([open])");
-  opened.forEach(list => { list.open = true; });
-});
-addEventListener("afterprint", () => {
-  opened.forEach(list => { list.open = false; });
-  document.body.classList.remove("only-dispatch");
-});
-
-const drawn = Object.entries(charts).map(([id, chart]) =>
-  vegaEmbed(byId(id), chart, {actions: false}).then(({view}) => { views[id] = view; }));
-Promise.all(drawn).then(async () => {
-  if (views.schedule) {
-    await colour();
-    byId("search").oninput = search;
-    byId("colour")?.addEventListener("change", colour);
-    all(".of-tasks td:first-child").forEach(cell => { cell.onclick = () => seek(cell.textContent); });
+function listenToTables() {
+  for (const header of all("th")) {
+    header.tabIndex = 0;
+    header.onclick = () => sortBy(header);
+    header.onkeydown = event => { if (event.key === "Enter") sortBy(header); };
   }
+}
+
+function listenToSearch() {
+  const box = byId("search");
+  all("table.named td:first-child").forEach(cell => cell.replaceChildren(nameLink(cell.textContent)));
+  box.oninput = () => {
+    choose({find: box.value});
+    if (box.value) byId("finder").scrollIntoView();
+  };
+  byId("colour")?.addEventListener("change", event => choose({colour: event.target.value}));
+  document.addEventListener("click", event => {
+    if (!event.target.matches("a.name")) return;
+    event.preventDefault();
+    choose({find: event.target.textContent}, true);
+    byId("finder").scrollIntoView();
+    byId("schedule").focus({preventScroll: true});
+  });
+}
+
+function listenToLists() {
+  const lists = own => own.map(box => box.value).join("-");
+  byId("choice").onchange = () =>
+    choose({lists: lists(boxes.filter(box => box.checked)), from: byId("from")?.value ?? "", to: byId("to")?.value ?? ""});
+  byId("choice").onsubmit = event => event.preventDefault();
+  byId("choose-all").onclick = () => choose({lists: lists(boxes)});
+  byId("choose-none").onclick = () => choose({lists: ""});
+  byId("print").onclick = () => { document.body.classList.add("only-dispatch"); print(); };
+  addEventListener("afterprint", () => document.body.classList.remove("only-dispatch"));
+}
+
+function redrawOnResize() {
+  let timer, width = document.body.clientWidth;
+  addEventListener("resize", () => {
+    clearTimeout(timer);
+    timer = setTimeout(async () => {
+      if (width === document.body.clientWidth) return;
+      width = document.body.clientWidth;
+      const before = shown;
+      await drawCharts();
+      delete applied.colour;
+      delete applied.find;
+      await apply();
+      if (views.schedule) showTimes(...before);
+    }, RESIZE_DELAY);
+  });
+}
+
+listenToTables();
+drawCharts().then(async () => {
+  if (views.schedule) {
+    listenToChart();
+    listenToSearch();
+  }
+  if (boxes.length) listenToLists();
+  redrawOnResize();
+  ["popstate", "pageshow"].forEach(type => addEventListener(type, apply));
+  await apply();
   document.body.dataset.drawn = "yes";
 });

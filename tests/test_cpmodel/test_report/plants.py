@@ -1,7 +1,9 @@
 """Made-up plants with schedules that are written out, so that what is shown of them is known."""
 
+from dataclasses import replace
+
 import cpmodel
-from cpmodel import Assignment, Changeover, Instance, Link, Mode, Resource, Result, Task
+from cpmodel import Assignment, Change, Changeover, Clock, Instance, Link, Mode, Resource, Result, Shift, Task
 
 
 def given(instance, schedule, **fields):
@@ -64,3 +66,50 @@ def dairy(unit=1):
         Assignment("B/bake", "1", 9 * unit, 12 * unit),
     ]
     return given(instance, schedule)
+
+
+def works(traits=None):
+    """Periods are half hours from Monday 00:00, and the saw closes from 22:00 to 06:00.
+
+    WO6 is on time, though its first task is late. WO60 is 1 d 2 h late, and `rush` 30 min.
+    """
+
+    def task(name, machines, duration, **fields):
+        modes = [Mode(duration, {machine: 1}, name=machine, setup=0) for machine in machines]
+        return Task(
+            name, modes, traits={"steel": "hard" if "60" in name else "soft", **(traits or {})}, **fields
+        )
+
+    saw, mills = ["saw"], ["mill 1", "mill 2"]
+    instance = Instance(
+        objective="tardiness",
+        horizon=200,
+        clock=Clock("2027-03-01T00:00", 30),
+        resources=[
+            Resource("saw", "parallel", 1, calendar=[Shift(start="22:00", end="06:00", capacity=0)]),
+            *(Resource(name, "parallel", 1) for name in mills),
+        ],
+        changeovers=[Changeover("steel", saw, default=3)],
+        tasks=[
+            task("WO6/10", saw, 28, due=38),
+            task("WO6/20", mills, 8, after=["WO6/10"], due=60),
+            task("WO60/10", saw, 24, quantity=1200),
+            task("WO60/20", mills, 12, after=["WO60/10"], due=48),
+            task("extra/deburr", mills, 2, order="rush", due=1),
+        ],
+    )
+    schedule = [
+        Assignment("extra/deburr", "mill 2", 0, 2),
+        Assignment("WO6/10", "saw", 12, 40),
+        Assignment("WO6/20", "mill 1", 40, 48),
+        Assignment("WO60/10", "saw", 64, 88, 3),
+        Assignment("WO60/20", "mill 1", 88, 100),
+    ]
+    return given(instance, schedule)
+
+
+def replanned_works():
+    """WO60/20 was on the other mill, a day earlier."""
+    earlier = Assignment("WO60/20", "mill 2", 40, 52)
+    moved, late = Change("WO60/20", "moved", 48, "mill 2", earlier), Change("WO60/20", "late", 52)
+    return replace(works(), moved=(moved,), newly_late=(late,))

@@ -4,14 +4,14 @@ import pytest
 
 import cpmodel
 from cpmodel.report.gantt_bars import Bars
-from cpmodel.report.lists import floor_sheets
 from cpmodel.report.schedule_chart import schedule_chart
-from cpmodel.results.usage import placed_in
+from cpmodel.results.overview import Overview
+from cpmodel.results.workbook import floor_sheets
 from tests.test_cpmodel.test_report.plants import dairy
 
 
 def drawn(result):
-    bars = Bars(result, placed_in(result))
+    bars = Bars(Overview(result))
     return {
         (bars.layout.names[bar["row"]], bar["task"], bar["part"], bar["start"], bar["end"])
         for bar in (*bars.tasks, *bars.parts)
@@ -19,7 +19,7 @@ def drawn(result):
 
 
 def panel(result, name):
-    chart = schedule_chart(Bars(result, placed_in(result)))
+    chart = schedule_chart(Bars(Overview(result)))
     (found,) = (one for one in chart["vconcat"][1:] if one["title"]["text"].startswith(name))
     return chart["datasets"][found["data"]["name"]]
 
@@ -34,7 +34,7 @@ def test_each_resource_has_its_row_and_a_load_is_one_block():
         ("Ann", "A/fill", "changeover", 5, 7),
         ("oven", "B/bake and A/bake", "running", 9, 13),
     }
-    assert Bars(result := dairy(), placed_in(result)).layout.names == ["T1", "T2", "Ann", "filler", "oven"]
+    assert Bars(Overview(dairy())).layout.names == ["T1", "T2", "Ann", "filler", "oven"]
 
 
 def test_a_stock_has_its_level_and_its_ceiling():
