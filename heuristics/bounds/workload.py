@@ -5,7 +5,8 @@ task's lightest mode, and must fit in the weighted capacity up to the makespan. 
 the resources that fill first (multiplicative weights), which tightens that bound and balances the modes.
 
 Tasks that cannot start before a *head*, and that a *tail* of other work follows, must fit between the two.
-A pool counts as one resource of all its members. Changeovers, holds and batches only add to what is needed.
+A pool counts as one resource of all its members, and so do pools that share members. Changeovers, holds and
+batches only add to what is needed.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays.excerpts import subset
-from instances.arrays.problem import CONSUMABLE, Problem, uses_by_resource
+from instances.arrays.problem import CONSUMABLE, PARALLEL, Problem, uses_by_resource
 from instances.arrays.ragged import Floats, Ints
 from instances.arrays.tightening import tails, with_all_made
 
@@ -84,6 +85,7 @@ def _balance_all(problem: Problem) -> Workload:
     begin = int(p.earliest[live].min())
     need = best - _ROUNDING * (abs(best) + best_weight.sum())
     busy_until = _offered_by(p, np.where(stock, 0, best_weight / supply), begin, need) if need > 0 else 0
+    busy_until = max([busy_until, *(_staffed_until(p, pools, begin) for pools in _overlapping_pools(p))])
     head = np.minimum.reduceat(np.where(live, p.earliest, p.horizon), p.first_mode[:-1])
     if head.any():
         tail, modes = tails(p), np.add.reduceat(live, p.first_mode[:-1], dtype=np.int64)
@@ -97,6 +99,29 @@ def _balance_all(problem: Problem) -> Workload:
                 least = np.minimum.reduceat(use[uses], first)[must]
                 busy_until = max(busy_until, _between(head[tasks[must]], least, tail[tasks[must]]))
     return Workload(cost, max(critical_path, busy_until), best_weight)
+
+
+def _overlapping_pools(problem: Problem) -> list[Ints]:
+    """The groups of several parallel pools that shared members join."""
+    pools = np.flatnonzero(problem.is_pool & (problem.kind == PARALLEL))
+    if len(pools) < 2:
+        return []
+    import networkx as nx
+
+    position, member = problem.members.pairs(pools)
+    graph = nx.Graph(np.column_stack((pools[position], member)).tolist())
+    groups = (np.intersect1d(list(joined), pools) for joined in nx.connected_components(graph))
+    return [group for group in groups if len(group) > 1]
+
+
+def _staffed_until(problem: Problem, pools: Ints, begin: int) -> int:
+    """When the members of these pools can have done all that they are picked for."""
+    p, members = problem, problem.members.pairs(pools)[1]
+    work = np.bincount(p.mode_of, p.amount * p.span * np.isin(p.resource, pools), len(p.task))
+    need = np.minimum.reduceat(np.where(p.live, work, np.inf), p.first_mode[:-1]).sum() * (1 - _ROUNDING)
+    rate = np.zeros(len(p.kind))
+    rate[members] = 1 / p.unit[members]
+    return _offered_by(p, rate, begin, need) if need > 0 else 0
 
 
 def _offered_by(problem: Problem, rate: Floats, begin: int, need: float) -> int:

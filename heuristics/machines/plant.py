@@ -72,8 +72,7 @@ def has_plant(problem: Problem) -> bool:
     if (machine[live] == NONE).any() or p.changeovers.on()[p.resource[is_crew & live[p.mode_of]]].any():
         return False
     machines = np.unique(machine[live])
-    prices_overhang = (p.last_end > p.horizon).any() and p.objective.terms() & {"late", "last_end"}
-    if p.pauses.any() and (prices_overhang or _has_others_between(p, machines)):
+    if p.pauses.any() and _has_others_between(p, machines):
         return False
     closing = np.count_nonzero((p.available.least() < p.available.most())[machines])
     calendars = max(int(closing), len(np.unique(p.pattern[p.pauses])))
