@@ -10,9 +10,10 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from benchmarks import dependability, large, planner, process, ruled, sequences, small
+from benchmarks import dependability, general, large, planner, process, ruled, sequences, small
 from benchmarks.breakdown import breakdown
-from benchmarks.harness import PEERS, Bench
+from benchmarks.cases import Sets
+from benchmarks.harness import PEERS, PYJOBSHOP, Bench
 from benchmarks.shop import shop as shop_part
 from cpmodel.comparing.runner import make_folder
 from instances.model.instance import Instance
@@ -30,6 +31,9 @@ _PARTS = (
     "effort",
     "techniques",
     "shop",
+    "works",
+    "plants",
+    "special",
     "long",
     "scale",
     "growth",
@@ -38,6 +42,8 @@ _PARTS = (
     "refusals",
     "planner",
     "breakdown",
+    "plant-files",
+    "general",
     "public",
 )
 _QUICK_PARTS = ("thesis", "large")
@@ -47,12 +53,15 @@ _QUICK_SECONDS, _QUICK_STRIDE = 2.0, 31
 def main(
     parts: Annotated[list[str] | None, Argument(help=f"Any of {', '.join(_PARTS)}. [default: all]")] = None,
     quick: Annotated[bool, Option("--quick", help="About three minutes: 2 s limits, few instances.")] = False,
+    seconds: Annotated[float | None, Option(min=0.01, help="The limit of a run. [default: 10]")] = None,
     seed: Annotated[int, Option(help="Of the generated instances.")] = 1,
     seeds: Annotated[int, Option(min=1, help="How many to try, where the noise matters.")] = 2,
     peers: Annotated[str, Option(help="With commas; empty for none.")] = ",".join(PEERS),
-    every: Annotated[int, Option(min=1, help="Run peers on every n-th instance of the small sets.")] = 1,
+    every: Annotated[
+        int, Option(min=1, help="Take every n-th file of a set, for peers and in `general`.")
+    ] = 1,
     only: Annotated[
-        str, Option(help="Names of large instances or of sets, with commas. [default: all]")
+        str, Option(help="Instances or sets, with commas; * stands for any text. [default: all]")
     ] = "",
     thesis_folder: Annotated[
         Path | None, Option("--thesis", exists=True, help="Files to use as the grid.")
@@ -62,23 +71,37 @@ def main(
     ] = None,
     shop: Annotated[Path | None, Option(exists=True, help="Files to use as shops.")] = None,
     public: Annotated[Path | None, Option(exists=True, help="The public sets, with their known.csv.")] = None,
+    plant: Annotated[
+        Path | None, Option(exists=True, help="Plants, with reference schedules as NAME.schedule.json.")
+    ] = None,
+    general_folder: Annotated[
+        Path | None,
+        Option("--general", exists=True, help="Public sets of other kinds, with their known.csv."),
+    ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Runs saved here already are reused.")
     ] = None,
 ) -> None:
     """Run cpmodel and its peers on the same instances, with the same limit and two workers."""
-    chosen = parts or (_QUICK_PARTS if quick else _PARTS if public else _PARTS[:-1])
+    folders = {
+        "plant-files": ("--plant", plant),
+        "general": ("--general", general_folder),
+        "public": ("--public", public),
+    }
+    lacking = {part: flag for part, (flag, given) in folders.items() if given is None}
+    chosen = parts or (_QUICK_PARTS if quick else [part for part in _PARTS if part not in lacking])
     if unknown := set(chosen) - set(_PARTS):
         raise typer.BadParameter(f"{', '.join(unknown)}: use any of {', '.join(_PARTS)}")
-    if "public" in chosen and public is None:
-        raise typer.BadParameter("the part public needs --public FOLDER")
+    for part in lacking.keys() & chosen:
+        raise typer.BadParameter(f"the part {part} needs {lacking[part]} FOLDER")
     rivals = [peer for peer in peers.split(",") if peer]
-    if "PyJobShop" in rivals and find_spec("pyjobshop") is None:
+    if PYJOBSHOP in rivals and find_spec("pyjobshop") is None:
         raise typer.BadParameter(
             'PyJobShop is missing: run pip install ".[benchmark]", or choose other --peers'
         )
     folder = make_folder(output or Path("results", time.strftime("benchmark-%Y%m%d-%H%M%S")))
-    bench = Bench(folder, _QUICK_SECONDS if quick else 10.0, seed, rivals, every)
+    limit = seconds or (_QUICK_SECONDS if quick else 10.0)
+    bench = Bench(folder, limit, seed, rivals, every, [pattern for pattern in only.split(",") if pattern])
 
     @cache
     def grid() -> dict[str, Instance]:
@@ -90,13 +113,13 @@ def main(
         return {
             name: made[name]
             for name in made
-            if (name in only.split(",") if only else not quick or len(made[name].tasks) < 1000)
+            if (bench.wants(name) if only else not quick or len(made[name].tasks) < 1000)
         }
 
     @cache
-    def sets() -> sequences.Sets:
+    def sets() -> Sets:
         made = sequences.sets_of(bench, public, seeds)
-        return {name: made[name] for name in made if not only or name in only.split(",")}
+        return {name: made[name] for name in made if bench.wants(name)}
 
     def ablation() -> None:
         small.ablation(bench, grid())
@@ -114,6 +137,11 @@ def main(
         "hand-over": lambda: ruled.hand_over(bench, big(with_shops=True)),
         "rules": lambda: ruled.rules(bench, large.instances(bench, large_folder) | ruled.shops(bench, shop)),
         "shop": lambda: shop_part(bench),
+        "works": lambda: general.plants(bench, "Made-up works", general.made_up_works(bench)),
+        "plants": lambda: general.plants(bench, "Made-up plants", general.made_up_plants(bench)),
+        "special": lambda: general.special_searches(bench),
+        "plant-files": lambda: general.plants(bench, "Plants", general.plants_in(plant or Path())),
+        "general": lambda: general.public_sets(bench, general.sets_in(bench, general_folder or Path())),
         "sequences": lambda: sequences.quality(bench, sets(), seeds),
         "effort": lambda: sequences.more_effort(bench, sets(), seeds),
         "techniques": lambda: sequences.techniques(bench, sets()),

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from cpmodel.comparing.executors import Outcomes
@@ -14,7 +15,9 @@ from instances.formats.json_format import format_instance
 from instances.model.instance import Instance
 
 US = "hybrid"
-PEERS = ("plain CP-SAT", "PyJobShop", "mpmsrp1:scip", "mpmsrp1:highs", "multistart")
+PLAIN, PYJOBSHOP, DUE_DATES = "plain CP-SAT", "PyJobShop", "due dates"
+THROUGHPUT_PEERS = (PLAIN, PYJOBSHOP, "mpmsrp1:scip", "mpmsrp1:highs", "multistart")
+PEERS = (*THROUGHPUT_PEERS, DUE_DATES)
 WORKERS = 2
 
 _FRESH_PROCESS_FROM = 30_000
@@ -31,6 +34,15 @@ class Bench:
     peers: Sequence[str]
     every: int
     """Peers run on every n-th instance of a set of small ones, since they mostly use the whole limit."""
+    only: Sequence[str] = ()
+    """Patterns for the names of the instances and sets to run, such as works-200*. Without any, all run."""
+
+    def wants(self, name: str) -> bool:
+        return not self.only or any(fnmatchcase(name, pattern) for pattern in self.only)
+
+    def among(self, *peers: str) -> list[str]:
+        """Those of them that are to run."""
+        return [peer for peer in peers if peer in self.peers]
 
     def run(
         self,
@@ -70,6 +82,13 @@ def best_by(record: Record, seconds: float) -> float:
     """The throughput that a run had reached by then."""
     reached = (point["objective"] or 0 for point in record.get("trace", ()) if point["seconds"] <= seconds)
     return float(max(reached, default=0))
+
+
+def first_schedule(record: Record) -> float | None:
+    """The seconds after which a run had one."""
+    return next(
+        (point["seconds"] for point in record.get("trace", ()) if point["objective"] is not None), None
+    )
 
 
 def show(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

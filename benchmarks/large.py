@@ -8,7 +8,7 @@ import altair as alt
 import numpy as np
 
 import cpmodel
-from benchmarks.harness import US, Bench, best_by, show
+from benchmarks.harness import THROUGHPUT_PEERS, US, Bench, best_by, show
 from cpmodel.comparing.jobs import Record
 from cpmodel.report.pictures import named, save_chart, with_data
 from instances.model.instance import Instance
@@ -37,7 +37,7 @@ def instances(bench: Bench, folder: Path | None) -> dict[str, Instance]:
 
 
 def quality(bench: Bench, given: Mapping[str, Instance]) -> None:
-    runs = {method: bench.run(given, method) for method in (US, *bench.peers)}
+    runs = {method: bench.run(given, method) for method in (US, *bench.among(*THROUGHPUT_PEERS))}
     ours = runs[US]
     rows = [["our upper bound", *(f"{record['bound']:,}" for record in ours.values())]]
     rows.append([f"{US}, 1 s limit", *_shares(bench.run(given, US, 1), ours)])
@@ -67,7 +67,8 @@ def long_runs(bench: Bench, given: Mapping[str, Instance]) -> None:
         for limit in (1, bench.seconds, seconds)
     ]
     rows += [
-        [f"{peer}, {seconds:g} s", *_shares(bench.run(given, peer, seconds), ours)] for peer in bench.peers
+        [f"{peer}, {seconds:g} s", *_shares(bench.run(given, peer, seconds), ours)]
+        for peer in bench.among(*THROUGHPUT_PEERS)
     ]
     show("Share of the bound in longer runs", ["", *given], rows)
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import cpmodel
 from benchmarks.harness import WORKERS, Bench, show
-from benchmarks.hidden import filled_shop
 from benchmarks.large import wide
+from benchmarks.made_up.filled import filled_shop
 from cpmodel.comparing.jobs import load_everything
 from instances.formats.files import write_file
 from instances.formats.tables.sheets import Cells, workbook_bytes
@@ -34,7 +34,7 @@ def planner(bench: Bench) -> None:
                 _timed(partial(cpmodel.read, own, start="2027-03-01")),
             ]
         )
-    load_everything(True)
+    load_everything()
     for label, instance in (
         ("shifts, 1,000 jobs", cpmodel.generate_moulding(tasks=1000, seed=bench.seed, shifts=True)),
         ("on-time-1000", filled_shop("on-time", 1000, bench.seed)[0]),

@@ -13,7 +13,7 @@ import cpmodel
 from benchmarks.harness import WORKERS, Bench, show
 from benchmarks.large import wide
 from cpmodel.formulations.catalogue import build_program
-from instances.arrays.encoding import encode
+from instances.encoding.problems import encode
 
 CPMODEL = (sys.executable, str(Path(__file__).parent.parent / "cli.py"))
 _REPEATS = 5

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 import cpmodel
 from benchmarks.harness import US, WORKERS, Bench, show
-from benchmarks.hidden import KINDS, filled_shop
+from benchmarks.made_up.filled import KINDS, filled_shop
 from cpmodel.comparing.jobs import load_everything
 from cpmodel.results.words import figure
 from instances.model.instance import Instance

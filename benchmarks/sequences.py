@@ -2,29 +2,29 @@
 
 import csv
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
 
 import cpmodel
-from benchmarks.harness import US, WORKERS, Bench, show
-from benchmarks.hidden import KINDS, filled_shop
-from cpmodel.comparing.jobs import Record
+from benchmarks.cases import Case, Sets, mean_distance, mean_of, planted_case, run_cases
+from benchmarks.harness import PLAIN, PYJOBSHOP, US, WORKERS, Bench, show
+from benchmarks.made_up.filled import KINDS, filled_shop
 from heuristics.bounds.workload import balance
+from heuristics.machines.plant import plant_of
+from heuristics.machines.recipes import Recipe, recipes_for
+from heuristics.machines.search import MachineSearch
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Stage
-from heuristics.sequences.plant import plant_of
-from heuristics.sequences.recipes import Recipe, recipes_for
-from heuristics.sequences.search import SequenceSearch
 from heuristics.warm_up import warm_up
-from instances.arrays.encoding import encode, objective_of
-from instances.arrays.problem import Plan, Problem, score
+from instances.arrays.plans import score
+from instances.arrays.problem import Plan, Problem
 from instances.arrays.tightening import tighten
+from instances.encoding.problems import encode
 from instances.generators.moulding import moulding_shop
-from instances.model.instance import Instance, Objective
+from instances.model.objectives import Objective
 
 SETS = ("unrelated", "wt100", "wt1000", "changeovers", "jobshop", "fjsp", "j120", "rg300", "mmlib100")
 _MOULDING: tuple[tuple[str, Objective, int], ...] = (
@@ -33,23 +33,8 @@ _MOULDING: tuple[tuple[str, Objective, int], ...] = (
     ("moulding", "makespan", 800),
     ("shifts", "makespan", 200),
 )
-_PEERS = ("PyJobShop", "plain CP-SAT")
 _LONG_RUN, _SHORT_RUN = 6, 0.2
 """Times the limit."""
-
-
-class Case(NamedTuple):
-    instance: Instance
-    reference: float
-
-    def distance(self, objective: float | None) -> float | None:
-        """Above 0 is worse than the reference: in percent, or where that is 0, the objective itself."""
-        if objective is None or not self.reference:
-            return objective
-        return 100 * (objective / self.reference - 1) * (-1 if self.instance.objective == "throughput" else 1)
-
-
-Sets = Mapping[str, Mapping[str, Case]]
 
 
 def sets_of(bench: Bench, public: Path | None, seeds: int) -> Sets:
@@ -66,23 +51,21 @@ def sets_of(bench: Bench, public: Path | None, seeds: int) -> Sets:
         for kind, objective, tasks in _MOULDING:
             made[f"{kind}-{objective}-{tasks}"] = moulding_shop(tasks, seed, kind == "shifts", objective)
         for name, (instance, hidden) in made.items():
-            verdict = cpmodel.check(instance, hidden)
-            assert verdict, verdict.violations[0]
-            sets.setdefault(name, {})[f"{name}, seed {seed}"] = Case(instance, float(verdict.objective or 0))
+            sets.setdefault(name, {})[f"{name}, seed {seed}"] = planted_case(instance, hidden)
     return {name: cases for name, cases in sets.items() if cases}
 
 
 def quality(bench: Bench, sets: Sets, seeds: int) -> None:
     rows = []
     for name, cases in sets.items():
-        run = _run(bench, cases, US)
+        run = run_cases(bench, cases, US)
         worst = max(cases[file].distance(run[file]["objective"]) or 0 for file in cases)
         gaps = [record["gap"] for record in run.values()]
         rows.append(
             [
                 name,
                 len(cases),
-                _mean(cases, run),
+                mean_distance(cases, run),
                 f"{worst:.2f}",
                 f"{fmean(gaps):.1%}, {max(gaps):.1%}",
                 sum(record["status"] == "optimal" for record in run.values()),
@@ -91,38 +74,38 @@ def quality(bench: Bench, sets: Sets, seeds: int) -> None:
         )
     headers = ["set", "files", "mean distance", "worst", "our gap: mean, worst", "proved", "peak MB"]
     show(f"Distance from the reference in percent, {bench.seconds:g} s", headers, rows)
-    methods = [f"{US}:no-structure", *(peer for peer in _PEERS if peer in bench.peers)]
+    methods = [f"{US}:no-structure", *bench.among(PYJOBSHOP, PLAIN)]
     rows = [
         [
             name,
             len(cases),
             _by_seed(bench, cases, seeds),
-            *(_mean(cases, _run(bench, cases, m)) for m in methods),
+            *(mean_distance(cases, run_cases(bench, cases, m)) for m in methods),
         ]
         for name, cases in _samples(bench, sets).items()
     ]
-    show("Beside the peers, and without the structured parts", ["set", "files", "by seed", *methods], rows)
+    show("Beside the peers, and with the general search alone", ["set", "files", "by seed", *methods], rows)
 
 
 def more_effort(bench: Bench, sets: Sets, seeds: int) -> None:
     """On the last file of each set that the first run leaves above its reference."""
     rows = []
     for cases in _samples(bench, sets).values():
-        first = _run(bench, cases, US)
+        first = run_cases(bench, cases, US)
         above = [
             (file, case) for file, case in cases.items() if (case.distance(first[file]["objective"]) or 0) > 0
         ]
         if cases := dict(above[-1:]):
             columns = [_by_seed(bench, cases, seeds, workers) for workers in (1, 2)]
-            long = _mean(cases, _run(bench, cases, US, _LONG_RUN * bench.seconds))
+            long = mean_distance(cases, run_cases(bench, cases, US, _LONG_RUN * bench.seconds))
             rows.append([*cases, *columns, long])
     headers = ["file", "1 worker, by seed", "2 workers, by seed", f"{_LONG_RUN * bench.seconds:g} s"]
     show("More cores, and more time", headers, rows)
 
 
 def techniques(bench: Bench, sets: Sets) -> None:
-    """The sequence search alone on one core, with one technique off, on every second file of a set."""
-    warm_up(["sequences"])
+    """The machine search alone on one core, with one technique off, on every second file of a set."""
+    warm_up(["machines"])
     changes = {
         "machines' rates": ({"learning": 0.0}, {}, ("unrelated", "changeovers")),
         "ejection": ({}, {"eject": 0.0}, ("unrelated", "makespan-1000")),
@@ -141,9 +124,9 @@ def techniques(bench: Bench, sets: Sets) -> None:
                 without = recipe._replace(odds=recipe.odds._replace(**odds), **fields)  # type: ignore[arg-type]
                 found = (_anneal(problem, one, _SHORT_RUN * bench.seconds) for one in (recipe, without))
                 pairs.append([case.distance(objective) for objective in found])
-            rows.append([words, name, *map(_figure, zip(*pairs, strict=True))])
+            rows.append([words, name, *map(mean_of, zip(*pairs, strict=True))])
     show(
-        f"The sequence search, {_SHORT_RUN * bench.seconds:g} s", ["technique", "on", "with", "without"], rows
+        f"The machine search, {_SHORT_RUN * bench.seconds:g} s", ["technique", "on", "with", "without"], rows
     )
 
 
@@ -153,39 +136,20 @@ def _anneal(problem: Problem, recipe: Recipe, seconds: float) -> float:
         np.random.default_rng(0),
         time.perf_counter(),
     )
-    search, plans = SequenceSearch(problem, plant, recipe, None, rng), list[Plan]()
+    search, plans = MachineSearch(problem, plant, recipe, None, rng), list[Plan]()
     while (progress := (time.perf_counter() - began) / seconds) < 1:
         search.advance(Stage(progress, 0.01, 0.01), 1, in_turn)
         plans = sorted(filter(None, [*plans, search.plan(False)]), key=lambda plan: score(problem, plan))[-1:]
         if search.spent:
-            search = SequenceSearch(problem, plant, recipe, plans[0], rng)
-    return objective_of(problem, score(problem, plans[0]))
+            search = MachineSearch(problem, plant, recipe, plans[0], rng)
+    return problem.objective.shown(score(problem, plans[0]))
 
 
 def _samples(bench: Bench, sets: Sets) -> Sets:
     return {name: dict(list(cases.items())[:: bench.every]) for name, cases in sets.items()}
 
 
-def _run(
-    bench: Bench, cases: Mapping[str, Case], method: str, seconds: float | None = None, **options: int
-) -> dict[str, Record]:
-    return bench.run({file: case.instance for file, case in cases.items()}, method, seconds, **options)
-
-
 def _by_seed(bench: Bench, cases: Mapping[str, Case], seeds: int, workers: int = WORKERS) -> str:
     return ", ".join(
-        _mean(cases, _run(bench, cases, US, workers=workers, seed=seed)) for seed in range(seeds)
+        mean_distance(cases, run_cases(bench, cases, US, workers=workers, seed=seed)) for seed in range(seeds)
     )
-
-
-def _mean(cases: Mapping[str, Case], records: Mapping[str, Record]) -> str:
-    if all(record["status"] in ("refused", "error") for record in records.values()):
-        return "cannot"
-    return _figure(case.distance(records[file].get("objective")) for file, case in cases.items())
-
-
-def _figure(distances: Iterable[float | None]) -> str:
-    every = list(distances)
-    found = [distance for distance in every if distance is not None]
-    missing = f" (none on {len(every) - len(found)})" * (len(found) < len(every))
-    return f"{fmean(found):,.2f}{missing}" if found else "none"

@@ -5,32 +5,18 @@ import time
 
 import cpmodel
 from benchmarks.harness import US, Bench, show
-from cpmodel import Instance, Link, Mode, Resource, Task
+from benchmarks.made_up.classic import job_shop
 from cpmodel.results.words import figure
 
 _JOBS, _MACHINES = 250, 30
 
 
 def shop(bench: Bench) -> None:
-    (record,) = bench.run({"": _no_waiting(bench.seed)}, US).values()
+    (record,) = bench.run({"": job_shop(20, 15, bench.seed, max_lag=0)}, US).values()
     first = next((f"{p['seconds']:.2f} s" for p in record["trace"] if p["objective"] is not None), "none")
     row = [first, figure(record["objective"]), figure(record["bound"])]
     show(f"20 × 15 without waiting, {bench.seconds:g} s", ["first schedule", "makespan", "bound"], [row])
     _reading(bench)
-
-
-def _no_waiting(seed: int) -> Instance:
-    rng, machines = random.Random(seed), [Resource(f"M{number}", "parallel", 1) for number in range(15)]
-    tasks = [
-        Task(
-            f"J{job}.{n}",
-            [Mode(rng.randint(1, 99), {m.name: 1})],
-            after=[Link(f"J{job}.{n - 1}", max_lag=0)] * (n > 0),
-        )
-        for job in range(20)
-        for n, m in enumerate(rng.sample(machines, len(machines)))
-    ]
-    return Instance(objective="makespan", resources=machines, tasks=tasks)
 
 
 def _reading(bench: Bench) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean, median
 
 import cpmodel
-from benchmarks.harness import US, Bench, show
+from benchmarks.harness import PYJOBSHOP, THROUGHPUT_PEERS, US, Bench, show
 from benchmarks.sequences import SETS
 from cpmodel.comparing.jobs import Record
 from instances.generators.thesis import thesis_grid
@@ -35,7 +35,7 @@ def thesis(bench: Bench, instances: Mapping[str, Instance]) -> None:
     ours = bench.run(instances, US)
     sample = dict(list(instances.items())[:: bench.every])
     rows = [_against(f"{US}, all", ours, ours), _against(US, {name: ours[name] for name in sample}, ours)]
-    rows += [_against(peer, bench.run(sample, peer), ours) for peer in bench.peers]
+    rows += [_against(peer, bench.run(sample, peer), ours) for peer in bench.among(*THROUGHPUT_PEERS)]
     show(f"Thesis grid, {bench.seconds:g} s", _HEADERS, rows)
 
 
@@ -103,13 +103,13 @@ def public(bench: Bench, folder: Path) -> None:
         instances = {file: cpmodel.read(folder / file) for file in known if file.startswith(name + "/")}
         ours = bench.run(instances, US)
         rows.append([name, US, *_against_known(ours, known)])
-        if "PyJobShop" in bench.peers:
+        if PYJOBSHOP in bench.peers:
             sample = dict(list(instances.items())[:: bench.every])
             if len(sample) < len(instances):
                 rows.append(
                     [f"{name}, sample", US, *_against_known({file: ours[file] for file in sample}, known)]
                 )
-            rows.append([rows[-1][0], "PyJobShop", *_against_known(bench.run(sample, "PyJobShop"), known)])
+            rows.append([rows[-1][0], PYJOBSHOP, *_against_known(bench.run(sample, PYJOBSHOP), known)])
     headers = (
         "set",
         "solver",

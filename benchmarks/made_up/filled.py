@@ -48,7 +48,7 @@ def filled_shop(kind: str, tasks: int, seed: int) -> tuple[Instance, list[Assign
     if kind != "routings":
         rng.shuffle(jobs)
         objective = "makespan" if kind == "makespan" else "tardiness"
-        return Instance(objective=objective, resources=resources, tasks=jobs), hidden  # type: ignore[arg-type]
+        return Instance(objective=objective, resources=resources, tasks=jobs), hidden
 
     orders: list[list[int]] = []
     for number, entry in enumerate(hidden):

@@ -1,0 +1,1 @@
+"""The solvers that are not among cpmodel's own methods, used as a competent user would."""
