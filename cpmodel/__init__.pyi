@@ -11,6 +11,7 @@ from cpmodel.explaining.findings import Float as Float
 from cpmodel.explaining.findings import Hold as Hold
 from cpmodel.explaining.findings import LeftOut as LeftOut
 from cpmodel.explaining.findings import MachineTime as MachineTime
+from cpmodel.explaining.findings import Wait as Wait
 from cpmodel.exporting import export as export
 from cpmodel.lp import LpResult as LpResult
 from cpmodel.lp import solve_lp as solve_lp

@@ -44,7 +44,9 @@ def check(
 def explain(
     source: Source,
     schedule: OptionalSchedule = None,
-    task: Annotated[list[str] | None, Option(metavar="NAME", help="Only this task. May be repeated.")] = None,
+    task: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this order or task. May be repeated.")
+    ] = None,
     now: Now = None,
     time_limit: Trials = DEFAULT_TRIALS_LIMIT,
     workers: Workers = None,

@@ -206,14 +206,15 @@ def show_explanation(explanation: "Explanation") -> None:
     for title, lines in sections.items():
         show_lines(["", title] * bool(lines))
         show_lines([f"  {line}" for line in lines], most=_MOST_FINDINGS)
+    show_lines(["", *explanation.omitted] if explanation.omitted else [])
 
 
 def machine_text(clock: Clock | None, own: "MachineTime") -> str:
     times = {name: getattr(own, name) for name in ("running", "changeover", "paused", "closed", "idle")}
     text = ", ".join(f"{name} {how_long(clock, periods)}" for name, periods in times.items() if periods)
-    text += f", of which {how_long(clock, own.waiting_for_setter)} for a setter" * bool(
-        own.waiting_for_setter
-    )
+    parts = {"for a setter": own.waiting_for_setter, "held": own.held}
+    if idle := [f"{how_long(clock, periods)} {words}" for words, periods in parts.items() if periods]:
+        text += f", of which {names(idle)}"
     return f"{own.machine}: {text}." + (f" {breakdown(own.costs)}" if own.costs else "")
 
 

@@ -64,8 +64,9 @@ def _reasons(chain: Chain | None, ids: Mapping[str, int]) -> Record:
     """The text, and the tasks that it speaks of."""
     if chain is None:
         return {}
-    named = {name for hold in chain.holds for name in (hold.task, hold.other) if name in ids}
-    return {"why": printable(chain.text), "chain": sorted(ids[name] for name in named)}
+    instead = {name for wait in chain.waits for name in wait.instead}
+    named = instead if chain.late_by and instead else {hold.task for hold in chain.holds}
+    return {"why": printable(chain.text), "chain": sorted(ids[name] for name in named if name in ids)}
 
 
 def _task(view: Overview, entry: Placed) -> Record:

@@ -18,6 +18,7 @@ _MACHINE_TIMES = {
     "Closed": "closed",
     "Idle": "idle",
     "of which for a setter": "waiting_for_setter",
+    "of which held": "held",
 }
 
 

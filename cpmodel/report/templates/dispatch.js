@@ -9,7 +9,7 @@ const timeOn = (day, time) => time && day && dayOf(time) === day ? time.slice(11
 function turnsBetween(turns, from, to) {
   return turns
     .map((turn, index) => ({...plan.tasks[turn.task], ...turn, number: index + 1}))
-    .filter(turn => (!from || dayOf(turn.held ?? turn.end) >= from) && (!to || dayOf(turn.changeover ?? turn.start) <= to));
+    .filter(turn => (!from || (turn.held ?? turn.end) > `${from} 00:00`) && (!to || dayOf(turn.changeover ?? turn.start) <= to));
 }
 
 function dispatchList(resource, turns) {

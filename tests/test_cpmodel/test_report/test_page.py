@@ -156,9 +156,9 @@ def test_a_replan_s_page_says_why_sorts_and_colours(opened):
     )
     page.fill("#search", (chain := found.late[0]).task)
     assert chain.text in page.inner_text("#found")
-    assert set(marked(page, found.result)) == {chain.task} | {
-        name for hold in chain.holds for name in (hold.task, hold.other) if name
-    }
+    instead = {name for wait in chain.waits for name in wait.instead}
+    assert instead
+    assert marked(page, found.result) == dict.fromkeys(instead, 1) | {chain.task: 2}
     assert page.locator("#all-tasks tbody tr:visible").count() == 1
     page.fill("#search", "")
 
