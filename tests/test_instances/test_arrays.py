@@ -33,7 +33,7 @@ def is_allowed(problem, plan):
 
 
 def walk(instance, seed, steps=60):
-    """Schedules with their verdicts. Each differs in one task from the best so far, so many are nearly valid."""
+    """With their verdicts. Each differs in one task from the best so far, so many are nearly valid."""
     rng, kept, faults = random.Random(seed), {}, None
     ways = {task.name: list(ways_to_run(instance, task)) for task in instance.tasks}
     for _ in range(steps):

@@ -81,7 +81,8 @@ def test_every_task_is_required_unless_some_may_be_left_out():
         return [violation.rule for violation in check(instance, SCHEDULE).violations]
 
     assert rules(replace(SHOP, objective="late_count")) == ["required"]
-    assert rules(mixed := replace(SHOP, objective="tardiness + left_out")) == []
+    mixed = replace(SHOP, objective="tardiness + left_out")
+    assert rules(mixed) == []
     assert rules(replace(mixed, tasks=[replace(task, required=True) for task in SHOP.tasks])) == ["required"]
     with pytest.raises(InputError, match="needs a horizon"):
         replace(mixed, horizon=None)

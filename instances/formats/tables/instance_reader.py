@@ -105,6 +105,8 @@ class _Reader:
         self._resources.judge_unknown_columns("a field")
         self._resource_rows = self._grouped(self._resources, "resource")
         self._resource_names = Names(self._resource_rows, "resource")
+        batches = (as_name(row.cells["batch"]) for row in self._resources.rows if "batch" in row.cells)
+        traits = [*traits, *(batch.removeprefix(TRAIT) for batch in batches if not is_flag(batch))]
         columns = task_columns(headers_of(tasks, NEEDED["tasks"]), traits, self._resource_rows)
         self._tasks = Table(tasks, columns, NEEDED["tasks"], findings)
         if resources is None and self._tasks.unknown:

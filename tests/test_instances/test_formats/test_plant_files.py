@@ -104,15 +104,17 @@ def tables(folder, tasks, resources, settings="objective,makespan"):
 PEOPLE = "resource,kind,capacity,members\nann,parallel,1,\nbob,parallel,1,\ncrew,parallel,,ann; bob\n"
 
 
-def test_a_table_as_a_person_types_it(tmp_path):
+@pytest.mark.parametrize("glaze", ["TRAIT GLAZE", "Glaze"])
+def test_a_table_as_a_person_types_it(tmp_path, glaze):
     instance = tables(
         tmp_path,
-        "Task,Duration,Crew,Oven,Makes dough,Trait glaze,Due,Late fee,Early cost,After\n"
+        f"Task,Duration,Crew,Oven,Makes dough,{glaze},Due,Late fee,Early cost,After\n"
         "mix,2h,x,,2.5,,,,,\n"
-        'bake,1h,1,1,,matt,8,10,0.5,"mix (Lag 30m, to end, working, same: crew, holds ann + bob)"\n',
+        'bake,1h,1,1,,matt,8,10,0.5,"mix (Lag 30m, to end, working,\xa0same: crew, holds ann + bob)"\n',
         "Resource,Kind,Capacity,Members,Storage,Batch\nann,parallel,1,-,,\nbob,parallel,1,,,no\n"
         'crew,parallel,-,"ann, bob",,\noven,parallel,4,,,glaze\ndough,consumable,0,,5,\n',
-        "objective,2*Late count + Cost\nstart,2027-01-04 06:00\nperiod,30m\nhorizon,2d\nopening_hours,06:00-22:00",
+        "objective,2*Late count + Cost\nstart,2027-01-04 06:00\nperiod,30m\nhorizon,2d\n"
+        "opening_hours,06:00-22:00",
     )
     ann, _, crew, oven, dough = instance.resources
     mix, bake = instance.tasks

@@ -1,6 +1,6 @@
 """What each header of the tasks and the resources stands for."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 from instances.formats.tables.cells import as_key
 from instances.formats.tables.layout import (
@@ -46,8 +46,10 @@ def task_columns(
     return columns
 
 
-def _trait_columns(headers: Sequence[str], traits: Iterable[str], taken: set[str]) -> dict[str, str]:
+def _trait_columns(headers: Sequence[str], traits: Collection[str], taken: set[str]) -> dict[str, str]:
     free = [header for header in headers if as_key(header) not in taken]
-    columns = {h: TRAIT + h[len(TRAIT) :].strip() for h in free if h.lower().startswith(TRAIT)}
+    named = {header: header[len(TRAIT) :].strip() for header in free if header.lower().startswith(TRAIT)}
+    respelt = {as_key(trait): trait for trait in traits if trait not in named.values()}
+    columns = {header: TRAIT + respelt.get(as_key(name), name) for header, name in named.items()}
     present = set(map(as_key, free))
     return columns | {trait: TRAIT + trait for trait in traits if as_key(trait) in present}

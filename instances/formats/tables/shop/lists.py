@@ -14,7 +14,7 @@ from instances.formats.tables.cells import as_flag, as_key, is_dash, name_finder
 from instances.formats.tables.sheets import csv_rows
 from instances.model.task import Link
 
-_WORD = r"(?:max[_ ]lag|lag|from|to|working|same|holds)"
+_WORD = r"(?:max[_\s]lag|lag|from|to|working|same|holds)"
 _QUOTED = r"(?<!\w)'(?:[^']|'')*+'"
 _WITH_LAGS = re.compile(rf"(.+?)\(\s*({_WORD}(?![a-z])(?:{_QUOTED}|[^()])*+)\)", re.IGNORECASE | re.DOTALL)
 _NEXT_TERM = re.compile(rf"{_QUOTED}|(?<![a-z_])({_WORD})(?![a-z])", re.IGNORECASE)
@@ -95,7 +95,10 @@ def _link(task: str, text: str, terms: Terms) -> Link:
     fields: dict[str, Any] = {}
     try:
         for word, end in zip(words, [*(later.start() for later in words[1:]), len(text)], strict=True):
-            key, value = as_key(word[1]).replace(" ", "_"), text[word.end() : end].strip(" ,:=")
+            key, value = (
+                as_key(word[1]).replace(" ", "_"),
+                text[word.end() : end].strip().strip(",:=").strip(),
+            )
             if (field := _FIELDS.get(key, key)) in fields:
                 raise InputError(f"{word[1]} is given twice after {quote(task)}", "Keep one")
             if key in _FIELDS:
