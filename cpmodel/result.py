@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from immutabledict import immutabledict
+
 from cpmodel.support.notebook import ShownInNotebooks
 from instances.checker.verdict import Costs
 from instances.errors import InputError, quote
@@ -12,6 +14,7 @@ from instances.model.instance import Instance
 from instances.model.schedule import Assignment
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+NO_MEASURES: Mapping[str, int | float] = immutabledict()
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
@@ -49,11 +52,13 @@ class Change:
     """How many periods later it starts, or below 0 earlier. Of one that is late, how late."""
     earlier_mode: str | None = field(default=None, repr=False)
     """If it has another now."""
+    earlier: Assignment | None = field(default=None, repr=False, compare=False)
+    """Its entry in the starting schedule."""
 
 
 @dataclass(frozen=True, slots=True)
 class Then:
-    """A second objective, among the schedules that are as good on the first."""
+    """A later objective, among the schedules that are as good on those before it."""
 
     name: str
     status: Status
@@ -97,13 +102,17 @@ class Result(ShownInNotebooks):
     fingerprint: str = field(repr=False)
     """A digest of the problem that `bound` holds for."""
     instance: Instance = field(repr=False)
+    measures: Mapping[str, int | float] = field(default=NO_MEASURES, repr=False)
+    """The schedule's value on each measure, whatever was sought."""
     then: Then | None = field(default=None, repr=False)
+    """The first of `thens`."""
+    thens: tuple[Then, ...] = field(default=(), repr=False)
     added: tuple[str, ...] = field(default=(), repr=False)
     """What a `Model` added to the instance: "rules", an "objective", both or nothing."""
     message: str = field(default="", repr=False)
     """Where a `Model` is infeasible, whether its rules are the cause."""
     costs: Costs | None = field(default=None, repr=False)
-    """Under the objectives cost and profit."""
+    """Where the objective counts costs."""
     now: int | None = field(default=None, repr=False)
     """Entries that start before it are facts."""
     newly_late: tuple[Change, ...] = field(default=(), repr=False)
@@ -150,12 +159,14 @@ class Result(ShownInNotebooks):
         """The result file."""
         extras = {
             **{
-                name: [{key: v for key, v in asdict(c).items() if v is not None} for c in getattr(self, name)]
+                name: list(map(_change_record, getattr(self, name)))
                 for name in ("dropped", "moved", "newly_late")
             },
             "model": dict(self.model),
+            "measures": dict(self.measures),
             "costs": self.costs and asdict(self.costs),
             "then": self.then and asdict(self.then),
+            "thens": len(self.thens) > 1 and list(map(asdict, self.thens)),
             "added": list(self.added),
             "message": self.message,
         }
@@ -169,13 +180,23 @@ class Result(ShownInNotebooks):
             "stopped_by": self.stopped_by,
             "fingerprint": self.fingerprint,
             **({} if self.now is None else {"now": self.now}),
-            "schedule": [
-                {"task": a.task, "mode": a.mode, "start": a.start, "end": a.end}
-                | ({"changeover": a.changeover} if a.changeover else {})
-                | ({"pinned": True} if a.pinned else {})
-                for a in self.schedule
-            ],
+            "schedule": list(map(_entry_record, self.schedule)),
             "unscheduled": list(self.unscheduled),
             "trace": [asdict(point) for point in self.trace],
             **{key: value for key, value in extras.items() if value},
         }
+
+
+def _entry_record(entry: Assignment) -> dict[str, Any]:
+    more = {
+        "changeover": entry.changeover,
+        "pinned": entry.pinned,
+        "picks": {pool: list(members) for pool, members in entry.picks.items()},
+    }
+    record = {"task": entry.task, "mode": entry.mode, "start": entry.start, "end": entry.end}
+    return record | {key: value for key, value in more.items() if value}
+
+
+def _change_record(change: Change) -> dict[str, Any]:
+    record = asdict(change) | {"earlier": change.earlier and _entry_record(change.earlier)}
+    return {key: value for key, value in record.items() if value is not None}

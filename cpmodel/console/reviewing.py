@@ -1,6 +1,6 @@
 """The commands that look at a schedule: `check`, `explain` and `report`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +14,7 @@ from cpmodel.console.outputs import check_outputs, worth_writing
 from cpmodel.console.source import Source, reads_instance
 from cpmodel.engine.settings import DEFAULT_TRIALS_LIMIT
 from cpmodel.explaining.findings import Explanation
+from cpmodel.results.saved_result import with_workbook_changes
 
 Trials = Annotated[float, Option(help="About so many seconds for all the trials with more capacity.")]
 OptionalSchedule = Annotated[Path | None, Argument(metavar="[SCHEDULE]", help="Without it, FILE is solved.")]
@@ -32,6 +33,7 @@ def check(
         verdict = cpmodel.check(instance, given or (), now=period)
     if as_json:
         found = {key: value for key, value in asdict(verdict).items() if value is not None}
+        found["measures"] = dict(verdict.measures)
         terminal.show_json({"valid": verdict.valid, **found})
     else:
         terminal.show_verdict(instance, verdict)
@@ -42,7 +44,9 @@ def check(
 def explain(
     source: Source,
     schedule: OptionalSchedule = None,
-    task: Annotated[list[str] | None, Option(metavar="NAME", help="Only this task. May be repeated.")] = None,
+    task: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this order or task. May be repeated.")
+    ] = None,
     now: Now = None,
     time_limit: Trials = DEFAULT_TRIALS_LIMIT,
     workers: Workers = None,
@@ -80,4 +84,5 @@ def _explain(
 ) -> Explanation:
     instance, given, period = source.with_schedule(schedule, now)
     with blaming(source.file, schedule), terminal.progress_bar("explaining") as progress:
-        return cpmodel.explain(instance, given, now=period, progress=progress, **options)
+        found = cpmodel.explain(instance, given, now=period, progress=progress, **options)
+    return found if schedule is None else replace(found, result=with_workbook_changes(found.result, schedule))

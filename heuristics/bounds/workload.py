@@ -5,13 +5,16 @@ task's lightest mode, and must fit in the weighted capacity up to the makespan. 
 the resources that fill first (multiplicative weights), which tightens that bound and balances the modes.
 
 Tasks that cannot start before a *head*, and that a *tail* of other work follows, must fit between the two.
+A pool counts as one resource of all its members, and so do pools that share members. Changeovers, holds and
+batches only add to what is needed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays.problem import CONSUMABLE, Problem, uses_by_resource
+from instances.arrays.excerpts import subset
+from instances.arrays.problem import CONSUMABLE, PARALLEL, Problem, uses_by_resource
 from instances.arrays.ragged import Floats, Ints
 from instances.arrays.tightening import tails, with_all_made
 
@@ -34,15 +37,31 @@ class Workload(NamedTuple):
 
 
 def balance(problem: Problem) -> Workload:
-    """Weights for a tightened problem in which every task has a mode that can run."""
+    """For a tightened problem whose required tasks can run. Only their work counts."""
     p = with_all_made(problem)
+    if p.required.all():
+        return _balance_all(p)
+    makespan, weight = 0, np.ones(len(p.kind)) / max(len(p.kind), 1)
+    if p.required.any():
+        _, makespan, weight = _balance_all(subset(p, p.required).problem)
+    cost = np.bincount(p.mode_of, _relative_use(p) * weight[p.resource], len(p.task))
+    return Workload(np.where(p.live, cost, np.inf), makespan, weight)
+
+
+def _relative_use(problem: Problem) -> Floats:
+    """By use: of a renewable in periods of its whole capacity, of a consumable as a share of its stock."""
+    p, supply = problem, problem.available.most().clip(1)
+    use: Floats = p.amount / supply[p.resource] * np.where(p.kind[p.resource] == CONSUMABLE, 1, p.span)
+    return use
+
+
+def _balance_all(problem: Problem) -> Workload:
+    p = problem
     live, mode_of, count = p.live, p.mode_of, len(p.kind)
     first_end = np.where(live, p.earliest + p.duration, p.horizon)
     critical_path = int(np.minimum.reduceat(first_end, p.first_mode[:-1]).max())
     stock = p.kind == CONSUMABLE
-    supply = p.available.most().clip(1)
-    # A renewable's use is in periods of its whole capacity, a consumable's a share of all its stock.
-    use = p.amount / supply[p.resource] * np.where(stock[p.resource], 1, p.span)
+    supply, use = p.available.most().clip(1), _relative_use(p)
 
     def costs(weight: Floats) -> tuple[Floats, Floats]:
         cost = np.where(live, np.bincount(mode_of, use * weight[p.resource], len(live)), np.inf)
@@ -66,6 +85,7 @@ def balance(problem: Problem) -> Workload:
     begin = int(p.earliest[live].min())
     need = best - _ROUNDING * (abs(best) + best_weight.sum())
     busy_until = _offered_by(p, np.where(stock, 0, best_weight / supply), begin, need) if need > 0 else 0
+    busy_until = max([busy_until, *(_staffed_until(p, pools, begin) for pools in _overlapping_pools(p))])
     head = np.minimum.reduceat(np.where(live, p.earliest, p.horizon), p.first_mode[:-1])
     if head.any():
         tail, modes = tails(p), np.add.reduceat(live, p.first_mode[:-1], dtype=np.int64)
@@ -81,10 +101,35 @@ def balance(problem: Problem) -> Workload:
     return Workload(cost, max(critical_path, busy_until), best_weight)
 
 
+def _overlapping_pools(problem: Problem) -> list[Ints]:
+    """The groups of several parallel pools that shared members join."""
+    pools = np.flatnonzero(problem.is_pool & (problem.kind == PARALLEL))
+    if len(pools) < 2:
+        return []
+    import networkx as nx
+
+    position, member = problem.members.pairs(pools)
+    graph = nx.Graph(np.column_stack((pools[position], member)).tolist())
+    groups = (np.intersect1d(list(joined), pools) for joined in nx.connected_components(graph))
+    return [group for group in groups if len(group) > 1]
+
+
+def _staffed_until(problem: Problem, pools: Ints, begin: int) -> int:
+    """When the members of these pools can have done all that they are picked for."""
+    p, members = problem, problem.members.pairs(pools)[1]
+    work = np.bincount(p.mode_of, p.amount * p.span * np.isin(p.resource, pools), len(p.task))
+    need = np.minimum.reduceat(np.where(p.live, work, np.inf), p.first_mode[:-1]).sum() * (1 - _ROUNDING)
+    rate = np.zeros(len(p.kind))
+    rate[members] = 1 / p.unit[members]
+    return _offered_by(p, rate, begin, need) if need > 0 else 0
+
+
 def _offered_by(problem: Problem, rate: Floats, begin: int, need: float) -> int:
     """When the capacities from `begin` on, at these rates by resource, add up to `need`."""
     row, period, change = problem.available.changes()
-    periods, step = np.unique(np.append(period.clip(begin, problem.horizon), problem.horizon), return_inverse=True)
+    periods, step = np.unique(
+        np.append(period.clip(begin, problem.horizon), problem.horizon), return_inverse=True
+    )
     level = np.bincount(step[:-1], rate[row] * change, len(periods)).cumsum()[:-1].clip(0)
     offered = np.append(0, (level * np.diff(periods)).cumsum())
     if (last := int(offered.searchsorted(need)) - 1) == len(level):

@@ -1,15 +1,15 @@
 """Tuning dispatch on the instance itself: first the rule's weights, and then an offset for each order."""
 
-from heuristics.dispatch.pressure import pressure
 import threading
 from typing import NamedTuple
 
 import numpy as np
 
 from heuristics.dispatch.dispatcher import Dispatcher
+from heuristics.dispatch.pressure import pressure
 from heuristics.dispatch.rules import EARLIEST_DUE_DATE, Rule, Urgency
 from heuristics.dispatch.stations import stations_of
-from heuristics.runtime.jobs import JobRunner
+from heuristics.runtime.jobs import JobRunner, in_turn
 from heuristics.search import Stage, between
 from heuristics.timing.building import copy_of
 from heuristics.timing.graph import STEP_WORK, Graph
@@ -56,7 +56,9 @@ class Tuning:
 
     def __init__(self, problem: Problem, blank: Graph, work: Floats) -> None:
         self.problem, self.blank, self.urgency = problem, blank, Urgency(problem, work)
-        self.stations = {ties: stations_of(problem, ties) for ties in {True, bool((problem.max_lag >= NEVER).all())}}
+        self.stations = {
+            ties: stations_of(problem, ties) for ties in {True, bool((problem.max_lag >= NEVER).all())}
+        }
         self.recipe = Recipe(Rule(), True)
         self.trial = self._unaided = Trial(NEVER, 0, 0, 0)
         self.plan: Plan | None = None
@@ -77,7 +79,9 @@ class Tuning:
         sums, nodes = graph.sums[0], graph.nodes
         missing = int(np.count_nonzero(nodes["mode"][self.problem.required] == OUT))
         faults = float(sums["overrun"] + (sums["shortage"] * self.urgency.length if sums["shortages"] else 0))
-        trial = Trial(missing, faults, int(sums["charge"] + sums["last_end"] + sums["most_late"]), int(sums["ends"]))
+        trial = Trial(
+            missing, faults, int(sums["charge"] + sums["last_end"] + sums["most_late"]), int(sums["ends"])
+        )
         with self._lock:
             if recipe is not None and trial <= self._unaided:
                 self.recipe, self._unaided = recipe, trial
@@ -94,10 +98,12 @@ class RuleSearch:
     shortest_cycle = 0.0
     spent = False
 
-    def __init__(self, tuning: Tuning, rng: np.random.Generator) -> None:
+    def __init__(self, tuning: Tuning, rng: np.random.Generator, given: Plan | None = None) -> None:
+        """The tasks of `given` stay where they are."""
         self._tuning, self._rng, self._graph = tuning, rng, copy_of(tuning.blank, rng)
         self._dispatchers = {
-            ties: Dispatcher(tuning.blank, stations, tuning.urgency) for ties, stations in tuning.stations.items()
+            ties: Dispatcher(tuning.problem, tuning.blank, stations, tuning.urgency, given)
+            for ties, stations in tuning.stations.items()
         }
         self._offset = np.zeros(tuning.urgency.order.max(initial=0) + 1)
         self._phase, self._began, self._fruitless = _RULES, 0.0, 0
@@ -105,10 +111,15 @@ class RuleSearch:
         self._fresh, self._pressure = False, None
         self._reported: Trial | None = None
 
+    def try_once(self) -> None:
+        self.advance(Stage(0.0, 0.0, 1e-9), 1, in_turn)
+
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
         tuning, graph, work = self._tuning, self._graph, 0.0
         while work < stage.work:
-            if self._phase < _CHANCE and (stage.progress > _LAST_PROGRESS[self._phase] or self._fruitless > _PATIENCE):
+            if self._phase < _CHANCE and (
+                stage.progress > _LAST_PROGRESS[self._phase] or self._fruitless > _PATIENCE
+            ):
                 self._phase, self._began, self._fruitless = self._phase + 1, stage.progress, 0
                 self._fresh = True
             recipe = tuning.next_recipe(self._rng) if self._phase == _RULES else tuning.recipe

@@ -41,6 +41,7 @@ class Grid(NamedTuple):
     """By cell."""
 
 
+_FEW_CELLS, _CELLS_PER_MODE = 200_000, 5000
 _SHARED = Grid._fields[2:-2]
 
 
@@ -49,13 +50,30 @@ def grid_size(problem: Problem) -> int:
     return problem.horizon * max(len(problem.kind), 1)
 
 
-def grid_of(problem: Problem) -> Grid:
-    """It is refused if it is too large."""
+def suits_grid(problem: Problem) -> bool:
+    """Whether a grid would be in proportion to the tasks."""
+    return grid_size(problem) <= min(_FEW_CELLS + _CELLS_PER_MODE * len(problem.task), MAX_CELLS)
+
+
+def is_packing(problem: Problem) -> bool:
+    """Whether a grid says all that there is to the problem: tasks only earn, and hold fixed amounts."""
+    is_by_value = problem.objective.terms() <= {"earned"} and not any(problem.objective.floors)
+    return is_by_value and problem.is_plain and suits_grid(problem)
+
+
+def check_grid_size(problem: Problem) -> None:
+    """Refuse a problem whose grid would be too large."""
     p = problem
     if grid_size(p) > MAX_CELLS:
         what = f"{p.horizon:,} periods times {len(p.kind):,} resources"
         remedy = "Use the method hybrid or cp, longer periods, or a shorter horizon"
         raise over_limit(what, MAX_CELLS, "", remedy, "horizon")
+
+
+def grid_of(problem: Problem) -> Grid:
+    """It is refused if it is too large."""
+    p = problem
+    check_grid_size(p)
     steps, resource = p.available, owners(p.available.first)
     periods = steps.ends(p.horizon).clip(max=p.horizon) - steps.period.clip(max=p.horizon)
     cells = np.where(p.kind[resource] == CONSUMABLE, periods > 0, periods)

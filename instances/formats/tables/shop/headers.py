@@ -1,6 +1,6 @@
 """What each header of the tasks and the resources stands for."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 from instances.formats.tables.cells import as_key
 from instances.formats.tables.layout import (
@@ -11,6 +11,7 @@ from instances.formats.tables.layout import (
     RESOURCE_COLUMNS,
     SHARING_COLUMNS,
     SHOP_COLUMNS,
+    SHOWN_COLUMNS,
     TRAIT,
 )
 
@@ -32,9 +33,10 @@ def task_columns(
     present = set(map(as_key, headers))
     taken = {as_key(name) for name in resources if as_key(DEMAND + name) not in present}
     taken |= {as_key(DEMAND + name) for name in resources} | set(FIELD_COLUMNS)
-    shop = [name for name in SHOP_COLUMNS if as_key(name) in present - taken]
-    if "order" in shop and "order" in map(as_key, traits) and as_key(TRAIT + "order") not in present:
-        shop.remove("order")  # A trait of that name that a changeover rule reads comes first.
+    read = {as_key(trait) for trait in traits if as_key(TRAIT + trait) not in present}
+    shop = [
+        name for name in SHOP_COLUMNS if as_key(name) in present - taken - read.intersection(SHOWN_COLUMNS)
+    ]
     columns = {name: name for name in (*FIELD_COLUMNS, *shop)}
     columns |= _trait_columns(headers, traits, taken | set(map(as_key, shop)))
     columns |= {MAKES + name: MAKES + name for name in resources if as_key(MAKES + name) in present - taken}
@@ -44,8 +46,10 @@ def task_columns(
     return columns
 
 
-def _trait_columns(headers: Sequence[str], traits: Iterable[str], taken: set[str]) -> dict[str, str]:
+def _trait_columns(headers: Sequence[str], traits: Collection[str], taken: set[str]) -> dict[str, str]:
     free = [header for header in headers if as_key(header) not in taken]
-    columns = {h: TRAIT + h[len(TRAIT) :].strip() for h in free if h.lower().startswith(TRAIT)}
+    named = {header: header[len(TRAIT) :].strip() for header in free if header.lower().startswith(TRAIT)}
+    respelt = {as_key(trait): trait for trait in traits if trait not in named.values()}
+    columns = {header: TRAIT + respelt.get(as_key(name), name) for header, name in named.items()}
     present = set(map(as_key, free))
     return columns | {trait: TRAIT + trait for trait in traits if as_key(trait) in present}
