@@ -45,7 +45,8 @@ def test_a_wheel_that_is_installed_read_only(tmp_path):
         "cpmodel/py.typed",
         "cpmodel/__init__.pyi",
         "instances/formats/instance.schema.json",
-        *(f"cpmodel/report/templates/page.{kind}" for kind in ("html", "css", "js")),
+        "instances/examples/batch.json",
+        *(f"cpmodel/report/templates/{file.name}" for file in (ROOT / "cpmodel/report/templates").iterdir()),
     } <= files
     assert f"cpmodel-{cpmodel.__version__}.dist-info/licenses/LICENSE" in files
     call("chmod", "-R", "a-w", target)

@@ -17,27 +17,33 @@ _TALL, _TALLEST = 720, 6000
 _FEW_DUES = 30
 _LETTER_WIDTH = 5
 _TIPS = ("task", "order", "load", "mode", "picks", "value", "from", "to", "due", "own due", "about")
-_IN_VIEW = "max(datum.start, datum.end) >= shown[0] && min(datum.start, datum.end) <= shown[1]"
+_IN_VIEW = (
+    "max(datum.start, datum.end) >= shown[0] && min(datum.start, datum.end) <= shown[1]"
+    " && (!only_rows.length || indexof(only_rows, datum.row) >= 0)"
+)
 
 
 class Gantt:
-    """On a page, the signals `fills` and `marks` have for each id its colour, and whether it is sought."""
+    """On a page, the signals `fills` and `marks` have for each id its colour, and whether it is sought.
+
+    The signal `only_rows`, unless it is empty, has the rows that are shown.
+    """
 
     def __init__(self, bars: Bars, for_page: bool) -> None:
         self._bars, self._for_page, self._time = bars, for_page, bars.time
         count = max(len(bars.layout.names), 1)
         if bars.layout.kind == "resource":
             tallest = min(max(_TALL, (count + 1) * _LOWEST_LABELLED_ROW), _TALLEST)
-            self._height = min((count + 1) * _RESOURCE_ROW, tallest)
+            self._row_height = min(_RESOURCE_ROW, tallest / (count + 1))
         else:
-            self._height = min((count + 1) * _TASK_ROW, _TALL)
-        self._row_height = self._height / (count + 1)
+            self._row_height = min(_TASK_ROW, _TALL / (count + 1))
+        rows = alt.ExprRef(f"only_rows.length ? only_rows : sequence({count})")
         self._is_roomy = self._row_height >= _LOWEST_LABELLED_ROW
         self._is_labelled = self._is_roomy and bars.layout.kind != "packed"
         axis = alt.Axis(labelExpr="row_names[datum.value]", ticks=False, labelPadding=6)
         self._rows = alt.Y(
             "row:O",
-            scale=alt.Scale(domain=list(range(count)), paddingInner=0.2, paddingOuter=0.6),
+            scale=alt.Scale(domain=rows, paddingInner=0.2, paddingOuter=0.6),
             axis=axis if self._is_labelled else None,
             title=None,
         )
@@ -61,8 +67,10 @@ class Gantt:
             *self._rules(),
         ]
         names = [printable(name) for name in self._bars.layout.names] if self._is_labelled else []
-        chart = alt.layer(*layers, width=WIDTH, height=self._height)
-        return chart.add_params(alt.param(name="row_names", value=names))
+        chart = alt.layer(*layers, width=WIDTH, height=alt.Step(self._row_height))
+        return chart.add_params(
+            alt.param(name="row_names", value=names), alt.param(name="only_rows", value=[])
+        )
 
     def _of(self, data: str) -> Any:
         return alt.Chart(named(data)).transform_filter(_IN_VIEW).encode(x=self._time.x("start"), y=self._rows)
@@ -89,7 +97,12 @@ class Gantt:
     def _stretches(self, *parts: str, **style: Any) -> Iterator[Any]:
         if not self._parts.keys().isdisjoint(parts):
             own = self._of("parts").transform_filter(alt.FieldOneOfPredicate(field="part", oneOf=list(parts)))
-            tooltip = ["task:N", "part:N", "from:N", "to:N"]
+            tooltip = [
+                alt.Tooltip("part:N", title="what"),
+                alt.Tooltip("task:N", title="of"),
+                "from:N",
+                "to:N",
+            ]
             yield own.mark_bar(**self._style, **style).encode(x2="end", color=self._colour, tooltip=tooltip)
 
     def _labels(self) -> Iterator[Any]:

@@ -1,7 +1,7 @@
 """The data of a Gantt chart: the bars of tasks and loads, and the stretches and dates marked among them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 from typing import Any
 
 from cpmodel.report.colours import state_of
@@ -60,8 +60,9 @@ class Bars:
     def _closures(self, resources: Mapping[str, Resource]) -> Iterator[Row]:
         for row, name in enumerate(self.layout.uses):
             levels = capacity_changes(self.result.instance, resources[name])
-            edges = [*sorted(period for period in levels if period < self.horizon), self.horizon]
-            for begin, end in pairwise(edges):
+            periods = sorted(period for period in levels if period < self.horizon)
+            edges = [next(run) for _, run in groupby(periods, key=lambda period: not levels[period])]
+            for begin, end in pairwise([*edges, self.horizon]):
                 if not levels[begin]:
                     yield self._stretch(_NO_TASK, name, "closed", begin, end, row)
 

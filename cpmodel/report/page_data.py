@@ -40,6 +40,7 @@ def page_data(explanation: Explanation, bars: Bars) -> Record:
         "whole": bars.whole,
         "period": bars.time.at(1) - bars.time.at(0) or 1,
         "longestRow": max(map(len, bars.layout.names), default=0),
+        "resourceRows": len(bars.layout.uses),
         "hasClock": view.clock is not None,
     }
 

@@ -10,6 +10,9 @@ from instances.model.instance import Instance
 from instances.model.resource import Kind
 from instances.model.values import Number
 
+_MOST_COUNTED_USES = 20_000
+"""Beyond this, stocks, crews and fleets get no lists: each task would be in many, and none would be read."""
+
 
 class Use(NamedTuple):
     """A task on one resource. A member that is picked from a setup pool is of the kind "setup" for it."""
@@ -69,8 +72,12 @@ def loads_of(uses: Iterable[Use]) -> Iterator[list[Use]]:
 
 def dispatch_lists(result: Result, placed: Mapping[str, Placed]) -> dict[str, list[Use]]:
     """For each resource, what it has not finished or let go by `now`."""
-    lists = {}
-    for resource, uses in uses_by_resource(result.instance, placed.values()).items():
+    instance, lists = result.instance, {}
+    everything = uses_by_resource(instance, placed.values())
+    counted = [r.name for r in instance.resources if r.capacity > 1 and not (r.batch or r.members)]
+    if sum(len(everything[name]) for name in counted) > _MOST_COUNTED_USES:
+        everything |= {name: [] for name in counted}
+    for resource, uses in everything.items():
         if left := [u for u in uses if not u.entry.is_fact or (u.held_until or u.end) > (result.now or 0)]:
             lists[resource] = left
     return lists

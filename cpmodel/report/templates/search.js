@@ -1,5 +1,6 @@
 // Finding an order: its answer beside the box, its marks on the chart, and its rows in the tables.
 const CHAIN = 1, SOUGHT = 2, MOST_OFFERED = 12;
+const MOST_ROWS_IN_VIEW = 20;
 const taskNames = order => [...order.tasks.map(id => plan.tasks[id].name), ...order.leftOut.map(([name]) => name)];
 
 // A whole name comes before a part of one, so WO6 is not WO60.
@@ -47,11 +48,19 @@ function marksOf(orders) {
   return [...marks, ...plan.loads.map(load => Math.max(...load.map(id => marks[id])))];
 }
 
+// A chart that is taller than a screen keeps only the rows of the order that is sought.
+function rowsOf(marks) {
+  if (plan.resourceRows <= MOST_ROWS_IN_VIEW) return [];
+  const bars = charts.schedule.datasets.tasks.filter(bar => marks[bar.id] === SOUGHT);
+  return [...new Set(bars.map(bar => bar.row))].sort((a, b) => a - b);
+}
+
 function search(text) {
   const orders = text ? ordersMatching(text) : [], isOne = orders.length === 1;
   byId("found").replaceChildren(...(!text ? [] : isOne ? describe(orders[0]) : offer(orders)));
   const names = new Set(orders.flatMap(order => [order.name, ...taskNames(order)]));
   for (const row of all("table.named tbody tr")) row.hidden = Boolean(text) && !names.has(row.cells[0].textContent);
-  views.schedule.signal("marks", text ? marksOf(orders) : []);
+  const marks = text ? marksOf(orders) : [];
+  views.schedule.signal("marks", marks).signal("only_rows", isOne ? rowsOf(marks) : []).resize();
   return showSpan((isOne && orders[0].span) || plan.whole);
 }

@@ -1,3 +1,4 @@
+import csv
 import json
 
 import pytest
@@ -161,3 +162,19 @@ def test_the_batch_example_is_solved_saved_with_its_picks_and_checked(command, t
     assert (done.returncode, done.stderr) == (0, "")
     assert "tanks: tank " in done.stdout
     assert command("check", "plant.xlsx", "plan.xlsx").returncode == 0
+
+
+@pytest.mark.slow
+def test_a_mix_is_converted_exported_and_compared(command, tmp_path):
+    tasks = [Task(name, [Mode(2, {"saw": 1})], due=due) for name, due in (("a", 1), ("b", 9))]
+    shop = Instance(objective="tardiness", resources=[Resource("saw", "parallel", 1)], tasks=tasks)
+    cpmodel.write(shop, tmp_path / "shop.json")
+    mix = ["--objective", "0.5*tardiness + earliness"]
+    assert command("convert", "shop.json", "shop.csv", *mix).returncode == 0
+    assert cpmodel.read(tmp_path / "shop.csv").objective == {"tardiness": 0.5, "earliness": 1}
+    assert command("export", "shop.json", "shop.lp", *mix).returncode == 0
+    done = command("compare", "shop.json", *mix, "--methods", "cp,step", "-o", "runs.svg", "-o", "runs.csv")
+    assert done.returncode == 0
+    assert "0.5*tardiness + earliness" in (tmp_path / "runs.svg").read_text()
+    with (tmp_path / "runs.csv").open(encoding="utf-8-sig") as file:
+        assert [float(row["objective"]) for row in csv.DictReader(file)] == [0.5, 0.5]

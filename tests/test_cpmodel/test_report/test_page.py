@@ -11,7 +11,7 @@ from cpmodel import Explanation, explain, solve, write
 from cpmodel.results.saved_result import read_result
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.sheets import read_sheets
-from tests.test_cpmodel.test_report.plants import dairy, works
+from tests.test_cpmodel.test_report.plants import dairy, given, works
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 in_a_browser = pytest.mark.skipif(
@@ -193,6 +193,22 @@ def test_an_order_is_found_by_its_whole_name_and_shown_beside_the_box(opened):
 
     page.fill("#search", "WO")
     assert page.locator("#found a").all_inner_texts() == ["WO6", "WO60"]
+
+
+@pytest.mark.slow
+@in_a_browser
+def test_among_many_machines_an_order_s_own_come_into_view(opened):
+    machines = [cpmodel.Resource(f"M{n}", "parallel", 1) for n in range(90)]
+    tasks = [cpmodel.Task(f"job {n % 45}/{n}", [cpmodel.Mode(2, {f"M{n}": 1})]) for n in range(90)]
+    shop = cpmodel.Instance(objective="makespan", resources=machines, tasks=tasks)
+    page = opened(given(shop, [cpmodel.Assignment(task.name, "1", 0, 2) for task in tasks]))
+    assert "M89" in page.locator("#schedule svg").text_content()
+    page.fill("#search", "job 44")
+    expect(page.locator("#schedule")).to_be_in_viewport(ratio=0.99)
+    assert page.locator("#schedule .role-axis-label").last.locator("text").all_text_contents() == [
+        "M44",
+        "M89",
+    ]
 
 
 @pytest.mark.slow

@@ -78,3 +78,9 @@ def test_a_plan_of_a_billion_periods_is_drawn_and_listed(tmp_path):
         cpmodel.write(result, tmp_path / name)
     assert "storage in red" in (tmp_path / "plan.svg").read_text()
     assert ("T2", "A/ripen", "held", 210_000_000, 490_000_000) in drawn(result)
+
+
+def test_a_crew_that_very_many_tasks_share_gets_no_list(monkeypatch):
+    monkeypatch.setattr("cpmodel.results.usage._MOST_COUNTED_USES", 0)
+    listed = {row[0] for row in floor_sheets(dairy())["dispatch"][1:]}
+    assert ("T2" in listed, "oven" in listed, "crates" in listed) == (True, True, False)
