@@ -32,7 +32,10 @@ Matrix = Annotated[
     str | None, Option(metavar="choice|route", help="A job runs on one of its machines, or on each.")
 ]
 Columns = Annotated[
-    list[str] | None, Option(metavar="HEADING=FIELD", help="What a column is. May be repeated.")
+    list[str] | None, Option(metavar="HEADING=FIELD", help="What a column or a sheet is. May be repeated.")
+]
+MappingFile = Annotated[
+    Path | None, Option(metavar="FILE.toml", help="What a book's sheets and columns are, as inspect saves it.")
 ]
 Options = Annotated[
     list[str] | None,

@@ -3,6 +3,7 @@
 import functools
 import glob
 import inspect
+import os
 import re
 import warnings
 from collections.abc import Callable, Sequence
@@ -20,6 +21,7 @@ from cpmodel.console.flags import (
     Goal,
     Horizon,
     Layout,
+    MappingFile,
     Matrix,
     Options,
     Period,
@@ -32,9 +34,12 @@ from cpmodel.console.flags import (
 from cpmodel.engine.user_code import call
 from cpmodel.results.saved_result import read_result
 from instances.errors import InputError, warn, warn_of
-from instances.formats.books.changeovers import corner_of
+from instances.formats.books.plant.changeovers import corner_of
+from instances.formats.books.reader import Reading
+from instances.formats.choosing_tables import files_in
 from instances.formats.doubts import judged
 from instances.formats.files import read_bytes
+from instances.formats.storage import reading_of, told
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.layout import companion
 from instances.formats.tables.sheets import read_sheets
@@ -50,7 +55,7 @@ _CAPACITY = Option(metavar="NAME=N", help="What if: cars=230, cars=+10 or cars=-
 class Source:
     """An instance file, and the flags that say how to read it and its schedules."""
 
-    file: Annotated[Path, Argument(metavar="FILE", help="JSON, a workbook, CSV, or a file of the field.")]
+    file: Annotated[Path, Argument(metavar="FILE", help="JSON, a workbook, CSV or a folder of it, or a file of the field.")]
     capacity: Annotated[list[str] | None, _CAPACITY] = None
     horizon: Horizon = None
     objective: Goal = None
@@ -59,6 +64,7 @@ class Source:
     matrix: Matrix = None
     column: Columns = None
     set: Options = None
+    mapping: MappingFile = None
     resources: Annotated[Path | None, Option(metavar="FILE", help="The resources, if FILE is CSV.")] = None
     settings: Annotated[Path | None, Option(metavar="FILE", help="The settings, if FILE is CSV.")] = None
     decimal: Annotated[str | None, Option(metavar="point|comma", help="Settles numbers like 1,200.")] = None
@@ -68,14 +74,19 @@ class Source:
 
     @property
     def files(self) -> list[Path | None]:
-        return [*files_of(self.file), self.resources, self.settings]
+        return [*files_of(self.file), self.resources, self.settings, self.mapping]
+
+    def reading(self, facts: object = None) -> Reading:
+        own = {key: value for key, value in vars(self).items() if key not in ("file", "capacity")}
+        return reading_of(self.file, **reading_options(**own), facts=facts)
 
     def instance(self, then: Sequence[Objective] = (), facts: object = None) -> Instance:
-        own = {key: value for key, value in vars(self).items() if key not in ("file", "capacity")}
         with warnings.catch_warnings():
             for field in fields_read(then):
                 warnings.filterwarnings("ignore", rf".*the objective .+ ignores '{field}'")
-            instance = cpmodel.read(self.file, **reading_options(**own), facts=facts)
+            return self.with_capacities(told(self.reading(facts), self.file))
+
+    def with_capacities(self, instance: Instance) -> Instance:
         if not self.capacity:
             return instance
         with blaming():
@@ -139,7 +150,9 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def files_of(path: Path) -> list[Path]:
-    """The path, and the tables that go with a CSV or TSV file."""
+    """The path, and the tables that go with a CSV or TSV file, or are in a folder."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        return [path, *files_in(path)]
     tables = ("resources", "settings", "changeovers") if path.suffix.lower() in (".csv", ".tsv") else ()
     others = path.parent.glob(f"{glob.escape(path.stem)}.*{path.suffix}") if tables else ()
     matrices = [file for file in others if companion(path, "changeovers").exists() and _is_matrix(file)]

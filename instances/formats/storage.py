@@ -1,17 +1,22 @@
 """Reading and writing instances and schedules, whatever their format."""
 
 import gc
+import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError
-from instances.formats.books.vocabulary import JOB_HEADINGS
-from instances.formats.choosing_tables import read_tables
+from instances.errors import InputError, InputNote, warn, warn_of
+from instances.formats.arguments import naming_arguments, reworded, with_arguments
+from instances.formats.books.mapping import BookMapping, as_mapping
+from instances.formats.books.pages import page_of
+from instances.formats.books.reader import Reading
+from instances.formats.books.recognising.headings import field_of
+from instances.formats.choosing_tables import TABLE_SUFFIXES, folder_sheets, is_a_book, read_tables
 from instances.formats.doubts import judged
 from instances.formats.field.recognition import KINDS_OF_FILE, LAYOUTS, parse_layout
 from instances.formats.files import FilePath, decode_text, naming, read_bytes, write_file
@@ -30,7 +35,8 @@ from instances.model.values import members, one_of
 
 _JSON_START = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff|\x00|\s)*(?:\{|\[|$)")
 EXAMPLES = ("railcars", "moulding", "batch")
-_TABLE_SUFFIXES = (".csv", ".tsv")
+_PLANT_LINES = 8
+"""Of the hours and members of a book's resources, in the note that each reading gives."""
 
 
 def read(
@@ -50,11 +56,12 @@ def read(
     columns: Mapping[str, str] | None = None,
     options: Mapping[str, Any] | None = None,
     facts: Any = None,
+    mapping: FilePath | Mapping[str, Any] | None = None,
 ) -> Instance:
-    """The instance in a JSON file, a workbook, a table of tasks, or one of the field's files.
+    """The instance in a JSON file, a workbook, a table of tasks, a folder of tables, or one of the field's files.
 
     Args:
-        path: The file. Its content tells its format.
+        path: The file, whose content tells its format; or a folder of CSV files, each a sheet of one book.
         resources, settings: The other tables. For `plan.csv` the defaults are `plan.resources.csv` and
             `plan.settings.csv`, if they exist.
         horizon, objective, start, period: Replace the file's. `period` is in minutes, or such as "15m".
@@ -67,31 +74,84 @@ def read(
         columns: The field of each heading that is not recognised, such as {"Takt": "duration"}.
         options: Any other settings, such as {"opening_hours": "Mon-Fri 06:00-22:00"}.
         facts: A schedule, a result, or the file of one. `after` may name its tasks though they are gone.
+        mapping: What a book's sheets and columns are: a file that `cpmodel inspect` saved, or a dict like it.
     """
+    given = dict(locals())
+    with naming_arguments():
+        return told(reading_of(**given), path, in_python=True)
+
+
+def reading_of(
+    path: FilePath,
+    *,
+    resources: FilePath | None = None,
+    settings: FilePath | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
+    format: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    options: Mapping[str, Any] | None = None,
+    facts: Any = None,
+    mapping: FilePath | Mapping[str, Any] | BookMapping | None = None,
+    **flags: Any,
+) -> Reading:
+    """As `read`, but its errors name flags, and what is to be said of a book is left to `told`."""
     if format is not None:
         one_of(format, LAYOUTS, "--format")
-    flags = {"horizon": horizon, "objective": objective, "start": start, "period": period, "matrix": matrix}
+    saved = None if mapping is None else as_mapping(mapping)
+    encoding = encoding or (saved.settings.get("encoding") if saved else None)
     given = _options(options or {}) | {key: value for key, value in flags.items() if value is not None}
-    hints = Hints(given, decimal, dates, columns or {}, () if facts is None else _names_in(facts, encoding))
-    data = read_bytes(path)
+    hints = _hints(given, decimal, dates, columns, saved, () if facts is None else _names_in(facts, encoding))
+    beside = {"resources": resources, "settings": settings}
     with naming(path), _uncollected():
-        is_table = is_workbook(data) or Path(path).suffix.lower() in _TABLE_SUFFIXES
+        if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+            return read_tables(folder_sheets(path, encoding), path, beside, hints, encoding, saved)
+        data = read_bytes(path)
+        is_table = is_workbook(data) or Path(path).suffix.lower() in TABLE_SUFFIXES
         if (format or not is_table) and (
             instance := _parse_text(data, path, hints, encoding, format)
         ) is not None:
             if resources or settings:
                 raise InputError("this file has its own resources and settings", "Leave out those tables")
-            if columns:
-                raise InputError("this file has no columns", "Leave it out", "--column")
-            return judged(instance)
+            if columns or saved:
+                raise InputError("this file has no columns", "Leave it out", "--column" if columns else "--mapping")
+            return Reading(instance)
         sheets = read_sheets(data, path, encoding)
-        words = (*NEEDED["tasks"], *JOB_HEADINGS["task"], *JOB_HEADINGS["order"])
-        if not is_table and not columns and all(header_row(sheets[0], [word]) is None for word in words):
+        if not is_table and not columns and not saved and not _has_names(sheets[0]):
             remedy = f"Give {KINDS_OF_FILE}. A table needs the columns 'task' and 'duration'"
             raise InputError("this is no kind of file that cpmodel reads", remedy)
-        return judged(
-            read_tables(sheets, path, {"resources": resources, "settings": settings}, hints, encoding)
-        )
+        return read_tables(sheets, path, beside, hints, encoding, saved)
+
+
+def told(reading: Reading, path: FilePath, in_python: bool = False) -> Instance:
+    """The instance, after an `InputNote` of how a book was read, and a warning for each kind of doubt."""
+    if reading.mapping is not None:
+        more = len(reading.plant) - _PLANT_LINES
+        plant = [*reading.plant[:_PLANT_LINES], *[f"cpmodel inspect shows {more} more such lines."] * (more > 0)]
+        note = "\n  ".join([f"{path} is read so:", *reading.notes, *plant])
+        warn(with_arguments(note) if in_python else note, InputNote)
+    warn_of(map(reworded, reading.doubts) if in_python else reading.doubts)
+    return judged(reading.instance)
+
+
+def _hints(
+    settings: Mapping[str, Any],
+    decimal: str | None,
+    dates: str | None,
+    columns: Mapping[str, str] | None,
+    mapping: BookMapping | None,
+    met: Collection[str] = (),
+) -> Hints:
+    saved = {} if mapping is None else mapping.settings
+    return Hints(settings, decimal or saved.get("decimal"), dates or saved.get("dates"), columns or {}, met)
+
+
+def _has_names(sheet: Sheet) -> bool:
+    """Whether text of an unknown kind has a column that could make it a table of jobs."""
+    headings = [column.heading for column in page_of(sheet, field_of).columns]
+    is_own = any(header_row(sheet, [word]) is not None for word in NEEDED["tasks"])
+    return is_own or any(field_of(heading) in ("task", "order", "name") for heading in headings)
 
 
 @contextmanager
@@ -112,23 +172,31 @@ def read_frames(
     *,
     decimal: str | None = None,
     dates: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    options: Mapping[str, Any] | None = None,
+    mapping: FilePath | Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Instance:
-    """The instance in pandas DataFrames laid out as the tables are.
+    """The instance in pandas DataFrames, which are laid out as our tables are, or as a planner's book is.
 
     Args:
-        tasks, resources: The two tables.
-        decimal, dates: As for `read`.
+        tasks, resources: The two tables. For a book of several sheets, `tasks` is a dict of them by name.
+        decimal, dates, columns, options, mapping: As for `read`.
         settings: Each as a keyword, such as `horizon=48`.
     """
-    findings = Findings([], [])
-    pairs = Settings(
-        Sheet([(key, as_cell(value)) for key, value in settings.items()], "settings"), {}, findings
-    )
-    table = None if resources is None else frame_sheet(resources, "resources")
-    return judged(
-        parse_tables(frame_sheet(tasks, "tasks"), table, pairs, Hints({}, decimal, dates), findings)
-    )
+    with naming_arguments(), _uncollected():
+        saved = None if mapping is None else as_mapping(mapping)
+        frames = dict(tasks) if isinstance(tasks, Mapping) else {"tasks": tasks}
+        frames |= {} if resources is None else {"resources": resources}
+        sheets = [frame_sheet(frame, str(name)) for name, frame in frames.items()]
+        pairs = Sheet([(key, as_cell(value)) for key, value in settings.items()], "settings")
+        hints = _hints(_options(options or {}), decimal, dates, columns, saved)
+        if isinstance(tasks, Mapping) or saved or columns or is_a_book(sheets[:1], sheets[1:], hints, True, None):
+            named = [sheet._replace(name=sheet.file, file="") for sheet in (*sheets, pairs)]
+            return told(read_tables(named, "the book", {}, hints, None, saved), "the book", in_python=True)
+        findings = Findings([], [])
+        own = Settings(pairs, hints.settings, findings)
+        return judged(parse_tables(sheets[0], next(iter(sheets[1:]), None), own, hints, findings))
 
 
 def read_schedule(
@@ -159,7 +227,7 @@ def is_json(data: bytes, path: FilePath) -> bool:
     suffix = Path(path).suffix.lower()
     if suffix != ".json" and not data[:4096].strip() and not data.strip():
         raise InputError("this file is empty", "Save it again, or name another")
-    return suffix not in _TABLE_SUFFIXES and bool(_JSON_START.match(data[:4096]))
+    return suffix not in TABLE_SUFFIXES and bool(_JSON_START.match(data[:4096]))
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:

@@ -1,6 +1,6 @@
 """What a book leaves open, each with its likely answers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from instances.errors import InputError
@@ -41,13 +41,13 @@ class Question(NamedTuple):
 class Questions(InputError):
     """All that must be settled before a book can be read. `mapping` has what is clear so far."""
 
-    def __init__(self, questions: Sequence[Question], mapping: BookMapping, file: str) -> None:
+    def __init__(self, questions: Sequence[Question], mapping: BookMapping, file: str, worded: Callable[[str], str] = str) -> None:
         count = "a question" if len(questions) == 1 else f"{len(questions)} questions"
         lines = "".join(f"\n  {line}" for question in questions for line in str(question).splitlines())
-        remedy = "cpmodel inspect asks at a terminal, and saves the answers for --mapping"
-        super().__init__(f"the plan depends on {count}:{lines}\n", remedy, file=file)
+        remedy = "Give the answers so, or keep them for --mapping: cpmodel inspect asks for them, and saves them"
+        super().__init__(worded(f"the plan depends on {count}:{lines}\n"), worded(remedy), file=file)
         self.questions, self.mapping = tuple(questions), mapping
-        self.args = (self.questions, mapping, file)
+        self.args = (self.questions, mapping, file, worded)
 
     def __str__(self) -> str:
         return f"{self.file}: {self.problem}{self.remedy}."

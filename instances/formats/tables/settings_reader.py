@@ -17,7 +17,10 @@ from instances.model.instance import Instance
 from instances.model.objectives import as_objective
 from instances.model.values import one_of, whole
 
-FOR_BOOKS = ("matrix", "unit", "setter", "pauses")
+FOR_BOOKS = (
+    *("matrix", "unit", "setter", "pauses"),
+    *("lags", "setups", "machines", "batch", "same_number", "other_changeovers"),
+)
 ALL_SETTINGS = (*SETTINGS, "period", "last_day", "opening_hours", "holidays", "column", *FOR_BOOKS)
 _KEYS = {as_key(name): name for name in ALL_SETTINGS} | {
     "clock start": "start",
@@ -44,6 +47,11 @@ class Settings:
                 self._rows[_KEYS[key]] = row
         self.stated = {key: row.cells["value"] for key, row in self._rows.items()}
         self.cells = self.stated | dict(flags)
+
+    def fall_back_on(self, saved: Mapping[str, Any]) -> None:
+        """These count as flags that were not given otherwise."""
+        self.flags = {**saved, **self.flags}
+        self.cells = self.stated | self.flags
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:

@@ -81,7 +81,10 @@ def meaning_with_unit(field: str, heading: str) -> Meaning:
     if field in ("rate", "shot_rate"):
         return Meaning(field, words.per if words.per in UNIT_MINUTES else words.unit)
     if field == "usage":
-        return Meaning(field, "per order" if words.per == "batch" else f"per {words.per_count}" * bool(words.per))
+        basis = "per order" if words.per == "batch" else f"per {words.per_count}" * bool(words.per)
+        return Meaning(field, f"{words.measure} {basis}".strip())
+    if field == "amount":
+        return Meaning(field, words.measure)
     if field == "piece_time" and words.per_count > 1:
         return Meaning(field, f"{words.unit} per {words.per_count}".strip())
     if field == "lead_time" and words.unit and re.search(r"work|business", heading.lower()):

@@ -47,6 +47,7 @@ def find_plant_sheets(inquiry: Inquiry) -> None:
             page.role = page.role if page.role.name else Role(_role_of_hours(inquiry, page, names))
             if page.role.name in CALENDARS:
                 _settle_calendar(inquiry, page, names)
+    _drop_unknown_shifts(inquiry)
     _settle_counted_machines(inquiry)
     _ask_about_ovens(inquiry)
 
@@ -189,9 +190,7 @@ def _settle_who(inquiry: Inquiry, page: Page, names: set[str]) -> Column | None:
             is_centre = column.field == "centre" or "centre" in plain(column.heading)
             is_centre |= column in needed and not column.values & who.values and column.field != "name"
             give(column, "centre" if is_centre else "")
-    column_field = who.field
     rename(who, "who")
-    who.rank = -(column_field in ("person",) or is_people)
     return who
 
 
@@ -223,7 +222,9 @@ def _settle_count(inquiry: Inquiry, page: Page, who: Column) -> None:
             continue
         if words.unit or words.per or "percent" in plain(column.heading):
             give(column, "")
-        elif is_vague and is_machines and largest_in(column) > _MOST_MACHINES and not _is_oven(who):
+        elif is_vague and is_machines and largest_in(column) > _MOST_MACHINES:
+            if _is_oven(who) and not inquiry.of_jobs("quantity", "size"):
+                continue
             if inquiry.of_jobs("size") and re.search("tank|vessel|reactor|vat", plain(f"{page.name} {who.heading}")):
                 give(column, "size")
                 continue
@@ -364,6 +365,16 @@ def _is_a_label(page: Page, column: Column) -> bool:
     return bool(known.LABELS.search(heading)) or (column.field == "task" and not is_like_machines)
 
 
+def _drop_unknown_shifts(inquiry: Inquiry) -> None:
+    """A column of shifts gives hours only if some sheet says when those shifts are."""
+    timed = [page for page in inquiry.with_role(*CALENDARS) if page.has("from", "opening_hours", "weekday")]
+    defined = {value for page in timed for column in page.all("shift") for value in column.values}
+    for page in (page for page in inquiry.with_role("resources") if page not in timed):
+        for column in page.all("shift", ""):
+            if column.field or column.kind == "text":
+                give(column, "shift" if column.share_in(defined) > MOST * (not column.field) else "")
+
+
 def _settle_counted_machines(inquiry: Inquiry) -> None:
     """They are named one by one, unless the book is a plain list that only says how many jobs fit."""
     counts = [column for page in inquiry.with_role("resources") for column in page.all("available")]
@@ -376,15 +387,19 @@ def _settle_counted_machines(inquiry: Inquiry) -> None:
 
 def _ask_about_ovens(inquiry: Inquiry) -> None:
     """An oven that takes several jobs at once most likely takes them in loads."""
-    if "batch" in inquiry.settings or inquiry.of_jobs("load"):
+    if "batch" in inquiry.settings:
         return
     for page in inquiry.with_role("resources"):
         who, room = page.get("who"), page.get("available", "size")
-        if who is None or room is None or re.search("machine|count|no", words_of(room.heading).core):
+        if who is None or room is None:
             continue
         rows = zip(who.cells, numbers_in(room), strict=True)
-        ovens = [as_name(name) for name, n in rows if name and n and n > 1 and known.OVENS.search(plain(as_name(name)))]
-        if not ovens:
+        roomy = [as_name(name) for name, number in rows if name and number and number > 1]
+        ovens = [name for name in roomy if known.OVENS.search(plain(name))]
+        if inquiry.of_jobs("load") and roomy:
+            inquiry.found["batch"] = ", ".join(filter(None, (inquiry.found.get("batch"), *(ovens or roomy))))
+            continue
+        if not ovens or re.search(r"machine|count|\bno\b", words_of(room.heading).core):
             continue
         answers = [
             Answer(inquiry.key(jobs, column), "load", "in loads that start together, and agree in this column")

@@ -22,6 +22,7 @@ from instances.formats.books.recognising.leftovers import settle_leftovers
 from instances.formats.books.recognising.plant_sheets import find_plant_sheets
 from instances.formats.books.recognising.stock_sheets import find_stock_sheets
 from instances.formats.books.recognising.timing import settle_times
+from instances.formats.tables.cells import as_key
 
 _STEPS = (
     settle_names,
@@ -52,7 +53,8 @@ def recognise(pages: list[Page], settings: Mapping[str, Any], words: Mapping[str
     """It gives each page its role, and each column its meaning, unless the user has."""
     inquiry = Inquiry(pages, settings, dict(words))
     for page in pages:
-        if page.sheet.hidden and not page.is_told:
+        is_schedule = {as_key(column.heading) for column in page.columns} >= {"task", "mode", "start"}
+        if (page.sheet.hidden or (is_schedule and len(pages) > 1)) and not page.is_told:
             page.role = Role("ignore")
         for column in page.columns:
             if not column.is_told:

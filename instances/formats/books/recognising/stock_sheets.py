@@ -84,7 +84,7 @@ def _settle_bill(inquiry: Inquiry, page: Page, link: tuple[Column, Column] | Non
         key = page.get("key")
         is_by_order = link is not None and link[1].field in ("order", "task")
         if is_by_order or not inquiry.of_jobs("quantity", "size", "left"):
-            give(amount, "usage", "per order")
+            give(amount, "usage", f"{words.measure} per order".strip())
         elif key is not None and (words.measure or not inquiry.of_jobs("quantity")):
             effects = {"usage per 1": "for each unit of the order", "usage per order": "for the whole order"}
             inquiry.ask_column(page, amount, "what is this amount for?", effects)
@@ -106,8 +106,8 @@ def _settle_usage_of_jobs(inquiry: Inquiry) -> None:
             for column in page.all("", "size")
             if column.kind == "number" and (word in plain(column.heading) or words_of(column.heading).measure)
         ]
-        if usage is not None and not usage.meaning.detail and page.role.name in ("jobs", "orders"):
-            give(usage, "usage", "per order")
+        if usage is not None and "per" not in usage.meaning.detail and page.role.name in ("jobs", "orders"):
+            give(usage, "usage", f"{usage.meaning.detail} per order".strip())
         elif usage is None and likely and not inquiry.with_role("materials"):
             effects = {
                 "usage per order": "so much is used by the whole job",
