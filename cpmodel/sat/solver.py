@@ -19,7 +19,7 @@ from instances.errors import InputError, quote, suggest
 _UNBOUNDED = 2**62
 _ROUNDING = 2.0**-48
 """Its bounds come as floats, which near 2^53 are off by some units."""
-_SAFEGUARDS = {
+SAFEGUARDS = {
     # Presolve adds 64-bit coefficients in 32 bits, and then proves what is false (OR-Tools issue 5293).
     "presolve_inclusion_work_limit": 0,
     # With a hint and without an LP, it has given false optima on small numbers too.
@@ -110,7 +110,7 @@ def run_sat(
         parameters.num_workers = 1  # Its repeatable parallel search overshoots a work limit many times over.
     else:
         parameters.max_time_in_seconds = allowed
-    for name, value in {**_SAFEGUARDS, **effort.parameters}.items():
+    for name, value in {**SAFEGUARDS, **effort.parameters}.items():
         setattr(parameters, name, value)
     if "num_search_workers" in run.settings.sat:  # It is refused beside its newer name.
         parameters.num_workers = 0

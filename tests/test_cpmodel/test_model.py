@@ -12,7 +12,9 @@ from ortools.sat.python import cp_model
 
 import cpmodel
 from cpmodel import InputError, InputWarning, Instance, Mode, Model, Resource, Task, check, solve
-from tests.tiny import SEEDS, full_instance, valid_schedules
+from instances.checker.placing import look_up
+from tests.exhaustive import exact_measures, maximises, valid_schedules
+from tests.tiny import SEEDS, full_instance, plant_instance
 
 PAIR = Instance(
     objective="makespan",
@@ -152,6 +154,85 @@ def test_a_second_objective_equals_exhaustive_search(seed):
     assert_equals_exhaustive_search(seed, "hybrid", ruled=seed % 4 == 0, with_then=True)
 
 
+def add_rule_on_picks(model, rng):
+    """Returns the same rule as a test of a schedule's entries by task."""
+    choices = [
+        (task.name, pool, member)
+        for task in model.instance.tasks
+        for pool, members in model.task(task.name).picks.items()
+        for member in members
+    ]
+    if not choices:
+        return lambda _: True
+    one, other = rng.choice(choices), rng.choice(choices)
+    a, b = (model.task(task).picks[pool][member] for task, pool, member in (one, other))
+    match rng.randrange(3):
+        case 0:
+            model.cp.add(a == 0)
+            return lambda s: not has_picked(s, *one)
+        case 1:
+            model.cp.add(a + b == 1)
+            return lambda s: has_picked(s, *one) + has_picked(s, *other) == 1
+    model.cp.add(model.task(one[0]).end >= 4).only_enforce_if(a)
+    return lambda s: not has_picked(s, *one) or s[one[0]].end >= 4
+
+
+def has_picked(entries, task, pool, member):
+    return task in entries and member in entries[task].picks.get(pool, ())
+
+
+def assert_a_plant_equals_exhaustive_search(seed):
+    """With rules on picks, and at times one that bars the instance's own optimum."""
+    rng = random.Random(seed)
+    rules = {"pools", *rng.sample(["setup pools", "same", "holds", "working", "stock", "batches"], 2)}
+    instance = plant_instance(seed, tasks=2 + seed % 2, horizon=6 - seed % 2, rules=rules)
+    model, sign = Model(instance), 1 if maximises(instance) else -1
+    tests = [add_rule_on_picks(model, rng) for _ in range(rng.randint(1, 2))]
+    every = [(schedule, own, placed(instance, schedule)) for schedule, own in valid_schedules(instance)]
+    allowed = [(schedule, own) for schedule, own, entries in every if all(test(entries) for test in tests)]
+    if allowed and rng.random() < 0.4:
+        barred = sign * max(sign * own for _, own in allowed)
+        model.cp.add(model.objective != round(barred * model.scale))
+        allowed = [(schedule, own) for schedule, own in allowed if own != barred]
+    then = rng.choice([None, "completion" if instance.objective == "waiting" else "waiting"])
+    result = model.solve(method="hybrid" if then else "cp", then=then, time_limit=60, workers=1)
+    if not allowed:
+        assert result.status == "infeasible"
+        return
+    best, entries = sign * max(sign * own for _, own in allowed), placed(instance, result.schedule)
+    assert (result.status, result.objective, result.bound) == ("optimal", best, best)
+    assert check(instance, result).objective == best
+    assert result.value(model.objective) == round(best * model.scale)
+    assert all(test(entries) for test in tests)
+    for task in instance.tasks:
+        for pool, members in model.task(task.name).picks.items():
+            assert all(result.value(x) == has_picked(entries, task.name, pool, m) for m, x in members.items())
+    if then:
+        least = min(exact_measures(instance, schedule)[then] for schedule, own in allowed if own == best)
+        assert (result.then.status, result.then.objective) == ("optimal", float(least))
+
+
+def placed(instance, schedule):
+    return look_up(instance, schedule)[0]
+
+
+@given(SEEDS)
+@settings(max_examples=30)
+def test_rules_on_picks_equal_exhaustive_search_under_any_objective(seed):
+    assert_a_plant_equals_exhaustive_search(seed)
+
+
+def test_the_local_search_keeps_the_picks_that_a_rule_names():
+    people = [Resource(name, "parallel", 1) for name in ("ann", "bob", "cat")]
+    crew = Resource("crew", "parallel", members=["ann", "bob", "cat"])
+    tasks = [Task(f"t{n}", [Mode(1 + n % 5, {"crew": 1})], due=n) for n in range(90)]
+    model = Model(Instance(objective="tardiness", resources=[*people, crew], tasks=tasks))
+    for task in tasks[::3]:
+        model.cp.add(model.task(task.name).picks["crew"]["bob"] == 1)
+    result = model.solve(work_limit=0.15, workers=1)
+    assert {entry.picks["crew"] for entry in result.schedule if int(entry.task[1:]) % 3 == 0} == {("bob",)}
+
+
 @pytest.mark.slow
 def test_a_large_plan_keeps_its_rules_and_most_of_its_value():
     instance = cpmodel.generate_machines(tasks=250, seed=3)
@@ -235,6 +316,7 @@ def ruled(model):
     [
         (lambda model: model.task("A"), "no task 'A'. Change it to 'a'"),
         (lambda model: model.task("a").modes["fast"], "no mode 'fast'"),
+        (lambda model: model.task("a").picks["saw"], "no demand for a pool 'saw'"),
         (lambda model: model.minimize("makespan"), "cannot be an objective"),
         (lambda model: (model.minimize(2**55 * model.makespan), model.solve()), "overflow"),
         (overflow, "overflow"),

@@ -192,7 +192,7 @@ class Capacities:
             row = own_row if is_kept else int(p.pattern[claim.mode])
             yield from ways.pieces(row, claim.literal, tasks.end(claim.task))
             return
-        window = task.starts[0], min(task.ends[1], p.horizon)
+        window = task.starts[0], task.ends[1]
         if is_kept:
             for low, high in tasks.stretches.between(own_row, *window):
                 yield self._part(claim.task, low, high).interval(claim.literal)

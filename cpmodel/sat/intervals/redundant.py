@@ -43,8 +43,6 @@ def add_energy(builder: Builder, tasks: Tasks, changeovers: Changeovers, makespa
     """
     p, mode_of, live = builder.problem, builder.problem.mode_of, builder.problem.live
     opening = int(p.earliest[live].min(initial=p.horizon)) if p.required.any() else 0
-    may_pause_past_horizon = p.pauses & (tasks.last_ends > p.horizon)
-    periods_inside = np.where(may_pause_past_horizon, 1, p.horizon - p.latest)
     for resource, uses in enumerate(uses_by_resource(p)):
         uses = uses[live[mode_of[uses]]]
         if p.kind[resource] == CONSUMABLE or not 0 < float(p.amount[uses].sum()) * p.horizon < SAFE_SUM:
@@ -53,7 +51,7 @@ def add_energy(builder: Builder, tasks: Tasks, changeovers: Changeovers, makespa
         last_ends = tasks.last_ends[modes] if p.kind[resource] == PARALLEL else p.latest[modes] + p.span[uses]
         begin, end = int(p.earliest[modes].min()), min(int(last_ends.max()), p.horizon)
         levels = levels_between(p.available, resource, begin, end)
-        areas = p.amount[uses] * np.minimum(p.span[uses], periods_inside[modes])
+        areas = p.amount[uses] * np.minimum(p.span[uses], p.horizon - p.latest[modes])
         energy = total([tasks.chosen[mode] for mode in modes.tolist()], areas.tolist())
         most = min(max([0, *(level for *_, level in levels)]), int(p.amount[uses].sum()))
         room = sum((high - low) * min(max(level, 0), most) for low, high, level in levels)

@@ -17,7 +17,7 @@ Charge = tuple[Term | Literal, int]
 
 
 class Scores:
-    """A term gets variables once it has a price, and objectives share them. They are 0 for a task left out."""
+    """A term gets variables once it has a price, and objectives share them. Left out, a task has 0."""
 
     def __init__(self, builder: Builder, tasks: Tasks, links: Links, changeovers: Changeovers) -> None:
         self._problem, self._builder, self._tasks = builder.problem, builder, tasks

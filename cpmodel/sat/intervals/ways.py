@@ -87,8 +87,6 @@ class Ways:
             for low, high in (
                 [whole] if way.length == self._duration else self._stretches.between(row, *whole)
             ):
-                if low >= self._builder.problem.horizon:
-                    break
                 if (key := (way.chosen.index, is_taken.index, low, high)) not in self._pieces:
                     self._pieces[key] = self._piece(way, is_taken, end, low, high)
                 yield self._pieces[key]

@@ -1,35 +1,154 @@
-from hypothesis import given, settings
-from ortools.sat.python import cp_model
+"""The interval model has the schedules that the checker passes, and gives them the checker's objective."""
 
-from cpmodel import generate, solve
+import random
+from dataclasses import replace
+
+from hypothesis import given, settings
+
+from cpmodel import CalendarEntry, Instance, Link, Mode, Resource, Task, generate
+from cpmodel.sat.interval_model import IntervalModel
 from cpmodel.sat.interval_search import build_interval_model
-from instances.arrays.encoding import encode, plan_of
-from instances.arrays.problem import score
+from cpmodel.sat.size import piece_count
+from instances.arrays.plans import score
+from instances.arrays.problem import OUT, outside_windows
 from instances.arrays.tightening import tighten
+from instances.checker.rules import check
+from instances.encoding.problems import encode
+from instances.encoding.schedules import decode, plan_of
+from tests.exhaustive import optimum, ways_to_run
+from tests.test_cpmodel.test_sat.plants import any_plant, solved, some_plan
 from tests.tiny import SEEDS, full_instance
 
-
-def some_plan(instance):
-    result = solve(instance, method="heuristic", work_limit=0.002, workers=1)
-    return None if result.objective is None else plan_of(instance, encode(instance), result.schedule)
+REDUNDANT = frozenset({"energy", "envelopes", "cliques"})
 
 
-def assert_hint_is_complete_and_feasible(built, expected):
+def model_of(instance, seed=1):
+    return build_interval_model(tighten(encode(instance)), REDUNDANT if seed % 3 else frozenset())
+
+
+def assert_hint_is_complete_and_feasible(built, plan):
+    built.hint(plan)
     proto = built.model.proto
     assert sorted(proto.solution_hint.vars) == list(range(len(proto.variables)))
-    solver = cp_model.CpSolver()
-    solver.parameters.fix_variables_to_their_hinted_value = True
-    solver.parameters.catch_sigint_signal = False
-    assert solver.solve(built.model) == cp_model.OPTIMAL
-    assert solver.objective_value == expected
+    assert solved(built.model, fix_variables_to_their_hinted_value=True)[1] == score(built.problem, plan)
+    built.model.clear_hints()
+
+
+def scores_of(built, plan):
+    """The most and the least that the model lets a plan score; none, if it has no such plan."""
+    if outside_windows(built.problem, plan).any():
+        return set()
+    model = built.model.clone()
+    for number, task in built.tasks.items():
+        if plan.mode[number] == OUT:
+            model.add(task.runs == 0)
+        else:
+            model.add(built.chosen[plan.mode[number]] + (task.start - int(plan.start[number])) * 2 == 1)
+    for claim in (claim for claims in built.picks.values() for claim in claims):
+        model.add(claim.literal == built.is_picked(claim, plan))
+    if (most := solved(model)) is None:
+        return set()
+    model.minimize(built.score)
+    return {most[1], solved(model)[1]}
+
+
+def assert_agrees_with_the_checker_near_a_schedule(seed, changes=12):
+    """A walk among valid schedules, which tries one other place for one task at each step."""
+    instance, rng = any_plant(seed, tasks=5, horizon=12), random.Random(seed)
+    built = model_of(instance, seed)
+    if (plan := some_plan(built, rng)) is None:
+        return
+    problem, schedule = built.problem, decode(instance, built.problem, plan)
+    assert check(instance, schedule)
+    schedule = [replace(entry, end=None) for entry in schedule]
+    for task in rng.choices(instance.tasks, k=changes):
+        old = next((entry.start for entry in schedule if entry.task == task.name), rng.randrange(12))
+        ways = [way for way in ways_to_run(instance, task) if abs(way.start - old) <= 2]
+        changed = [entry for entry in schedule if entry.task != task.name] + rng.sample(
+            ways, min(len(ways), 1)
+        )
+        verdict, plan = check(instance, changed), plan_of(instance, problem, changed)
+        found = {problem.objective.shown(each) for each in scores_of(built, plan)}
+        assert found == ({verdict.objective} if verdict else set()), (changed, verdict)
+        if verdict:
+            assert_hint_is_complete_and_feasible(built, plan)
+            schedule = changed
+
+
+def assert_has_the_optimum(seed):
+    instance = any_plant(seed, tasks=3, horizon=6)
+    built = model_of(instance, seed)
+    found = solved(built.model)
+    assert (found and built.problem.objective.shown(found[1])) == optimum(instance)
 
 
 @given(SEEDS)
-@settings(max_examples=150)
+@settings(max_examples=80)
+def test_it_agrees_with_the_checker_near_a_schedule(seed):
+    assert_agrees_with_the_checker_near_a_schedule(seed)
+
+
+@given(SEEDS)
+@settings(max_examples=25)
+def test_its_optimum_is_that_of_exhaustive_search(seed):
+    assert_has_the_optimum(seed)
+
+
+@given(SEEDS)
+@settings(max_examples=90)
 def test_cp_sat_accepts_the_hint(seed):
-    instance = full_instance(seed, tasks=8, horizon=12) if seed % 3 else generate(seed=seed % 1000)
-    if (plan := some_plan(instance)) is not None:
-        problem = tighten(encode(instance))
-        built = build_interval_model(problem, frozenset({"energy", "envelopes", "cliques"}))
-        built.hint(plan)
-        assert_hint_is_complete_and_feasible(built, score(problem, plan))
+    instance = any_plant(seed, tasks=7, horizon=20)
+    if seed % 3 == 0:
+        instance = (
+            full_instance(seed, tasks=8, horizon=12) if seed % 2 else generate(tasks=8, seed=seed % 1000)
+        )
+    built = model_of(instance)
+    if (plan := some_plan(built, random.Random(seed))) is not None:
+        assert check(instance, decode(instance, built.problem, plan))
+        assert_hint_is_complete_and_feasible(built, plan)
+
+
+def test_two_holds_of_one_machine_may_meet_while_it_is_closed():
+    """Each counts as the calendar's capacity, which is 0."""
+    tasks = [
+        Task("fill", [Mode(1, {"tank": 1})]),
+        Task("stir", [Mode(1, {"tank": 1})], after=[Link("fill", holds=["tank"])], deadline=2),
+        Task(
+            "drain", [Mode(1, {"tank": 1})], after=[Link(name, holds=["tank"]) for name in ("fill", "stir")]
+        ),
+    ]
+    tank = Resource("tank", "parallel", 1, calendar=[CalendarEntry(2, 4, 0)])
+    instance = Instance(objective="makespan", horizon=6, resources=[tank], tasks=tasks)
+    assert -solved(model_of(instance).model)[1] == optimum(instance) == 5
+
+
+def test_the_energy_rows_allow_that_nothing_runs():
+    tasks = [Task("not worth its time", [Mode(2, {"saw": 1})], release=5)]
+    saw = Resource("saw", "parallel", 1)
+    instance = Instance(horizon=9, objective="left_out + makespan", resources=[saw], tasks=tasks)
+    built = model_of(instance)
+    assert built.problem.objective.shown(solved(built.model)[1]) == optimum(instance)
+
+
+def test_its_size_does_not_grow_with_the_periods():
+    def size(unit):
+        nights = [CalendarEntry(unit * day, unit * (day + 3), 0) for day in (5, 15, 25)]
+        resources = [
+            Resource("ann", "parallel", 1, calendar=nights),
+            Resource("bob", "parallel", 1, calendar=nights[1:]),
+            Resource("crew", "parallel", members=["ann", "bob"]),
+            Resource("floor", "parallel", 2, calendar=nights[:2]),
+            Resource("dough", "consumable", 0, storage=1),
+        ]
+        link = Link("mix", lag=unit, working=True, holds=["floor"])
+        tasks = [
+            Task("mix", [Mode(7 * unit, {"floor": 1}, makes={"dough": 2})], pauses=True),
+            Task("bake", [Mode(4 * unit, {"crew": 1, "floor": 1, "dough": 1})], pauses=True, after=[link]),
+        ]
+        problem = tighten(
+            encode(Instance(horizon=40 * unit, horizon_rule="finish", resources=resources, tasks=tasks))
+        )
+        proto = IntervalModel(problem).model.proto
+        return len(proto.variables), len(proto.constraints), piece_count(problem)
+
+    assert size(10) == size(10**7)
