@@ -22,11 +22,11 @@ def run_cycle(
     run: Run, searches: Sequence[Search], sharing: int, runner: JobRunner, length: float, collect: Collect
 ) -> list[float]:
     """Each search has `sharing` cores. Returns the score that each reached."""
-    reached, began = dict.fromkeys(searches, -math.inf), run.clock
+    reached, began, length = dict.fromkeys(searches, -math.inf), run.clock, max(length, 1e-9)
     work = min(max(length / _ROUNDS_PER_CYCLE, _SHORTEST_ROUND), _LONGEST_ROUND)
 
     def stages() -> Iterator[Stage]:
-        while (progress := (run.clock - began) / max(length, 1e-9)) < 1 and not run.over:
+        while (progress := (run.clock - began) / length) < 1 and not run.over:
             yield Stage(progress, work / length, work, run.settings.repeatable)
 
     def look_at(group: Sequence[Search], insist: bool) -> None:
