@@ -1,6 +1,6 @@
 """Every method against every other, and against exhaustive search.
 
-Seeds take turns between awkward numbers, the same under any measure, and tiny plants with every rule.
+Instances have awkward numbers, or are tiny plants with every measure and rule.
 `python -m tests.differential RUNS [FIRST_SEED [PROCESSES]]` is the long form, which prints each fault.
 """
 
@@ -9,10 +9,12 @@ import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from itertools import count
+from itertools import count, islice, product
 from operator import le
 
 import cpmodel
+from cpmodel.strategy.needs import needs_of
+from cpmodel.strategy.variants import parse_variant
 from instances.checker.measures import value_of
 from instances.model.objectives import as_objective, is_maximised
 from instances.model.values import plain
@@ -23,25 +25,21 @@ from tests.tiny import measure_instance, plant_instance, random_thens
 _SECONDS = 0.5
 _FORMULATIONS = ("mpmsrp1", "step", "mpmsrp2:hint", "mpmsrp3", "step:hint")
 _CP_VARIANTS = ("cp:hint", "cp:hint:bound:energy:envelopes:cliques", "hybrid:no-bound", "lns")
-_KINDS = (awkward_instance, plant_instance, awkward_mix, plant_instance, awkward_instance, measure_instance)
+KINDS = (awkward_instance, awkward_mix, measure_instance, plant_instance)
 
 
-def case_for(seed):
+def case_for(seed, kind):
     """An instance, its further objectives, and the best value of each objective: None, or TOO_LARGE."""
-    kind, turn = _KINDS[seed % len(_KINDS)], seed // len(_KINDS)
     instance = kind(seed)
     if kind in (awkward_instance, awkward_mix):
         truth = searched_optimum(instance)
         return instance, [], truth if truth in (None, TOO_LARGE) else [truth]
-    then = random_thens(seed) if turn % 3 == 0 else []
+    then = random_thens(seed, instance.objective) if seed % 5 < 2 else []
     return instance, then, exact_optima(instance, then)
 
 
 def methods_for(seed, instance):
-    """The variants take turns. HiGHS, which starts a process, has one turn in seven."""
-    from cpmodel.strategy.needs import needs_of
-
-    from cpmodel.strategy.variants import parse_variant
+    """The variants take turns. HiGHS, which starts a process, has one turn in three."""
 
     def takes(method):
         try:
@@ -51,14 +49,14 @@ def methods_for(seed, instance):
         return True
 
     formulation = _FORMULATIONS[seed % len(_FORMULATIONS)]
-    backends = ("scip", "cp-sat", "highs")[: 2 + (seed % 7 == 0)]
+    backends = ("scip", "cp-sat", "highs")[: 2 + (seed % 3 == 0)]
     special = [*(f"{formulation}:{backend}" for backend in backends), "multistart"]
-    return ["hybrid", "cp", _CP_VARIANTS[seed // len(_KINDS) % 4], "heuristic", *filter(takes, special)]
+    return ["hybrid", "cp", _CP_VARIANTS[seed // 3 % 4], "heuristic", *filter(takes, special)]
 
 
-def examine(seed):
+def examine(seed, kind=awkward_instance):
     """The faults on one instance, and a tally of its runs."""
-    instance, then, truth = case_for(seed)
+    instance, then, truth = case_for(seed, kind)
     faults, tally, results = [], Counter(), {}
     for method in methods_for(seed, instance):
         options = {"work_limit": 0.01} if method in ("heuristic", "multistart") else {"time_limit": _SECONDS}
@@ -69,7 +67,7 @@ def examine(seed):
             warnings.simplefilter("ignore", cpmodel.InputWarning)
             try:
                 results[method] = cpmodel.solve(
-                    instance, method=method, workers=1 + seed // len(_KINDS) % 2, seed=seed, **options
+                    instance, method=method, workers=1 + seed % 2, seed=seed, **options
                 )
             except Exception as error:
                 faults.append(f"{method} raised {error!r}")
@@ -99,7 +97,7 @@ def examine(seed):
         if method in found:
             texts = [*_false_words(result, truth if found[method] == best else None), *untidiness(result)]
             faults += [f"{method}: {text}" for text in texts]
-    return [f"seed {seed}: {fault}" for fault in faults], tally
+    return [f"{kind.__name__}({seed}): {fault}" for fault in faults], tally
 
 
 def exact_objective(result):
@@ -152,7 +150,8 @@ def main(runs, first_seed=0, processes=None):
     total, seeds = Counter(faults=0), count(first_seed)
     with ProcessPoolExecutor(processes) as pool:
         while total["runs"] < runs:
-            for faults, tally in pool.map(examine, [next(seeds) for _ in range(50)]):
+            cases = product(islice(seeds, 10), KINDS)
+            for faults, tally in pool.map(examine, *zip(*cases, strict=True)):
                 total.update(tally, faults=len(faults))
                 for fault in faults:
                     print(fault, flush=True)

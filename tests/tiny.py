@@ -252,10 +252,11 @@ def random_objective(rng):
     return as_objective({name: rng.choice(weights) for name in rng.sample(list(MEASURES), rng.randint(2, 4))})
 
 
-def random_thens(seed):
-    """One to three further objectives."""
+def random_thens(seed, first=None):
+    """Up to three further objectives, which differ from each other and from the first."""
     rng = random.Random(f"then {seed}")
-    return [random_objective(rng) for _ in range(rng.choice([1, 2, 2, 3]))]
+    drawn = [random_objective(rng) for _ in range(rng.choice([1, 2, 2, 3]))]
+    return [objective for objective in dict.fromkeys(drawn) if objective != first]
 
 
 def measured(instance, seed, objective=None):

@@ -14,7 +14,7 @@ from instances.arrays.problem import Problem
 from instances.arrays.ragged import Floats, Ints, expand
 
 _LARGEST = 2**20
-"""Floating-point solvers lose a unit of a larger variable, so that is stated as one variable for each digit."""
+"""Floating-point solvers lose a unit of a larger variable, so that gets a variable for each digit."""
 _BASE = 2**12
 
 

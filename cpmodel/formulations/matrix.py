@@ -70,7 +70,7 @@ def stack(blocks: Sequence[Block]) -> Block:
 
 
 def with_constant(program: Program, gain: int) -> Program:
-    """With a last variable that is always 1. File formats have no other way to say it that all solvers read."""
+    """With a last variable that is always 1. Solvers do not agree on how a file states a constant."""
     if not gain:
         return program
     matrix = program.rows.coefficients

@@ -92,7 +92,7 @@ def test_no_time_still_gives_a_valid_answer(method):
 
 def test_a_schedule_that_fails_the_checker_is_never_returned(monkeypatch):
     def overload(run, _):
-        run.offer(Plan(run.problem.first_mode[:-1].copy(), 0 * run.problem.value), "faulty")
+        run.offer(Plan(run.problem.first_mode[:-1].copy(), 0 * run.problem.order), "faulty")
 
     monkeypatch.setitem(METHODS, "faulty", replace(METHODS["cp"], run=overload))
     with pytest.raises(SolverError, match="failed its check"):

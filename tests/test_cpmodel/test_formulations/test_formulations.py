@@ -13,10 +13,23 @@ from ortools.sat.python import cp_model
 
 from cpmodel import InputError, Instance, Mode, Resource, Task, example, export, generate, solve, solve_lp
 from cpmodel.formulations.catalogue import FORMULATIONS, build_program
+from cpmodel.formulations.digits import in_small_numbers
 from cpmodel.study.integrality import THESIS, table_instance
-from instances.arrays.encoding import encode
-from tests.test_cpmodel.test_sat.test_interval_model import some_plan
-from tests.tiny import SEEDS, full_instance, optimum
+from instances.arrays.plans import score
+from instances.encoding.problems import encode
+from instances.encoding.schedules import plan_of
+from instances.model.objectives import MEASURES
+from tests.awkward import awkward_mix
+from tests.tiny import (
+    SEEDS,
+    assert_solved,
+    full_instance,
+    maximises,
+    measure_instance,
+    measured,
+    optimum,
+    plant_instance,
+)
 
 
 def test_the_three_thesis_models_are_one_matrix_under_three_names():
@@ -37,7 +50,7 @@ def test_sizes_are_those_of_tables_4_and_5():
 @given(SEEDS)
 @settings(max_examples=60)
 def test_every_formulation_and_backend_gives_one_lp_value(seed):
-    instance = full_instance(seed)
+    instance = full_instance(seed) if seed % 2 else measured(full_instance(seed), seed)
     first, *others = (
         solve_lp(instance, method=m, backend=b) for m in FORMULATIONS for b in ("scip", "highs", "cp-sat")
     )
@@ -45,7 +58,7 @@ def test_every_formulation_and_backend_gives_one_lp_value(seed):
         assert lp.status == first.status
         assert lp.value == pytest.approx(first.value, abs=1e-6)
     if (best := optimum(instance)) is not None:
-        assert (first.value - best) * (1 if instance.objective == "throughput" else -1) >= -1e-6
+        assert (first.value - best) * (1 if maximises(instance) else -1) >= -1e-6
 
 
 @pytest.mark.parametrize("tasks", [10, 20, 30])
@@ -59,13 +72,52 @@ def test_table_4_lies_within_sampling_error_of_the_thesis(tasks):
 @settings(max_examples=60)
 def test_a_warm_start_satisfies_every_row(seed):
     instance = full_instance(seed, tasks=8, horizon=12)
-    if (plan := some_plan(instance)) is not None:
+    instance = (instance, measured(instance, seed), awkward_mix(seed))[seed % 3]
+    result = solve(instance, method="heuristic:no-bound", work_limit=0.002, workers=1)
+    if result.objective is not None:
+        plan = plan_of(instance, problem := encode(instance, shorten=False), result.schedule)
         for name in ("mpmsrp1", "step"):
-            program = build_program(name, encode(instance))
-            activity = program.rows.coefficients @ program.values_of(plan)
+            program = in_small_numbers(build_program(name, problem))
+            values = program.values_of(plan)
+            activity = program.rows.coefficients @ values
             assert ((program.rows.lower <= activity) & (activity <= program.rows.upper)).all()
-            assert np.array_equal(program.plan_of(program.values_of(plan)).mode, plan.mode)
+            assert ((program.least <= values) & (values <= program.most)).all()
+            assert program.gain.astype(np.int64) @ values.astype(np.int64) == score(problem, plan)
+            assert np.array_equal(program.plan_of(values).mode, plan.mode)
             assert len(set(program.rows.names())) == len(activity)
+            assert len(set(program.names())) == len(values)
+
+
+@pytest.mark.parametrize("objective", [*MEASURES, "left_out + 0.5*waiting + 3*max_tardiness + makespan"])
+def test_every_measure_equals_exhaustive_search(objective):
+    for seed in range(6):
+        instance = replace(measure_instance(seed, objective=objective), changeovers=())
+        method = ("mpmsrp1", "mpmsrp3:cp-sat", "step", "step:hint")[seed % 4]
+        assert_solved(solve(instance, method=method, workers=1, time_limit=60), optimum(instance))
+
+
+@pytest.mark.parametrize(
+    ("rule", "field"),
+    [
+        ("pools", "pools of members"),
+        ("same", "same"),
+        ("holds", "holds"),
+        ("to end", "lags to an end"),
+        ("working", "working lags"),
+        ("stock", "makes"),
+        ("batches", "batch"),
+    ],
+)
+def test_the_rules_of_a_plant_are_refused_by_name(rule, field, tmp_path):
+    instance = plant_instance(0, tasks=12, rules=[rule])
+    for call in (
+        lambda: solve(instance, method="step"),
+        lambda: solve(instance, method="multistart"),
+        lambda: solve_lp(instance),
+        lambda: export(instance, tmp_path / "a.mps"),
+    ):
+        with pytest.raises(InputError, match=f"does not honour .*'{field}'"):
+            call()
 
 
 def test_step_is_far_sparser_for_long_tasks():
@@ -115,6 +167,16 @@ AWKWARD = Instance(
     tasks=[Task(f"t{n}", [Mode(1, {"r": 1234567 + n / 4})], value=1234567.125 + n) for n in range(3)],
 )
 """Only t0 and t1 fit together, which a writer that rounds to six digits gets wrong."""
+MIXED = Instance(
+    objective="left_out + 0.25*max_tardiness + earliness + 1.5*waiting + makespan",
+    horizon=7,
+    resources=[Resource("r", "parallel", 1)],
+    tasks=[
+        Task(f"t{n}", [Mode(2, {"r": 1})], value=value, due=3 * n - 1, after=["t0"] * (n > 1))
+        for n, value in enumerate([12.5, 1.07, 8, 30])
+    ],
+)
+"""Its best schedule leaves a task out, and the objective of a model then has a constant."""
 
 
 @pytest.mark.parametrize(
@@ -124,6 +186,7 @@ AWKWARD = Instance(
         (AWKWARD, "step"),
         (replace(unhurried("makespan"), tasks=unhurried("makespan").tasks[:2]), "step"),
         (unhurried("tardiness"), "mpmsrp2"),
+        (MIXED, "step"),
     ],
 )
 @pytest.mark.parametrize("solver", ["highs", "cbc", "glpsol"])
@@ -151,7 +214,7 @@ def optimum_by(solver, path):
     )
 
 
-@pytest.mark.parametrize("instance", [example(), unhurried("makespan")])
+@pytest.mark.parametrize("instance", [example(), unhurried("makespan"), MIXED])
 def test_the_cp_sat_model_reads_back_to_the_same_optimum(tmp_path, instance):
     export(instance, tmp_path / "model.pbtxt")
     export(instance, tmp_path / "model.pb")

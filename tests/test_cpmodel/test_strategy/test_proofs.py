@@ -26,12 +26,20 @@ from cpmodel.formulations.digits import in_small_numbers
 from cpmodel.sat.zero_one_model import ZeroOneModel
 from cpmodel.strategy.methods import METHODS
 from instances.arrays.columns import all_columns
-from instances.arrays.encoding import encode
 from instances.arrays.loads import is_valid
 from instances.arrays.problem import OUT, Plan
-from tests.awkward import TOO_LARGE, awkward_instance, searched_optimum
+from instances.encoding.problems import encode
+from tests.awkward import awkward_instance, awkward_mix, searched_optimum
 from tests.differential import examine
-from tests.tiny import assert_solved, full_instance, optimum, project
+from tests.exhaustive import exact_optima
+from tests.tiny import (
+    assert_solved,
+    full_instance,
+    measure_instance,
+    measured,
+    plant_instance,
+    project,
+)
 
 EXACT = ["hybrid", "cp", "mpmsrp1:scip", "step:scip", "mpmsrp1:highs", "step:cp-sat"]
 ONCE_WRONG = [30, 65, 71, 76, 105, 124, 145, 156, 225, 330, 11452, 11503]
@@ -45,13 +53,19 @@ def test_all_methods_agree_on_awkward_numbers(seed):
     assert tally["runs"] >= 6
 
 
+@pytest.mark.parametrize("kind", [awkward_mix, measure_instance, plant_instance])
+@pytest.mark.parametrize("seed", range(10))
+def test_all_methods_agree_on_every_measure_and_rule(seed, kind):
+    faults, tally = examine(seed, kind)
+    assert faults == []
+    assert tally["runs"] >= 4
+
+
 def test_the_two_exhaustive_searches_agree():
     for seed in range(60):
-        instance = full_instance(seed)
-        tasks = [replace(task, due=task.due if task.due is not None else 99) for task in instance.tasks]
-        found = searched_optimum(replace(instance, tasks=sorted(tasks, key=lambda task: task.name)))
-        assert found != TOO_LARGE
-        assert found == optimum(instance)
+        instance = full_instance(seed) if seed % 2 else measured(full_instance(seed), seed)
+        found = searched_optimum(replace(instance, tasks=sorted(instance.tasks, key=lambda task: task.name)))
+        assert [found] == (exact_optima(instance) or [None])
 
 
 def sharing(capacity, demands, values=None, kind="parallel"):

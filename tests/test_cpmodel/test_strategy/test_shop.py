@@ -25,13 +25,15 @@ from cpmodel import (
 )
 from cpmodel.sat.interval_model import IntervalModel
 from cpmodel.sat.neighbourhoods import Neighbourhoods
-from heuristics.lists.shop_search import ShopSearch
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Stage
-from instances.arrays.encoding import decode, encode, plan_of
+from heuristics.sequences.general import GeneralSearch
 from instances.arrays.loads import is_valid
-from instances.arrays.problem import OUT, Plan, changeovers_in, score
+from instances.arrays.plans import changeovers_in, score
+from instances.arrays.problem import OUT, Plan
 from instances.arrays.tightening import tighten
+from instances.encoding.problems import encode
+from instances.encoding.schedules import decode, plan_of
 from instances.generators.moulding import moulding_shop
 from tests.differential import untidiness
 from tests.test_instances.test_shop_rules import PRESS
@@ -140,7 +142,7 @@ def assert_parts_hold(seed):
     instance, rng = shop_instance(seed, tasks=12, horizon=60), np.random.default_rng(seed)
     problem = tighten(encode(instance))
     first = solve(instance, method="heuristic", work_limit=0.002, workers=1)
-    if not first.schedule or problem.shop is None:
+    if not first.schedule:
         return False
     plan, choice = (
         plan_of(instance, problem, first.schedule),
@@ -153,7 +155,7 @@ def assert_parts_hold(seed):
         built.hint(part.part_of(plan))
         assert len(built.model.proto.solution_hint.vars) == len(built.model.proto.variables)
         solver.parameters.catch_sigint_signal, solver.parameters.num_workers = False, 1
-        search = ShopSearch(own, np.ones(len(own.task)), None, rng)
+        search = GeneralSearch(own, np.ones(len(own.task))).annealing(part.part_of(plan), rng)
         search.advance(Stage(0.0, 0.0, 1e-3), 1, in_turn)
         found = list(filter(None, [search.plan(True)]))
         for solver.parameters.fix_variables_to_their_hinted_value in (True, False):
@@ -189,8 +191,10 @@ def test_the_arrays_judge_a_plan_as_the_checker_does():
             verdicts.append(all(violation.rule == "required" for violation in verdict.violations))
             assert is_valid(p, plan) == verdicts[-1]
             if verdicts[-1]:
-                assert score(p, plan) == round(verdict.objective * p.value_scale)
-                assert changeovers_in(p, plan)[1].sum() == round(verdict.costs.changeovers * p.value_scale)
+                assert score(p, plan) == round(verdict.objective * p.objective.scale)
+                assert changeovers_in(p, plan)[1].sum() == round(
+                    verdict.costs.changeovers * p.objective.scale
+                )
     assert 100 < sum(verdicts) < 1400
 
 
@@ -304,7 +308,9 @@ def test_a_model_of_too_many_pairs_is_refused():
 
 def test_the_example_from_the_command_line(command, tmp_path):
     assert command("example", "shop.xlsx", "--kind", "moulding").returncode == 0
-    done = command("solve", "shop.xlsx", "-o", "result.json", "-o", "plan.csv", "-o", "plan.svg")
+    done = command(
+        "solve", "shop.xlsx", "--time-limit", 100, "-o", "result.json", "-o", "plan.csv", "-o", "plan.svg"
+    )
     assert (done.returncode, done.stderr) == (0, "")
     saved = json.loads((tmp_path / "result.json").read_text())
     assert saved["status"] == "optimal"

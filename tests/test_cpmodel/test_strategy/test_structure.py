@@ -20,7 +20,11 @@ def sources(result):
     [
         (job_shop, "tabu search"),
         (project, "project search"),
-        (lambda seed: machine_instance(seed, tasks=13, horizon=45), "sequence search"),
+        (lambda seed: machine_instance(2 * seed, tasks=13, horizon=45), "machine search"),
+        (
+            lambda seed: machine_instance(2 * seed + 1, tasks=13, horizon=45, objective="cost"),
+            "general search",
+        ),
     ],
 )
 def test_they_reach_what_cp_sat_proves_and_never_bound_it_out(make, search):
@@ -61,7 +65,7 @@ def test_a_press_is_not_taken_for_a_crew_where_a_mould_is_the_busier():
     result = solve(
         Instance(objective="tardiness", resources=resources, tasks=tasks), method="heuristic", work_limit=0.02
     )
-    assert "sequence search" in sources(result)
+    assert "machine search" in sources(result)
 
 
 def test_one_long_queue_gets_its_known_order():
