@@ -7,6 +7,7 @@ from typer import Option
 
 import cpmodel
 from cpmodel.console.flags import PlainHelp
+from cpmodel.console.inspecting import inspect
 from cpmodel.console.making import convert, example, generate, schema
 from cpmodel.console.process import run_command
 from cpmodel.console.research import compare, export, study
@@ -20,7 +21,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, check, explain, report, generate, example, schema, convert, compare, export, study):
+for command in (
+    inspect,
+    solve,
+    check,
+    explain,
+    report,
+    generate,
+    example,
+    schema,
+    convert,
+    compare,
+    export,
+    study,
+):
     app.command(cls=PlainHelp)(command)
 
 

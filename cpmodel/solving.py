@@ -27,7 +27,8 @@ from instances.arrays.coarsening import coarsen
 from instances.encoding.fingerprints import fingerprint
 from instances.encoding.prices import priced
 from instances.encoding.problems import encode, last_period
-from instances.errors import InputError, SolverWarning, warn
+from cpmodel.results.tools import doubts_about_tools
+from instances.errors import InputError, SolverWarning, warn, warn_of
 from instances.formats.doubts import warn_of_doubts
 from instances.model.instance import Instance
 from instances.model.objectives import Objective, as_objective, as_text, weights_of
@@ -153,6 +154,7 @@ def solve(
                 result = replace(result, message=opened.cause(again(past.schedule)))
             elif past.schedule is not None:
                 blame_pins(past.schedule, past.now or past.freeze_before, lambda s: again(s).status, seconds)
+    warn_of(doubts_about_tools(instance, result.schedule))
     for warning in run.warnings:
         warn(warning, SolverWarning)
     if log and not run.used_sat:

@@ -35,7 +35,8 @@ Columns = Annotated[
     list[str] | None, Option(metavar="HEADING=FIELD", help="What a column or a sheet is. May be repeated.")
 ]
 MappingFile = Annotated[
-    Path | None, Option(metavar="FILE.toml", help="What a book's sheets and columns are, as inspect saves it.")
+    Path | None,
+    Option(metavar="FILE.toml", help="What a book's sheets and columns are, as inspect saves it."),
 ]
 Options = Annotated[
     list[str] | None,

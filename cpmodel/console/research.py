@@ -15,6 +15,7 @@ from cpmodel.console.flags import (
     Horizon,
     Json,
     Layout,
+    MappingFile,
     Matrix,
     Options,
     Period,
@@ -32,6 +33,7 @@ from cpmodel.engine.settings import DEFAULT_TIME_LIMIT
 from cpmodel.engine.user_code import functions_in
 from cpmodel.writing import COMPARISON_SUFFIXES
 from instances.errors import InputError
+from instances.formats.storage import reading_of, told
 
 _DEFAULT_METHODS = "hybrid,cp,cp:hint,multistart,mpmsrp1,step"
 _METHODS = (
@@ -61,6 +63,7 @@ def compare(
     matrix: Matrix = None,
     column: Columns = None,
     set: Options = None,
+    mapping: MappingFile = None,
     format: Layout = None,
     runs: Annotated[Path, Option(metavar="FOLDER", help="Runs are saved here, and not run again.")] = _RUNS,
     scheduler: Scheduler = None,
@@ -83,9 +86,10 @@ def compare(
         matrix=matrix,
         column=column,
         set=set,
+        mapping=mapping,
         format=format,
     )
-    instances = {name: cpmodel.read(path, **options) for name, path in paths.items()}
+    instances = {name: told(reading_of(path, **options), path) for name, path in paths.items()}
     known = None if best_known is None else read_best_known(best_known, paths)
     chosen = _with_plugins(",".join(methods or [_DEFAULT_METHODS]).split(","), plugin or [])
     with blaming(), terminal.progress_bar("compare", runs) as progress:

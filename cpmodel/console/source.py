@@ -55,7 +55,10 @@ _CAPACITY = Option(metavar="NAME=N", help="What if: cars=230, cars=+10 or cars=-
 class Source:
     """An instance file, and the flags that say how to read it and its schedules."""
 
-    file: Annotated[Path, Argument(metavar="FILE", help="JSON, a workbook, CSV or a folder of it, or a file of the field.")]
+    file: Annotated[
+        Path,
+        Argument(metavar="FILE", help="JSON, a workbook, CSV or a folder of it, or a file of the field."),
+    ]
     capacity: Annotated[list[str] | None, _CAPACITY] = None
     horizon: Horizon = None
     objective: Goal = None

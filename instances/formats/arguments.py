@@ -9,7 +9,9 @@ from instances.errors import InputError, InputErrors
 from instances.formats.books.questions import Questions
 
 _OWN = "start|period|horizon|objective|matrix|decimal|dates|encoding|format|mapping|resources|settings"
-_KNOWN_VALUE = r"\"[^\"\n]*\"|(?:choice|route|point|comma|dmy|mdy|psplib|patterson|jobshop|taillard|fjsp|upmr|vallada)\b"
+_KNOWN_VALUE = (
+    r"\"[^\"\n]*\"|(?:choice|route|point|comma|dmy|mdy|psplib|patterson|jobshop|taillard|fjsp|upmr|vallada)\b"
+)
 _FLAG = re.compile(
     r"(?<![\w'-])--(?:column \"(?P<heading>[^\n]*?)=(?P<field>[^\"=\n]*)\""
     r"|set (?:\"(?P<quoted>\w+=[^\"\n]*)\"|(?P<plain>\w+(?:=\w+)?))"

@@ -79,7 +79,11 @@ def files_in(folder: FilePath) -> list[Path]:
         files = sorted(Path(folder).iterdir())
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", "Check the path", file=str(folder)) from None
-    return [file for file in files if file.suffix.lower() in TABLE_SUFFIXES and file.name[0] not in ".~" and file.is_file()]
+    return [
+        file
+        for file in files
+        if file.suffix.lower() in TABLE_SUFFIXES and file.name[0] not in ".~" and file.is_file()
+    ]
 
 
 def folder_sheets(folder: FilePath, encoding: str | None) -> list[Sheet]:
@@ -91,7 +95,9 @@ def folder_sheets(folder: FilePath, encoding: str | None) -> list[Sheet]:
     sheets = []
     for file in files:
         with naming(file):
-            sheets += [sheet._replace(name=file.stem) for sheet in read_sheets(read_bytes(file), file, encoding)[:1]]
+            sheets += [
+                sheet._replace(name=file.stem) for sheet in read_sheets(read_bytes(file), file, encoding)[:1]
+            ]
     return with_one_spelling(sheets)
 
 

@@ -115,7 +115,9 @@ def reading_of(
             if resources or settings:
                 raise InputError("this file has its own resources and settings", "Leave out those tables")
             if columns or saved:
-                raise InputError("this file has no columns", "Leave it out", "--column" if columns else "--mapping")
+                raise InputError(
+                    "this file has no columns", "Leave it out", "--column" if columns else "--mapping"
+                )
             return Reading(instance)
         sheets = read_sheets(data, path, encoding)
         if not is_table and not columns and not saved and not _has_names(sheets[0]):
@@ -128,7 +130,10 @@ def told(reading: Reading, path: FilePath, in_python: bool = False) -> Instance:
     """The instance, after an `InputNote` of how a book was read, and a warning for each kind of doubt."""
     if reading.mapping is not None:
         more = len(reading.plant) - _PLANT_LINES
-        plant = [*reading.plant[:_PLANT_LINES], *[f"cpmodel inspect shows {more} more such lines."] * (more > 0)]
+        plant = [
+            *reading.plant[:_PLANT_LINES],
+            *[f"cpmodel inspect shows {more} more such lines."] * (more > 0),
+        ]
         note = "\n  ".join([f"{path} is read so:", *reading.notes, *plant])
         warn(with_arguments(note) if in_python else note, InputNote)
     warn_of(map(reworded, reading.doubts) if in_python else reading.doubts)
@@ -191,7 +196,12 @@ def read_frames(
         sheets = [frame_sheet(frame, str(name)) for name, frame in frames.items()]
         pairs = Sheet([(key, as_cell(value)) for key, value in settings.items()], "settings")
         hints = _hints(_options(options or {}), decimal, dates, columns, saved)
-        if isinstance(tasks, Mapping) or saved or columns or is_a_book(sheets[:1], sheets[1:], hints, True, None):
+        if (
+            isinstance(tasks, Mapping)
+            or saved
+            or columns
+            or is_a_book(sheets[:1], sheets[1:], hints, True, None)
+        ):
             named = [sheet._replace(name=sheet.file, file="") for sheet in (*sheets, pairs)]
             return told(read_tables(named, "the book", {}, hints, None, saved), "the book", in_python=True)
         findings = Findings([], [])

@@ -25,7 +25,7 @@ _UNITS: dict[int | Fraction, str] = {
     1: "m min mins minute minutes minuten",
     60: "h hr hrs hour hours std stunde stunden heure heures",
     DAY_MINUTES: "d day days tag tage jour jours",
-    7 * DAY_MINUTES: "w week weeks woche wochen semaine semaines",
+    7 * DAY_MINUTES: "w wk wks week weeks woche wochen semaine semaines",
 }
 UNIT_MINUTES = {word: Fraction(minutes) for minutes, words in _UNITS.items() for word in words.split()}
 

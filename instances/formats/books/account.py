@@ -6,6 +6,7 @@ from itertools import groupby
 
 from instances.errors import listing, quote
 from instances.formats.books.pages import Page
+from instances.formats.books.plant.staff import OPENING_HOURS
 from instances.formats.opening_hours import weekly_levels
 from instances.model.clock import Clock, Shift
 from instances.model.dates import DAY_MINUTES, DAYS
@@ -16,8 +17,18 @@ from instances.model.values import Number
 _NAMED, _DATES = 4, 3
 """The most names, and the most dates, in one sentence."""
 _WORDS = {"task": "name", "op": "operation", "after": "predecessors", "count": "head count", "who": "name"}
-_LISTED = {"time": "times under", "visit": "machines under", "skill": "skills under", "member": "people under"}
-_LISTED |= {"weekday": "days under", "note": "carried through:", "changeover": "changeovers by", "ignore": "ignored:"}
+_LISTED = {
+    "time": "times under",
+    "visit": "machines under",
+    "skill": "skills under",
+    "member": "people under",
+}
+_LISTED |= {
+    "weekday": "days under",
+    "note": "carried through:",
+    "changeover": "changeovers by",
+    "ignore": "ignored:",
+}
 
 
 def sheet_lines(pages: Sequence[Page]) -> Iterator[str]:
@@ -49,25 +60,41 @@ def plant_lines(instance: Instance) -> Iterator[str]:
             alike.setdefault(_hours(resource, instance.clock), []).append(resource.name)
     pools = [resource for resource in instance.resources if resource.members]
     for words, names in alike.items():
-        for pool in (pool for pool in pools if set(pool.members) <= set(names) and pool.members[0].startswith(pool.name)):
+        for pool in (
+            pool
+            for pool in pools
+            if set(pool.members) <= set(names) and pool.members[0].startswith(pool.name)
+        ):
             names = [pool.name if name in pool.members else name for name in names]
-        names = list(dict.fromkeys(names))
+        names = list(dict.fromkeys("The plant" if name == OPENING_HOURS else name for name in names))
         yield f"{_names(names)} {'is' if len(names) == 1 else 'are'} {words}."
     for resource in (resource for resource in by_name.values() if resource.kind == "consumable"):
         lots = [f"{lot.amount:,} on {_at(instance.clock, lot.at)}" for lot in resource.deliveries]
-        yield f"{resource.name} has {resource.capacity:,} in stock" + f", and gets {_some(lots)}" * bool(lots) + "."
+        yield (
+            f"{resource.name} has {resource.capacity:,} in stock"
+            + f", and gets {_some(lots)}" * bool(lots)
+            + "."
+        )
     for pool in pools:
         if " or " not in pool.name:
-            yield f"{pool.name} is any of {_names(pool.members, 'or')}."
+            yield f"For {pool.name} there {'is' if len(pool.members) == 1 else 'are'} {_names(pool.members)}."
 
 
 def _hours(resource: Resource, clock: Clock) -> str:
     closures = [entry for entry in resource.calendar if isinstance(entry, Shift)]
-    marks = weekly_levels([Shift(start=s.start, end=s.end, days=s.days, capacity=1 + s.capacity) for s in closures], False)
+    marks = weekly_levels(
+        [Shift(start=s.start, end=s.end, days=s.days, capacity=1 + s.capacity) for s in closures], False
+    )
     levels = [resource.capacity if not mark else mark - 1 for mark in marks]
     dated: dict[str, list[str]] = {}
     for entry in (entry for entry in resource.calendar if isinstance(entry, CalendarEntry)):
-        what = "open" if entry.capacity >= resource.capacity else f"down to {entry.capacity}" if entry.capacity else "closed"
+        what = (
+            "open"
+            if entry.capacity >= resource.capacity
+            else f"down to {entry.capacity}"
+            if entry.capacity
+            else "closed"
+        )
         dated.setdefault(what, []).append(_stretch(clock.moment(entry.start), clock.moment(entry.end)))
     parts = [f"{what} {_some(stretches)}" for what, stretches in dated.items()]
     if closures and any(levels):
@@ -91,7 +118,10 @@ def _by_day(levels: Sequence[Number]) -> str:
         for level, run in groupby(levels[number * DAY_MINUTES :][:DAY_MINUTES]):
             end = begin + len(list(run))
             if level:
-                spans.append(f"{begin // 60:02}:{begin % 60:02}-{end // 60:02}:{end % 60:02}" + f" ({level})" * has_counts)
+                spans.append(
+                    f"{begin // 60:02}:{begin % 60:02}-{end // 60:02}:{end % 60:02}"
+                    + f" ({level})" * has_counts
+                )
             begin = end
         days.append(" and ".join(spans))
     parts = []
@@ -126,6 +156,6 @@ def _some(parts: Sequence[str]) -> str:
     return ", ".join(parts[:_DATES]) + f" and {len(parts) - _DATES} more times" * (len(parts) > _DATES)
 
 
-def _names(names: Sequence[str], word: str = "and") -> str:
+def _names(names: Sequence[str]) -> str:
     shown = [*names[: _NAMED - 1], f"{len(names) - _NAMED + 1} more"] if len(names) > _NAMED else list(names)
-    return f" {word} ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))

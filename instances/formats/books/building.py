@@ -45,7 +45,12 @@ class Builder:
     """`notes` says in words what was assumed, and what came of it."""
 
     def __init__(
-        self, pages: Sequence[Page], words: Mapping[str, str], settings: Settings, hints: Hints, findings: Findings
+        self,
+        pages: Sequence[Page],
+        words: Mapping[str, str],
+        settings: Settings,
+        hints: Hints,
+        findings: Findings,
     ) -> None:
         self._pages, self._settings, self._findings, self._met = pages, settings, findings, hints.met
         columns = [column for page in pages for column in page.columns if column.field not in _NAMES]
@@ -95,12 +100,16 @@ class Builder:
             task.pauses for task in tasks
         )
         if fields.get("horizon") is None and (may_leave_out(fields["objective"]) or staff.has_hours):
-            if may_leave_out(fields["objective"]) and not (has_optional and any(t.due is not None for t in tasks)):
+            if may_leave_out(fields["objective"]) and not (
+                has_optional and any(t.due is not None for t in tasks)
+            ):
                 trouble = f"{as_text(fields['objective'])} needs a horizon"
                 raise InputError(trouble, "Add it to the settings, or use --horizon")
             machines = sum(member.role == "machine" and not member.units for member in staff.members.values())
             fields["horizon"] = enough_periods(made, tasks, changeovers, machines, int(WEEK // period))
-            book.note(f"All must be done in {math.ceil(fields['horizon'] * period / DAY_MINUTES):,} days (--horizon).")
+            book.note(
+                f"All must be done in {math.ceil(fields['horizon'] * period / DAY_MINUTES):,} days (--horizon)."
+            )
         return Instance(**fields, resources=made, changeovers=changeovers, tasks=tasks)
 
     def _with_role(self, *roles: str) -> list[Page]:
@@ -109,7 +118,9 @@ class Builder:
     def _read_staff(self) -> Staff:
         settings = self._settings
         counting = [page for page in self._with_role("routings", "details") if page.has("available")]
-        staff = Staff(Rows(page, self._book) for page in (*self._with_role(*CALENDARS), *counting) if page.columns)
+        staff = Staff(
+            Rows(page, self._book) for page in (*self._with_role(*CALENDARS), *counting) if page.columns
+        )
         if "opening_hours" in settings.cells:
             with settings.at("opening_hours"):
                 staff.everyone.hours.shifts = opening_shifts(settings.cells["opening_hours"], 1)
@@ -128,7 +139,9 @@ class Builder:
     def _orders(self) -> tuple[Orders, set[str]]:
         """With their ways and ties; and the names of those that have begun."""
         book, staff, gone = self._book, self._staff, Gone()
-        records = joined_records([page for page in self._with_role(*JOB_SHEETS) if page.role.name != "times"], book, gone)
+        records = joined_records(
+            [page for page in self._with_role(*JOB_SHEETS) if page.role.name != "times"], book, gone
+        )
         records, summaries = without_summaries(records, book)
         if times := self._with_role("times"):
             orders = routed_steps(records, Rows(times[0], book), book)
@@ -146,7 +159,11 @@ class Builder:
         Linker(orders, summaries, gone, self._met, book, staff.has_hours).tie_all(links)
         self._findings.raise_any()
         if not orders:
-            trouble = "every job is finished, cancelled or on hold" if gone.states else "there is no job under the header"
+            trouble = (
+                "every job is finished, cancelled or on hold"
+                if gone.states
+                else "there is no job under the header"
+            )
             raise InputError(trouble, "Give each job that is to be planned a row")
         keep_vessels(orders, staff, book)
         self._assume_a_machine([step for steps in orders.values() for step in steps])
@@ -154,7 +171,9 @@ class Builder:
         if running := [step.name for steps in orders.values() for step in steps if step.is_running]:
             book.note(f"What has begun needs no setup, but is not pinned to the start: {listing(running)}.")
         self._findings.raise_any()
-        return orders, {name for name, steps in orders.items() if steps[0] is not firsts[name] or steps[0].is_running}
+        return orders, {
+            name for name, steps in orders.items() if steps[0] is not firsts[name] or steps[0].is_running
+        }
 
     def _usual_unit(self) -> Fraction | None:
         """The setting's; else that of other headings; else the period, if that leaves whole numbers."""
@@ -162,13 +181,20 @@ class Builder:
             with self._settings.at("unit"):
                 one_of(word := as_key(self._settings.cells["unit"]), UNIT_MINUTES, "unit")
                 return UNIT_MINUTES[word]
-        columns = [column for page in self._with_role(*JOB_SHEETS) for column in page.columns if column.filled]
+        columns = [
+            column for page in self._with_role(*JOB_SHEETS) for column in page.columns if column.filled
+        ]
         work = [column for column in columns if column.field in ("duration", "time")]
-        for column in (*work, *(c for field in ("rate", "setup", "due") for c in columns if c.field == field)):
+        for column in (
+            *work,
+            *(c for field in ("rate", "setup", "due") for c in columns if c.field == field),
+        ):
             if column.meaning.detail in UNIT_MINUTES:
                 return UNIT_MINUTES[column.meaning.detail]
         read = self._numbers.quiet().read
-        if self._period and all(read(cell) % 1 == 0 for column in work for cell in column.distinct if is_number(cell)):
+        if self._period and all(
+            read(cell) % 1 == 0 for column in work for cell in column.distinct if is_number(cell)
+        ):
             return Fraction(self._period)
         return None
 
@@ -182,13 +208,19 @@ class Builder:
     def _assume_a_machine(self, steps: Sequence[Step]) -> None:
         if any(way.machine for step in steps for way in step.ways):
             return
-        is_tied = any(step.ties or any(way.held or way.outside is not None for way in step.ways) for step in steps)
-        if (is_tied or any(page.has("after", "needs") for page in self._pages)) and not self._with_role("changeovers"):
+        is_tied = any(
+            step.ties or any(way.held or way.outside is not None for way in step.ways) for step in steps
+        )
+        if (is_tied or any(page.has("after", "needs") for page in self._pages)) and not self._with_role(
+            "changeovers"
+        ):
             self._book.note("No machine is named, and none is assumed.")
             return
         members = self._staff.members.values()
         listed = [m.name for m in members if m.is_listed and not (m.role or m.hours.shifts or m.units)]
-        which = f"any of {listing(listed)} will do" if listed else "one is assumed, which does a job at a time"
+        which = (
+            f"any of {listing(listed)} will do" if listed else "one is assumed, which does a job at a time"
+        )
         self._book.note(f"No machine is named, so {which}.")
         names = [self._staff.use(name, "machine") for name in listed or ["machine"]]
         for step in steps:
@@ -196,7 +228,9 @@ class Builder:
 
     def _choose_period(self, steps: Sequence[Step]) -> Fraction:
         lengths, has_clock = self._book.lengths, "start" in self._settings.cells
-        for cell in {(c.key, c.value): c for step in steps for key in TIMES if (c := step.fields.get(key))}.values():
+        for cell in {
+            (c.key, c.value): c for step in steps for key in TIMES if (c := step.fields.get(key))
+        }.values():
             with passing_over():
                 time_from_start(cell)
         unit = lengths.unit("", is_work=not has_clock)
@@ -241,5 +275,3 @@ class Builder:
         if clock := fields.get("clock"):
             fields["clock"] = self._times.clock = replace(clock, hours_per_day=None)
         return {"horizon_rule": "finish"} | fields
-
-

@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
@@ -56,16 +56,15 @@ def as_mapping(given: FilePath | Mapping[str, Any] | BookMapping | None) -> Book
         return _parsed(document, str(given))
 
 
-def mapping_text(mapping: BookMapping, remarks: Iterable[str] = ()) -> str:
+def mapping_text(mapping: BookMapping, remarks: Sequence[str] = ()) -> str:
     """As TOML. The remarks come first, as comments."""
     lines = ["# How a book is read. Correct any line; what is left out is recognised."]
-    lines += [f"# {_printable(line)}" for remark in remarks for line in remark.splitlines()]
+    lines += [f"# {_printable(remark)}".rstrip() for remark in remarks]
     lines += _pairs(mapping.settings)
-    tables = [("sheets", mapping.sheets)]
-    for sheet, columns in sorted(mapping.columns.items(), key=lambda pair: pair[0] != ANY_SHEET):
-        tables.append(("columns" if sheet == ANY_SHEET else f"columns.{_text(sheet)}", columns))
+    tables = [("sheets", mapping.sheets), ("columns", mapping.columns.get(ANY_SHEET, {}))]
+    tables += [(f"columns.{_text(name)}", own) for name, own in mapping.columns.items() if name != ANY_SHEET]
     for title, pairs in (*tables, ("words", mapping.words)):
-        if pairs:
+        if pairs or (remarks and "." not in title):
             lines += ["", f"[{title}]", *_pairs(pairs)]
     return "\n".join(lines) + "\n"
 

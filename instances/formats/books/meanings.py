@@ -117,9 +117,16 @@ def as_meaning(text: str) -> Meaning | None:
         if field in ("key", "state"):
             return Meaning(field, detail)
         detail = detail.lower().strip("()[]").removeprefix("in ")
-        is_basis = field in ("usage", "piece_time") and re.fullmatch(r"(?:\w+ )?per (?:order|[1-9]\d*)", detail)
+        is_basis = field in ("usage", "piece_time") and re.fullmatch(
+            r"(?:\w+ )?per (?:order|[1-9]\d*)", detail
+        )
         is_measure = field in ("usage", "amount") and re.fullmatch(r"\w+", detail)
-        if not detail or is_basis or is_measure or (field in LENGTHS and detail.removesuffix(" working") in UNIT_MINUTES):
+        if (
+            not detail
+            or is_basis
+            or is_measure
+            or (field in LENGTHS and detail.removesuffix(" working") in UNIT_MINUTES)
+        ):
             return Meaning("date" if field == "holidays" else field, detail)
     return None
 

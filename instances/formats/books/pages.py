@@ -125,7 +125,9 @@ class Page:
 
 def page_of(sheet: Sheet, field_of: Callable[[str], str]) -> Page:
     """The header is the row that has most fields. `field_of` gives that of a heading, if it has one."""
-    rows = [[cell for cell in map(trimmed, row[:200]) if cell is not None] for row in sheet.rows[:_ROWS_SEARCHED]]
+    rows = [
+        [cell for cell in map(trimmed, row[:200]) if cell is not None] for row in sheet.rows[:_ROWS_SEARCHED]
+    ]
     widest = max(map(len, rows), default=0)
 
     def merit(number: int) -> tuple[int, int]:

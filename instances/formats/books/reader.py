@@ -30,7 +30,12 @@ class Reading(NamedTuple):
 
 
 def read_book(
-    sheets: Sequence[Sheet], file: str, given: BookMapping, settings: Settings, hints: Hints, findings: Findings
+    sheets: Sequence[Sheet],
+    file: str,
+    given: BookMapping,
+    settings: Settings,
+    hints: Hints,
+    findings: Findings,
 ) -> Reading:
     """`settings` has been read into `findings`, and has those of the `given` mapping among its flags."""
     findings.raise_any()

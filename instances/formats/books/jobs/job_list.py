@@ -53,9 +53,13 @@ def matrix_steps(records: Sequence[Record], book: Book) -> Orders:
     for name, record in _once(records).items():
         with passing_over():
             times = repeated(record, "time")
-            ways = [_on(record, cell._replace(value=bare_heading(cell)), cell) for cell in times if cell.minutes()]
+            ways = [
+                _on(record, cell._replace(value=bare_heading(cell)), cell) for cell in times if cell.minutes()
+            ]
             if not ways:
-                record["task"].refuse(f"{quote(name)} has no time on any machine", "Give it one, or delete the row")
+                record["task"].refuse(
+                    f"{quote(name)} has no time on any machine", "Give it one, or delete the row"
+                )
             if len(ways) < len(times):
                 record["task"].doubt("a time of 0 is taken for an empty cell", "Clear it")
             if is_route:
@@ -110,7 +114,9 @@ def _shared_numbers(records: Sequence[Record]) -> dict[int, str]:
     for group in groups.values():
         names = [record["step"].name if "step" in record else str(n) for n, record in enumerate(group, 1)]
         if len(set(names)) > 1:
-            labels |= {id(record): " " + name.replace("/", "-") for record, name in zip(group, names, strict=True)}
+            labels |= {
+                id(record): " " + name.replace("/", "-") for record, name in zip(group, names, strict=True)
+            }
     return labels
 
 

@@ -19,13 +19,17 @@ def joined_records(pages: Sequence[Page], book: Book, gone: Gone) -> list[Record
     jobs = [rows for rows in sheets if rows.page.role.name in ("jobs", "matrix", "route")]
     orders = [rows for rows in sheets if rows.page.role.name == "orders"]
     if not (first := jobs or orders):
-        raise InputError("no sheet has the jobs or the orders", 'Say which does, as in --column "Sheet1=orders"')
+        raise InputError(
+            "no sheet has the jobs or the orders", 'Say which does, as in --column "Sheet1=orders"'
+        )
     for rows in (*jobs, *orders):
         if "task" not in rows.columns:
             remedy = f'Say which does, as in --column "{rows.page.columns[0].heading}=order"'
             raise InputError("no column names the jobs", remedy, rows.page.place)
     if jobs:
-        records = _with_orders([r for rows in jobs for r in _job_records(rows)], _order_records(orders, gone), gone)
+        records = _with_orders(
+            [r for rows in jobs for r in _job_records(rows)], _order_records(orders, gone), gone
+        )
     else:
         records = list(_order_records(orders, gone).values())
     joined, waiting = [*first, *orders], [r for r in sheets if r.page.role.name in ("routings", "details")]
@@ -105,7 +109,9 @@ def _next_to_join(waiting: Sequence[Rows], joined: Sequence[Rows]) -> tuple[Rows
     rows = waiting[0]
     headings = [column.heading for other in joined for column in other.page.columns]
     heading = rows.details.get("key", "")
-    raise InputError(f"the jobs have no column {quote(heading)} to join it by", suggest(heading, headings), rows.page.place)
+    raise InputError(
+        f"the jobs have no column {quote(heading)} to join it by", suggest(heading, headings), rows.page.place
+    )
 
 
 def _join(records: list[Record], rows: Rows, keys: Sequence[str]) -> list[Record]:
@@ -134,7 +140,9 @@ def _join(records: list[Record], rows: Rows, keys: Sequence[str]) -> list[Record
             if not is_routing:
                 joined.append(record)
             if cell is None and is_routing:
-                record["task"].rows.refuse(record["task"].row, keys[0], "it is empty", "Say which routing it has")
+                record["task"].rows.refuse(
+                    record["task"].row, keys[0], "it is empty", "Say which routing it has"
+                )
             elif cell is not None:
                 trouble = f"{quote(cell.name)} is not on {rows.page.place or 'the other sheet'}"
                 (cell.refuse if is_routing else cell.doubt)(trouble, suggest(cell.name, spellings))
@@ -156,5 +164,7 @@ def _on_named_machine(matches: list[Record], record: Record) -> list[Record]:
     own = [match for match in matches if "machine" in match and name_key(match["machine"].value) == named]
     if not own:
         with passing_over():
-            record["machine"].refuse("no row gives this order's time on that machine", "Add one, or clear this")
+            record["machine"].refuse(
+                "no row gives this order's time on that machine", "Add one, or clear this"
+            )
     return own

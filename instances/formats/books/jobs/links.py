@@ -39,7 +39,13 @@ class Linker:
     """A name in a link may be a step's, a whole order's or a summary row's."""
 
     def __init__(
-        self, orders: Orders, summaries: Summaries, gone: Gone, met: Collection[str], book: Book, has_hours: bool
+        self,
+        orders: Orders,
+        summaries: Summaries,
+        gone: Gone,
+        met: Collection[str],
+        book: Book,
+        has_hours: bool,
     ) -> None:
         self._orders, self._summaries, self._gone, self._book = orders, summaries, gone, book
         self._steps = {step.name: step for steps in orders.values() for step in steps}
@@ -57,7 +63,11 @@ class Linker:
             for earlier, later in pairwise(stages(steps)):
                 for step in later:
                     step.ties = [self._in_turn(other) for other in earlier]
-        links = [link for step in self._steps.values() for link in self._links_of(step.fields, step.name, step.order)]
+        links = [
+            link
+            for step in self._steps.values()
+            for link in self._links_of(step.fields, step.name, step.order)
+        ]
         links += [link for rows in sheets for record in rows.records() for link in self._link_in(record)]
         for record, _ in self._summaries:
             links += self._links_of(record, record["task"].name, "")
@@ -73,9 +83,13 @@ class Linker:
                 with passing_over():
                     minutes = self._book.lengths.noted(earlier.fields[key].minutes(is_work=False))
                     tie = tie._replace(**{field: minutes})  # type: ignore[arg-type]
-                    if not any(f"at {'least' if key == 'wait' else 'most'}" in note for note in self._book.notes):
+                    if not any(
+                        f"at {'least' if key == 'wait' else 'most'}" in note for note in self._book.notes
+                    ):
                         bound = "least" if key == "wait" else "most"
-                        self._book.note(f"After {earlier.name}, the next step waits at {bound} {spelt(minutes)}.")
+                        self._book.note(
+                            f"After {earlier.name}, the next step waits at {bound} {spelt(minutes)}."
+                        )
         return tie
 
     def _find_near(self, name: str) -> str | None:
@@ -86,7 +100,11 @@ class Linker:
         links = []
         for cell in (fields[key] for key in ("after", "before") if key in fields):
             self._order = order
-            if is_none(cell.value) and not self._find(cell.name) or (cell.value in (0, "0") and not self._find("0")):
+            if (
+                is_none(cell.value)
+                and not self._find(cell.name)
+                or (cell.value in (0, "0") and not self._find("0"))
+            ):
                 continue
             with passing_over(), cell:
                 unit = cell.rows.details.get("duration", "")
@@ -101,15 +119,24 @@ class Linker:
         with passing_over():
             ends = [record.get("after") or record.get("task"), record.get("before") or record.get("task")]
             if ends[0] is None or ends[1] is None or ends[0] is ends[1]:
-                missing = [key for key in ("after", "before", "task") if key in place.rows.columns.keys() - record]
+                missing = [
+                    key for key in ("after", "before", "task") if key in place.rows.columns.keys() - record
+                ]
                 if "task" in record:
                     return []
-                place.rows.refuse(place.row, (missing or [place.key])[0], "it is empty", "Name both jobs of a link")
+                place.rows.refuse(
+                    place.row, (missing or [place.key])[0], "it is empty", "Name both jobs of a link"
+                )
             terms, lag = {}, record.get("lag")
             if "link" in record:
                 if not (kind := _KIND.fullmatch(as_key(record["link"].value))):
-                    record["link"].refuse(f"{quote(record['link'].name)} is no kind of link", "Write FS, SS, FF or SF")
-                terms = {"from": "start" if kind[1] == "s" else "end", "to": "start" if kind[2] == "s" else "end"}
+                    record["link"].refuse(
+                        f"{quote(record['link'].name)} is no kind of link", "Write FS, SS, FF or SF"
+                    )
+                terms = {
+                    "from": "start" if kind[1] == "s" else "end",
+                    "to": "start" if kind[2] == "s" else "end",
+                }
             terms |= {"lag": lag.name} if lag else {}
             self._order, cell = "", lag or ends[0]
             with ends[1]:
@@ -127,14 +154,23 @@ class Linker:
 
     def _tie(self, earlier: str, terms: Mapping[str, str], unit: str, cell: Cell) -> Tie:
         if terms.keys() & {"same", "holds"}:
-            raise InputError("a book's link cannot keep a resource", "Give the jobs a column for their vessel")
+            raise InputError(
+                "a book's link cannot keep a resource", "Give the jobs a column for their vessel"
+            )
         texts = [terms[key] for key in ("lag", "max_lag") if key in terms]
         is_working = as_flag(terms["working"] or "yes") if "working" in terms else self._is_working
         is_working = is_working and self._has_hours and not any(map(is_elapsed, texts))
         lag, most = (self._lag(terms.get(key), unit, is_working) for key in ("lag", "max_lag"))
-        if lag and self._has_hours and "lags" not in self._book.settings.cells and not terms.keys() & {"working"}:
+        if (
+            lag
+            and self._has_hours
+            and "lags" not in self._book.settings.cells
+            and not terms.keys() & {"working"}
+        ):
             if not is_elapsed(terms["lag"]) and abs(lag) >= 24 * 60:
-                cell.doubt("this lag counts nights and weekends too", "Say --set lags=working, or --set lags=elapsed")
+                cell.doubt(
+                    "this lag counts nights and weekends too", "Say --set lags=working, or --set lags=elapsed"
+                )
         kind = ("S" if terms.get("from") == "start" else "F") + ("F" if terms.get("to") == "end" else "S")
         return Tie(earlier, kind, lag or NO_TIME, most, is_working and bool(lag or most))
 
@@ -147,7 +183,9 @@ class Linker:
     def _add(self, tie: Tie, later: str, cell: Cell) -> None:
         """A link that lets a step overlap the one before it takes the place of their usual one."""
         if self._gone.states.get(tie.earlier) == "held" and self._groups[later]:
-            cell.doubt(f"{quote(tie.earlier)} is on hold, but what waits for it is planned", "Put that on hold too")
+            cell.doubt(
+                f"{quote(tie.earlier)} is on hold, but what waits for it is planned", "Put that on hold too"
+            )
         for step in self._edge(later, at_end=tie.kind[1] == "F"):
             for earlier in self._edge(tie.earlier, at_end=tie.kind[0] == "F"):
                 if earlier.order == step.order and (tie.kind != "FS" or tie.lag < 0):
@@ -162,7 +200,12 @@ class Linker:
         if name in self._orders:
             return stages(steps)[-1 if at_end else 0]
         names = {step.name for step in steps}
-        inner = [(t.earlier, s.name) for s in steps for t in s.ties if t.earlier in names and t.kind == "FS" and t.lag >= 0]
+        inner = [
+            (t.earlier, s.name)
+            for s in steps
+            for t in s.ties
+            if t.earlier in names and t.kind == "FS" and t.lag >= 0
+        ]
         covered = {pair[0 if at_end else 1] for pair in inner}
         return [step for step in steps if step.name not in covered]
 

@@ -7,7 +7,9 @@ from instances.formats.tables.cells import as_name
 _INHERITED = ("release", "due", "deadline")
 
 
-def without_summaries(records: list[Record], book: Book) -> tuple[list[Record], list[tuple[Record, list[str]]]]:
+def without_summaries(
+    records: list[Record], book: Book
+) -> tuple[list[Record], list[tuple[Record, list[str]]]]:
     """The jobs; and each summary row with the names of the jobs under it, which take on its dates."""
     if not records or not (levels := _levels(records)):
         return records, []
@@ -23,7 +25,9 @@ def without_summaries(records: list[Record], book: Book) -> tuple[list[Record], 
             record.update({key: summary[key] for key in _INHERITED if key in summary and key not in record})
         jobs.append(record)
     for summary in (summary for summary, _ in summaries if summary.keys() & {"needs", "machine", "trade"}):
-        summary["task"].doubt("the resources of a summary row are not planned", "Name them in the rows under it")
+        summary["task"].doubt(
+            "the resources of a summary row are not planned", "Name them in the rows under it"
+        )
     if summaries:
         names = listing(summary["task"].name for summary, _ in summaries)
         book.note(f"These are summary rows, and stand for the jobs under them: {names}.")
@@ -54,7 +58,9 @@ def _levels(records: list[Record]) -> list[int]:
     if "after" not in rows.columns and "summary" not in rows.columns or "op" in rows.columns:
         return []
     for column in (c for c in rows.page.columns if c.kind == "text" and c.field in ("task", "note")):
-        cells = [rows.page.sheet.rows[record["task"].row.number - rows.page.sheet.first_row] for record in records]
+        cells = [
+            rows.page.sheet.rows[record["task"].row.number - rows.page.sheet.first_row] for record in records
+        ]
         texts = [as_name(row[column.position]) if column.position < len(row) else "" for row in cells]
         indents = [1 + len(text) - len(text.lstrip()) for text in texts]
         if max(indents) > indents[0] + 1 and min(indents) == indents[0]:

@@ -82,7 +82,9 @@ def _add_reports(orders: Orders, rows: Rows, gone: Gone) -> None:
         with passing_over():
             if (steps := by_key.get(name_key(report["task"].value))) is None:
                 if name_key(report["task"].value) not in left_out:
-                    report["task"].doubt(f"there is no order {quote(report['task'].name)}", "Correct its name")
+                    report["task"].doubt(
+                        f"there is no order {quote(report['task'].name)}", "Correct its name"
+                    )
                 continue
             prefix = OF_ORDER
             if "op" in report:
@@ -99,7 +101,9 @@ def _add_reports(orders: Orders, rows: Rows, gone: Gone) -> None:
 
 def _steps_at(steps: Sequence[Step], op: Cell) -> list[Step]:
     """By the operation's number, or by its name."""
-    found = [s for s in steps if "step" in s.fields and name_key(s.fields["step"].value) == name_key(op.value)]
+    found = [
+        s for s in steps if "step" in s.fields and name_key(s.fields["step"].value) == name_key(op.value)
+    ]
     if not found and not (found := [step for step in steps if step.number == op_number(op)[0]]):
         op.refuse(f"{quote(steps[0].order)} has no operation {quote(op.name)}", "Correct it, or the routing")
     return found
@@ -109,17 +113,25 @@ def _steps_left(name: str, steps: list[Step], gone: Gone) -> list[Step]:
     """A step that has begun shows that those before it are finished, unless they say otherwise."""
     fields = steps[0].fields
     of_order = {key.removeprefix(OF_ORDER): cell for key, cell in fields.items() if key.startswith(OF_ORDER)}
-    if (state := state_of({key: fields[key] for key in ("quantity", "size") if key in fields} | of_order)) in _IN_WORDS:
+    if (
+        state := state_of({key: fields[key] for key in ("quantity", "size") if key in fields} | of_order)
+    ) in _IN_WORDS:
         states = [state] * len(steps)
     else:
         if len(steps) == 1:
             steps[0].fields = of_order | fields
         states = [state_of(step.fields) for step in steps]
     begun = [step.number for step, own in zip(steps, states, strict=True) if own in ("running", "done")]
-    current = _steps_at(steps, fields["current_op"])[0].number if "current_op" in fields and not state in _IN_WORDS else None
+    current = (
+        _steps_at(steps, fields["current_op"])[0].number
+        if "current_op" in fields and not state in _IN_WORDS
+        else None
+    )
     left, is_held = [], False
     for step, own in zip(steps, states, strict=True):
-        is_passed = (current is not None and step.number < current) or (not own and step.number < max(begun, default=0))
+        is_passed = (current is not None and step.number < current) or (
+            not own and step.number < max(begun, default=0)
+        )
         is_held |= own == "held"
         if is_passed and own != "running":
             own = "done"

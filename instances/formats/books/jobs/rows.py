@@ -47,7 +47,11 @@ class Book:
     def choice(self, setting: str, *choices: str) -> str:
         """The first of them if the setting is not given."""
         with self.settings.at(setting):
-            one_of(word := as_key(self.settings.cells.get(setting, choices[0])).replace(" ", "_"), choices, setting)
+            one_of(
+                word := as_key(self.settings.cells.get(setting, choices[0])).replace(" ", "_"),
+                choices,
+                setting,
+            )
             return word
         return choices[0]
 
@@ -113,7 +117,9 @@ class Cell(NamedTuple):
         """What the mapping says that it means."""
         with self:
             if (meaning := self.rows.book.words.get(name_key(self.value))) not in WORDS[field]:
-                remedy = f'Say which, as in --column "{self.name}={WORDS[field][0]}". {suggest("", WORDS[field])}'
+                remedy = (
+                    f'Say which, as in --column "{self.name}={WORDS[field][0]}". {suggest("", WORDS[field])}'
+                )
                 raise InputError(f"it is not known what {quote(self.name)} means here", remedy)
             return str(meaning)
 
@@ -170,7 +176,9 @@ class Rows:
         read = self.book.lengths.numbers.quiet().read
         keys = self.columns.keys() & {*_LARGEST_SHARE, "rank"}
         with suppress(InputError):
-            return {key: max(map(read, filter(is_number, self.columns[key].distinct)), default=0) for key in keys}
+            return {
+                key: max(map(read, filter(is_number, self.columns[key].distinct)), default=0) for key in keys
+            }
         return dict.fromkeys(keys, Decimal("Infinity"))
 
     def records(self, filled_down: str = "") -> Iterator[Record]:
@@ -188,7 +196,9 @@ class Rows:
             yield record
 
     def key_of(self, heading: str) -> str | None:
-        return next((key for key, column in self.columns.items() if as_key(column.heading) == as_key(heading)), None)
+        return next(
+            (key for key, column in self.columns.items() if as_key(column.heading) == as_key(heading)), None
+        )
 
     def refuse(self, row: Row, key: str, problem: str, remedy: str) -> NoReturn:
         """Each error once, though a routing's row serves many orders."""
@@ -236,7 +246,9 @@ def _table(page: Page, columns: Mapping[str, Column], findings: Findings) -> Tab
     rows = [*[()] * page.top, header, *sheet.rows[page.top + 1 :]]
     if page.top < 0:
         sheet = sheet._replace(first_row=sheet.first_row - 1, markup=None)
-    return Table(sheet._replace(rows=rows), {c.heading: key for key, c in columns.items()}, _needed(page), findings)
+    return Table(
+        sheet._replace(rows=rows), {c.heading: key for key, c in columns.items()}, _needed(page), findings
+    )
 
 
 def _needed(page: Page) -> list[str]:

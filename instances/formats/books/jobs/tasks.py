@@ -9,12 +9,14 @@ from typing import Any
 from instances.errors import quote, suggest
 from instances.formats.books.jobs.rows import Book, Cell, passing_over
 from instances.formats.books.jobs.steps import Orders, Step, Tie, Way
+from instances.formats.books.jobs.work import quantities
 from instances.formats.books.pages import kind_of
 from instances.formats.tables.cells import as_key, is_flag, is_number, is_tick
 from instances.formats.tables.layout import TRAIT
 from instances.formats.typed_times import TypedTimes
 from instances.model.objectives import Objective, may_leave_out
 from instances.model.task import Link, Mode, Task
+from instances.model.values import Number, as_decimal
 
 TIMES = ("release", "due", "deadline")
 PRIORITIES = {
@@ -116,6 +118,8 @@ class Tasks:
             fields["required"] = not is_optional(step)
             if not fields["required"] and "due" in fields and not fields.keys() & {"late_cost", "late_fee"}:
                 fields.setdefault("deadline", fields["due"])
+        if "quantity" in step.fields or "size" in step.fields:
+            fields["quantity"] = _quantity_left(step)
         order = step.fields["order"].name if "order" in step.fields else step.order
         if order != (step.name.rpartition("/")[0] or step.name) and "order" in step.fields:
             fields["order"] = order
@@ -183,6 +187,16 @@ class Tasks:
         )
 
 
+def _quantity_left(step: Step) -> Number | None:
+    """For dispatch lists. A quantity that changes no time may be any text."""
+    cell = step.fields.get("quantity") or step.fields["size"]
+    if not is_number(cell.value) or cell.number(is_signed=True) < 0:
+        return None
+    if step.fields.keys().isdisjoint(("done", "left", "order done", "order left")):
+        return cell.number()
+    return as_decimal(quantities(step.fields)[1] or 0)
+
+
 def _weight(key: str, cell: Cell) -> Any:
     if key == "weight":
         return cell.number()
@@ -191,6 +205,8 @@ def _weight(key: str, cell: Cell) -> Any:
         cell.rows.book.note(f"Rank 1 weighs {last}, and rank {last} or none weighs 1.")
         return last + 1 - cell.number()
     if as_key(cell.value) not in PRIORITIES:
-        cell.refuse(f"{quote(cell.value)} is no priority", suggest(cell.value, ("low", "normal", "high", "urgent")))
+        cell.refuse(
+            f"{quote(cell.value)} is no priority", suggest(cell.value, ("low", "normal", "high", "urgent"))
+        )
     cell.rows.book.note("Priorities weigh 1 if low, 2 if normal or empty, 4 if high and 8 if urgent.")
     return PRIORITIES[as_key(cell.value)]

@@ -29,7 +29,9 @@ def keep_vessels(orders: Orders, staff: Staff, book: Book) -> None:
                 if following and any(following[0] is other[0] for _, other in stays):
                     _tie(following[0], own[-1], holds=(pool,))
                 if not is_told and len(own) > 1:
-                    book.note(f"{name} keeps {pool} from the start of {own[0].name} to the end of {own[-1].name}.")
+                    book.note(
+                        f"{name} keeps {pool} from the start of {own[0].name} to the end of {own[-1].name}."
+                    )
                     is_told = True
 
 
@@ -72,7 +74,9 @@ def _marked_stays(steps: list[Step], staff: Staff) -> list[Stay]:
         sized = [s for s in (*run, *before) if any(unit.size is not None for unit in _machines(s, staff))]
         first = sized[0] if sized else run[0]
         if not (vessels := _machines(first, staff)):
-            first.fields["keeps"].refuse("this step names no vessel to keep", "Name the vessels as its machines")
+            first.fields["keeps"].refuse(
+                "this step names no vessel to keep", "Name the vessels as its machines"
+            )
         stays.append((vessels, run if first in run else [first, *run]))
     return stays
 

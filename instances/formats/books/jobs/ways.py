@@ -32,7 +32,9 @@ class WayFinder:
     def fill(self, orders: Orders) -> None:
         """In the order of the rows, which is then that of the resources."""
         steps = [step for own in orders.values() for step in own]
-        cells = {r[key].value for step in steps for r in step.records for key in ("machine", "centre") if key in r}
+        cells = {
+            r[key].value for step in steps for r in step.records for key in ("machine", "centre") if key in r
+        }
         self._staff.expect_machines(name for value in cells for name in names_in(value))
         for step in sorted(steps, key=lambda step: step.place.row.number):
             with passing_over():
@@ -62,14 +64,21 @@ class WayFinder:
         fitting = [unit for member in named for unit in self._staff.choices(member, size_of(record))]
         if named and not fitting:
             cell = record.get("size") or record["quantity"]
-            cell.refuse(f"none of {listing(m.name for m in named)} is large enough for {quote(step.name)}", "Split it")
+            cell.refuse(
+                f"none of {listing(m.name for m in named)} is large enough for {quote(step.name)}", "Split it"
+            )
         for member in dict.fromkeys(fitting):
             yield self._way(step, member.cells | record if member.cells else record, member, held)
         if not fitting:
             yield (way := self._way(step, record, None, held))
             for cell in (cell for cell in record.values() if "machine" in cell.rows.columns and way.work):
                 if "vessel" not in record:
-                    cell.rows.doubt(cell.row, "machine", "it is empty, so this job needs no machine", "Name one if it does")
+                    cell.rows.doubt(
+                        cell.row,
+                        "machine",
+                        "it is empty, so this job needs no machine",
+                        "Name one if it does",
+                    )
                 break
 
     def _way(self, step: Step, record: Record, member: Member | None, held: dict[str, Number]) -> Way:
@@ -101,13 +110,21 @@ class WayFinder:
         """A step that takes its time, but nothing of the plant. Any number of them can run at once."""
         record = named[0].cells | record if named and named[0].cells else record
         flag, lead = record.get("outside"), record.get("lead_time")
-        is_said = flag is not None and (flag.flag() if is_flag(flag.value) or is_tick(flag.value) else _OUTSIDE.search(flag.name))
+        is_said = flag is not None and (
+            flag.flag() if is_flag(flag.value) or is_tick(flag.value) else _OUTSIDE.search(flag.name)
+        )
         is_said = is_said or (bool(named) and named[0].is_unlimited)
         if "duration" in record and is_elapsed(record["duration"].value):
             if named or record.keys() & {"needs", "trade", "tool"}:
-                record["duration"].doubt("an elapsed time needs none of the job's resources", "Give hours if it does")
+                record["duration"].doubt(
+                    "an elapsed time needs none of the job's resources", "Give hours if it does"
+                )
             return Way(None, self._book.lengths.noted(record["duration"].minutes()), outside="")
-        if lead is not None and (is_working := self._is_working or lead.detail.endswith("working")) and lead.minutes():
+        if (
+            lead is not None
+            and (is_working := self._is_working or lead.detail.endswith("working"))
+            and lead.minutes()
+        ):
             minutes = lead.minutes()
         else:
             is_working, minutes = False, Fraction() if lead is None else lead.minutes(is_work=False)
@@ -115,16 +132,26 @@ class WayFinder:
             return None
         if not minutes:
             cell = record.get("duration")
-            minutes = self.timer.work(step, record, None).total if cell is None else cell.minutes(self._is_working)
+            minutes = (
+                self.timer.work(step, record, None).total if cell is None else cell.minutes(self._is_working)
+            )
             is_working = self._is_working
-        elif not is_said and any(key in record and record[key].value for key in ("duration", "piece_time", "rate")):
-            lead and lead.doubt("this step is taken to be outside, so its own time is not used", "Clear one of them")
+        elif not is_said and any(
+            key in record and record[key].value for key in ("duration", "piece_time", "rate")
+        ):
+            lead and lead.doubt(
+                "this step is taken to be outside, so its own time is not used", "Clear one of them"
+            )
         for member in named:
             member.is_outside = True
         where = named[0].name if named else ""
         cost = record["cost"].number() if "cost" in record else 0
         way = Way(None, self._book.lengths.noted(minutes), cost=cost, outside=where)
-        return way._replace(held={self._staff.opening_hours(): 1}) if is_working and self._staff.has_hours else way
+        return (
+            way._replace(held={self._staff.opening_hours(): 1})
+            if is_working and self._staff.has_hours
+            else way
+        )
 
     def _needs(self, cell: Cell) -> dict[str, Number]:
         """Of a project's list such as "Ann, Crane[50%]". One such as Sand[3 tons] is a material."""
@@ -146,8 +173,14 @@ class WayFinder:
             held[self._staff.any_of([self._staff.member(each) for each in either], "tool")] = 1
         count = record.get("count")
         if "trade" in record:
-            names = [record["trade"].name] if self._staff.is_listed(record["trade"].name) else _ALL.split(record["trade"].name)
-            held |= {self._staff.trade(name): 1 if count is None else count.number() for name in names if name}
+            names = (
+                [record["trade"].name]
+                if self._staff.is_listed(record["trade"].name)
+                else _ALL.split(record["trade"].name)
+            )
+            held |= {
+                self._staff.trade(name): 1 if count is None else count.number() for name in names if name
+            }
         elif count is not None and "trade" not in count.rows.columns and not has_operators:
             held[self._staff.trade(count.heading)] = count.number()
         elif count is not None and count.number() and not has_operators:
@@ -163,7 +196,9 @@ class WayFinder:
         if ways := [way for way in step.ways if way.machine in names]:
             step.ways = [ways[0]._replace(machine=self._staff.use(member.name, "machine"))]
         else:
-            cell.doubt(f"{quote(step.name)} cannot run on {quote(cell.name)}, so it is planned anew", "Correct one")
+            cell.doubt(
+                f"{quote(step.name)} cannot run on {quote(cell.name)}, so it is planned anew", "Correct one"
+            )
 
 
 def size_of(record: Record) -> Number | None:

@@ -2,15 +2,24 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from instances.errors import quote
 from instances.formats.books.jobs.lengths import spelt, without_noise
 from instances.formats.books.jobs.progress import OF_ORDER
 from instances.formats.books.jobs.rows import Book, Cell, Record
 from instances.formats.books.jobs.steps import NO_TIME, Step
+from instances.model.dates import DAY_MINUTES
 
 _PER_PIECE = ("piece_time", "rate", "shot_rate")
+
+
+class Length(NamedTuple):
+    minutes: Fraction
+
+
+Formula = list[tuple[str, tuple[Length | Fraction | int, ...]]]
+"""How a time comes about: pieces of text, each with its numbers. Few are ever put into words."""
 
 
 class Work(NamedTuple):
@@ -31,21 +40,25 @@ class Timer:
 
     def work(self, step: Step, record: Record, machine: str | None) -> Work:
         """`record` has the step's progress, and what its machine says for all jobs."""
-        terms: list[tuple[str, tuple[object, ...]]] = []
+        terms: Formula = []
         run = self._run(record, terms)
         if "efficiency" in record and (share := record["efficiency"].share("efficiency")) != 1:
             if not share:
-                record["efficiency"].refuse("at an efficiency of 0 nothing is made", "Give 100% or another share")
+                record["efficiency"].refuse(
+                    "at an efficiency of 0 nothing is made", "Give 100% or another share"
+                )
             run /= share
             terms.append((" at {}% efficiency", (100 * share,)))
         setup = NO_TIME
         if "setup" in record and not self.is_on_change and not step.is_running:
             setup = self._lengths.noted(record["setup"].minutes())
-            terms += [(" + {}", ([setup],))] * bool(setup)
+            terms += [(" + {}", (Length(setup),))] * bool(setup)
         total = self._lengths.noted(run) + setup
         if "included_setup" in record and not step.is_running:
             if (setup := setup + self._lengths.noted(record["included_setup"].minutes())) > total:
-                record["included_setup"].refuse("this setup is longer than the duration that includes it", "Correct one")
+                record["included_setup"].refuse(
+                    "this setup is longer than the duration that includes it", "Correct one"
+                )
         self._tell(step, machine, terms, total)
         return Work(total, setup)
 
@@ -53,9 +66,9 @@ class Timer:
         cell = record.get("tool_change") or (record.get("setup") if self.is_on_change else None)
         return None if cell is None else self._lengths.noted(cell.minutes())
 
-    def _run(self, record: Record, terms: list[tuple[str, tuple[object, ...]]]) -> Fraction:
+    def _run(self, record: Record, terms: Formula) -> Fraction:
         if "remaining" in record and (record["remaining"].minutes() or "duration" not in record):
-            terms.append(("the remaining {}", ([record["remaining"].minutes()],)))
+            terms.append(self._in_words(record["remaining"].minutes()))
             return record["remaining"].minutes()
         whole, left = quantities(record)
         per_piece = next((key for key in _PER_PIECE if key in record), None)
@@ -69,33 +82,36 @@ class Timer:
             run = NO_TIME
             record["setup"].doubt("this row has no time but its setup", "Give it one, if only 0")
         else:
-            raise _lacking(record, per_piece)
+            _refuse_empty(record, per_piece)
         if "fixed_time" in record and (fixed := record["fixed_time"].minutes()):
             run += fixed
-            terms.append((" + {}" if terms else "{}", ([fixed],)))
+            terms.append((" + {}" if terms else "{}", (Length(fixed),)))
         if "percent" in record and "done" not in record and (share := record["percent"].share("percent")):
             run *= 1 - share
             terms.append((", of which {}% is left", (100 - 100 * share,)))
         return run
 
     def _by_duration(
-        self, record: Record, whole: Fraction | None, left: Fraction | None, terms: list[tuple[str, tuple[object, ...]]]
+        self, record: Record, whole: Fraction | None, left: Fraction | None, terms: Formula
     ) -> Fraction:
         minutes = record["duration"].minutes()
         if "batch_size" in record and left is not None:
             if not (size := Fraction(record["batch_size"].number())):
                 record["batch_size"].refuse("a batch of 0 makes nothing", "Give its size, or clear this")
-            terms.append(("{} batches × {}", (batches := math.ceil(left / size), [minutes])))
+            terms.append(("{} batches × {}", (batches := math.ceil(left / size), Length(minutes))))
             return batches * minutes
-        terms.append(("{}", ([minutes],)))
+        terms.append(self._in_words(minutes))
         if whole and left is not None and left < whole:
             terms.append((" × {} left of {}", (left, whole)))
             return minutes * left / whole
         return minutes
 
-    def _by_pieces(
-        self, record: Record, key: str, count: Fraction, terms: list[tuple[str, tuple[object, ...]]]
-    ) -> Fraction:
+    def _in_words(self, minutes: Fraction) -> tuple[str, tuple[Length | Fraction, ...]]:
+        day = self._lengths.working_day or Fraction(DAY_MINUTES)
+        is_in_days = self._lengths.has_days and minutes >= day
+        return ("{} × {}", (minutes / day, Length(day))) if is_in_days else ("{}", (Length(minutes),))
+
+    def _by_pieces(self, record: Record, key: str, count: Fraction, terms: Formula) -> Fraction:
         cell, cavities = record[key], Fraction(1)
         if "cavities" in record and key != "rate" and not (cavities := Fraction(record["cavities"].number())):
             record["cavities"].refuse("a mould without cavities makes nothing", "Give 1 or more")
@@ -104,20 +120,19 @@ class Timer:
         if key == "piece_time":
             each, per = cell.minutes(), int(cell.detail.partition("per ")[2] or 1)
             if cavities == 1 and "quantity" in cell.row.cells:
-                self._lengths.noted(each)  # Saved schedules of such plain lists count in periods that divide it.
-            terms.append((" × {}", ([each],)) if per == 1 else (" × {} per {}", ([each], per)))
+                self._lengths.noted(
+                    each
+                )  # Saved schedules of such plain lists count in periods that divide it.
+            terms.append((" × {}", (Length(each),)) if per == 1 else (" × {} per {}", (Length(each), per)))
             return shots * each / per
         if not (rate := Fraction(cell.number())):
             cell.refuse("a rate of 0 makes nothing", "Give the units for each hour")
         with cell:
             unit = self._lengths.unit(cell.detail or "h")
-        terms.append((" at {} in {}", (rate, [unit])))
+        terms.append((" at {} in {}", (rate, Length(unit))))
         return without_noise(shots * unit / rate)
 
-    def _tell(
-        self, step: Step, machine: str | None, terms: list[tuple[str, tuple[object, ...]]], total: Fraction
-    ) -> None:
-        """Each term is a text with its numbers; those in a list are lengths."""
+    def _tell(self, step: Step, machine: str | None, terms: Formula, total: Fraction) -> None:
         kind = (step.is_running, *(text for text, _ in terms))
         if kind in self._told or not total or not self._lengths.has_units:
             return
@@ -125,7 +140,9 @@ class Timer:
         formula = "".join(text.format(*map(_shown, numbers)) for text, numbers in terms)
         result = f" = {spelt(total)}" * (formula != spelt(total))
         where = f" on {machine}" if machine and any("efficiency" in text for text, _ in terms) else ""
-        self.examples.append(f"{step.name}{', which has begun,' * step.is_running} takes {formula}{result}{where}.")
+        self.examples.append(
+            f"{step.name}{', which has begun,' * step.is_running} takes {formula}{result}{where}."
+        )
 
 
 def quantities(record: Record) -> tuple[Fraction | None, Fraction | None]:
@@ -141,10 +158,9 @@ def quantities(record: Record) -> tuple[Fraction | None, Fraction | None]:
     return whole, min(left, default=None)
 
 
-def _shown(number: object) -> str:
-    if isinstance(number, list):
-        return spelt(number[0])
-    assert isinstance(number, int | Fraction)
+def _shown(number: Length | Fraction | int) -> str:
+    if isinstance(number, Length):
+        return spelt(number.minutes)
     return f"{int(number):,}" if number.denominator == 1 else f"{float(number):,.6g}"
 
 
@@ -152,13 +168,19 @@ def _has_times_for_pieces(cell: Cell) -> bool:
     return cell.rows.page.role.name == "routings"
 
 
-def _lacking(record: Record, per_piece: str | None) -> Exception:
+def _refuse_empty(record: Record, per_piece: str | None) -> NoReturn:
     """Refuse the empty cell that would have given the time."""
-    wanted = ("quantity", "left", "size") if per_piece else ("duration", *_PER_PIECE, "fixed_time", "lead_time")
+    wanted = (
+        ("quantity", "left", "size") if per_piece else ("duration", *_PER_PIECE, "fixed_time", "lead_time")
+    )
     for cell in record.values():
         for key in (key for key in wanted if key in cell.rows.columns):
-            cell.rows.refuse(cell.row, key, "it is empty", "Give each job a duration, or a quantity and a rate")
+            cell.rows.refuse(
+                cell.row, key, "it is empty", "Give each job a duration, or a quantity and a rate"
+            )
     if per_piece is not None:
         remedy = 'Say which column has it, as in --column "Amount=quantity"'
         record[per_piece].refuse("this is for each piece, but the job has no quantity", remedy)
-    record["task"].refuse(f"{quote(record['task'].name)} has no time", "Give it a duration, or its machine a rate")
+    record["task"].refuse(
+        f"{quote(record['task'].name)} has no time", "Give it a duration, or its machine a rate"
+    )

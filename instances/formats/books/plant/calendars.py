@@ -31,9 +31,14 @@ def name_shifts(staff: Staff) -> None:
                 is_whole = name_key(cell.value) in staff.named_shifts
                 for name in [cell.name] if is_whole else names_in(cell.name.replace("+", ",")):
                     if (named := staff.named_shifts.get(name_key(name))) is None:
-                        cell.refuse(f"no sheet says when the shift {quote(name)} is", suggest(name, staff.named_shifts))
+                        cell.refuse(
+                            f"no sheet says when the shift {quote(name)} is",
+                            suggest(name, staff.named_shifts),
+                        )
                     with cell:
-                        hours.shifts += [replace(shift, days=days) if days else shift for shift in named.shifts]
+                        hours.shifts += [
+                            replace(shift, days=days) if days else shift for shift in named.shifts
+                        ]
                     hours.dated += named.dated
                     hours.breaks += named.breaks
 
@@ -42,9 +47,13 @@ def working_day(staff: Staff) -> Fraction | None:
     """The longest day of the opening hours that hold for all, or else of anyone's."""
     members = [staff.everyone] if staff.everyone.hours.shifts else staff.members.values()
     longest = 0
-    for shifts, breaks in {(tuple(m.hours.shifts), (*m.hours.breaks, *staff.everyone.hours.breaks)) for m in members}:
+    for shifts, breaks in {
+        (tuple(m.hours.shifts), (*m.hours.breaks, *staff.everyone.hours.breaks)) for m in members
+    }:
         levels = _levels(shifts, breaks, 1, False) if shifts else []
-        longest = max(longest, *(sum(map(bool, levels[day * DAY_MINUTES :][:DAY_MINUTES])) for day in range(7)))
+        longest = max(
+            longest, *(sum(map(bool, levels[day * DAY_MINUTES :][:DAY_MINUTES])) for day in range(7))
+        )
     return Fraction(longest) or None
 
 
@@ -86,7 +95,9 @@ class Calendars:
         )
         shifts = (*source.shifts, *extra) if source.shifts else ()
         has_counts = source.has_counts and source is member.hours
-        capacity, weekly = _weekly(shifts, breaks, capacity, has_counts) if shifts or breaks else (capacity, ())
+        capacity, weekly = (
+            _weekly(shifts, breaks, capacity, has_counts) if shifts or breaks else (capacity, ())
+        )
         if weekly not in self._judged:
             self._judged.add(weekly)
             self._times.judge_shifts(weekly)
@@ -101,7 +112,12 @@ class Calendars:
         closing = [(own, row) for own, row in rows if row.kind == "closures"]
         is_holiday = [bool(opened) and own is chain[-1] and row.is_whole_days for own, row in closing]
         first, last = (
-            [e for pair, flag in zip(closing, is_holiday, strict=True) if flag == kind for e in self._closure(member, *pair, capacity)]
+            [
+                e
+                for pair, flag in zip(closing, is_holiday, strict=True)
+                if flag == kind
+                for e in self._closure(member, *pair, capacity)
+            ]
             for kind in (True, False)
         )
         before, after = (self._holidays, ()) if opened else ((), self._holidays)
@@ -155,9 +171,15 @@ class Calendars:
             count = row.record["available"].number() if "available" in row.record else capacity
             for begin, end in stretches(row, self._times) if not row.is_whole_days else [(None, None)]:
                 if begin is None or end is None or self._times.is_whole_day(begin):
-                    row.place.refuse("the row does not say which hours of the day are worked", "Add From and To")
+                    row.place.refuse(
+                        "the row does not say which hours of the day are worked", "Add From and To"
+                    )
                 for first, last in _less_breaks(self._times.moment(begin), self._times.moment(end), breaks):
-                    fields = {"start": first, "end": last, "capacity": min(count, capacity) if capacity == 1 else count}
+                    fields = {
+                        "start": first,
+                        "end": last,
+                        "capacity": min(count, capacity) if capacity == 1 else count,
+                    }
                     entries += filter(None, [self._times.calendar_entry(fields, 0)])
         return entries
 

@@ -66,7 +66,9 @@ class Changeovers:
         self._default: Fraction | None = None
         if "other_changeovers" in book.settings.cells:
             with book.settings.at("other_changeovers"):
-                self._default = book.lengths.noted(book.lengths.minutes(book.settings.cells["other_changeovers"]))
+                self._default = book.lengths.noted(
+                    book.lengths.minutes(book.settings.cells["other_changeovers"])
+                )
 
     def rules(self, pages: Sequence[Page]) -> list[Rule]:
         if not pages and all(way.tool_change is None for step in self._steps for way in step.ways):
@@ -85,7 +87,9 @@ class Changeovers:
             tables = self._listed(Rows(page, self._book), role.unit)
         else:
             table = matrix_table(page.sheet, self._book.findings)
-            tables = {role.on: read_matrix_table(table, lambda _, c: lengths.noted(lengths.minutes(c, role.unit)))}
+            tables = {
+                role.on: read_matrix_table(table, lambda _, c: lengths.noted(lengths.minutes(c, role.unit)))
+            }
         own = {unit for on in tables if on for unit in self._machines(on, page)} if len(tables) > 1 else set()
         for on, times in tables.items():
             machines = [unit for unit in self._machines(on, page) if on or unit not in own]
@@ -99,23 +103,34 @@ class Changeovers:
         for record in rows.records("from"):
             with passing_over():
                 for key in {"to", "duration"} - record.keys():
-                    rows.refuse(record["from"].row, key, "it is empty", "Give each row both values and its time")
+                    rows.refuse(
+                        record["from"].row, key, "it is empty", "Give each row both values and its time"
+                    )
                 times = tables.setdefault(record["who"].name if "who" in record else rows.page.role.on, {})
                 minutes = self._book.lengths.noted(record["duration"].minutes())
-                if times.setdefault(record["from"].name, {}).setdefault(record["to"].name, minutes) != minutes:
+                if (
+                    times.setdefault(record["from"].name, {}).setdefault(record["to"].name, minutes)
+                    != minutes
+                ):
                     record["duration"].refuse("an earlier row has another time for this pair", "Keep one")
         return tables
 
     def _machines(self, on: str, page: Page) -> list[Member]:
         """In the order of the resources."""
-        machines = [m for m in self._staff.members.values() if m.role in ("machine", "vessel") and not m.units]
+        machines = [
+            m for m in self._staff.members.values() if m.role in ("machine", "vessel") and not m.units
+        ]
         if as_key(on) in ("", "all", "vessels", "machines"):
             is_wanted = {"vessels": (True,), "machines": (False,)}.get(as_key(on), (True, False))
-            return [machine for machine in machines if machine.is_vessel in is_wanted and not machine.is_batch]
+            return [
+                machine for machine in machines if machine.is_vessel in is_wanted and not machine.is_batch
+            ]
         known = {name_key(member.name): member for member in self._staff.members.values()}
         names = [on] if name_key(on) in known else names_in(on)
         for name in (name for name in names if name_key(name) not in known):
-            raise InputError(f"there is no machine {quote(name)}", suggest(name, [m.name for m in machines]), page.place)
+            raise InputError(
+                f"there is no machine {quote(name)}", suggest(name, [m.name for m in machines]), page.place
+            )
         named = {unit for name in names for unit in self._staff.units_of(known[name_key(name)])}
         return [machine for machine in machines if machine in named]
 
@@ -132,11 +147,17 @@ class Changeovers:
             with passing_over():
                 remedy = f"Use one of {listing(spelling.values())}"
                 if (cell := step.fields.get(TRAIT + trait)) is None:
-                    step.place.rows.refuse(step.place.row, step.place.rows.key_of(trait) or "task", "it is empty", remedy)
+                    step.place.rows.refuse(
+                        step.place.row, step.place.rows.key_of(trait) or "task", "it is empty", remedy
+                    )
                 if name_key(cell.value) not in spelling and not has_any:
                     cell.refuse(f"{quote(cell.value)} is not on the sheet of changeovers", remedy)
                 used[machine][spelling.setdefault(name_key(cell.value), cell.name)] = cell
-        first = {m.name: spelling.setdefault(name_key(m.state[trait].value), m.state[trait].name) for m in machines if trait in m.state}
+        first = {
+            m.name: spelling.setdefault(name_key(m.state[trait].value), m.state[trait].name)
+            for m in machines
+            if trait in m.state
+        }
         times = _written_out(given, spelling)
         for machine, values in used.items() if self._default is None else ():
             for before in filter(None, (first.get(machine.name), *values)):
@@ -167,12 +188,16 @@ class Changeovers:
                 rule = rules.setdefault(tuple(sorted(mounting.items())), Rule(trait, [], {}))
                 now = machine.state[trait].name if trait in machine.state else NOTHING_MOUNTED
                 rule.on.append(machine)
-                rule.first[machine.name] = now = next((tool for tool in mounting if name_key(tool) == name_key(now)), now)
+                rule.first[machine.name] = now = next(
+                    (tool for tool in mounting if name_key(tool) == name_key(now)), now
+                )
                 if len(set(mounting.values())) == 1:
                     rule.default = max(mounting.values())
                     continue
                 for before in (now, *mounting):
-                    rule.times[before] = {tool: minutes for tool, minutes in mounting.items() if tool != before}
+                    rule.times[before] = {
+                        tool: minutes for tool, minutes in mounting.items() if tool != before
+                    }
         for key, rule in list(rules.items())[:1]:
             example = f"{quote(key[0][0])} takes {spelt(key[0][1])}"
             self._book.note(f"A machine is set up only when its {quote(rule.trait)} changes: {example}.")
@@ -188,12 +213,19 @@ class Changeovers:
                 remedy = 'Say which column has the tools, as in --column "Their heading=tool"'
                 users[0][0].place.refuse("a setup on a change needs the job's tool or its part", remedy)
             cell = step.fields.get(key) or step.place._replace(value=NOTHING_MOUNTED)
-            tool = self._staff.member(cell.value).name if key == "tool" and key in step.fields else cell.text()
+            tool = (
+                self._staff.member(cell.value).name if key == "tool" and key in step.fields else cell.text()
+            )
             tool = spelling.setdefault(name_key(tool), tool)
             step.fields[TRAIT + trait] = cell._replace(value=tool)
-            minutes = Fraction() if step.is_running and way.tool_change is None else way.tool_change or Fraction()
+            minutes = (
+                Fraction() if step.is_running and way.tool_change is None else way.tool_change or Fraction()
+            )
             if mounting.setdefault(tool, minutes) != minutes:
-                cell.doubt(f"{quote(tool)} has several setups on {quote(machine.name)}, and the longest counts", "Give it one")
+                cell.doubt(
+                    f"{quote(tool)} has several setups on {quote(machine.name)}, and the longest counts",
+                    "Give it one",
+                )
                 mounting[tool] = max(minutes, mounting[tool])
             if step.is_running and len(step.ways) == 1 and way.machine == machine.name:
                 machine.state.setdefault(trait, step.fields[TRAIT + trait])

@@ -52,18 +52,24 @@ class Hours:
     @property
     def is_limited(self) -> bool:
         """Whether it is closed at some times as a rule, and not only by exception."""
-        return bool(self.shifts or self.breaks or self.shift_names) or any(row.kind == "shifts" for row in self.dated)
+        return bool(self.shifts or self.breaks or self.shift_names) or any(
+            row.kind == "shifts" for row in self.dated
+        )
 
 
 def is_dated(record: Record) -> bool:
-    return "date" in record or ("from" in record and minute_of_day(record["from"].value) is None and not _is_hour(record["from"]))
+    return "date" in record or (
+        "from" in record and minute_of_day(record["from"].value) is None and not _is_hour(record["from"])
+    )
 
 
 def read_hours(hours: Hours, record: Record, role: str, is_everyone: bool) -> bool:
     """Add what a row says. Returns whether it has any times."""
     kind = record["kind"].word("kind") if "kind" in record else role
     if "away_from" in record:
-        away = {"from": record["away_from"]} | {k: record[s] for k, s in (("to", "away_to"), ("days", "days")) if s in record}
+        away = {"from": record["away_from"]} | {
+            k: record[s] for k, s in (("to", "away_to"), ("days", "days")) if s in record
+        }
         read_hours(hours, away, "closures", is_everyone)
     if is_dated(record):
         hours.dated.append(Dated({"calendar": "closures", "resources": "closures"}.get(kind, kind), record))
@@ -72,7 +78,9 @@ def read_hours(hours: Hours, record: Record, role: str, is_everyone: bool) -> bo
     shifts = _weekly(hours, record, 1 if counted is None else counted.number() if _has_times(record) else 1)
     if kind == "closures":
         if "available" in record and record["available"].number():
-            record["available"].refuse("a weekly closure cannot say how many are left", "Say how many are out")
+            record["available"].refuse(
+                "a weekly closure cannot say how many are left", "Say how many are out"
+            )
         hours.breaks += [(shift, record["out"].number() if "out" in record else None) for shift in shifts]
     elif kind == "overtime" and shifts:
         hours.dated.append(Dated("weekly", record))
@@ -80,7 +88,9 @@ def read_hours(hours: Hours, record: Record, role: str, is_everyone: bool) -> bo
         hours.shifts += shifts
         hours.has_counts |= bool(shifts) and counted is not None and not is_everyone
         if shifts and counted is not None and is_everyone:
-            counted.doubt("this count is not used, since the row names nobody", "Name the trade that it counts")
+            counted.doubt(
+                "this count is not used, since the row names nobody", "Name the trade that it counts"
+            )
     if not shifts and "shift" in record:
         hours.shift_names.append((record["shift"], record["days"].name if "days" in record else None))
     return bool(shifts)
@@ -124,7 +134,9 @@ def _at(day: datetime, cell: Cell | None) -> datetime:
 def _length(cell: Cell, is_from_a_day: bool) -> timedelta:
     length = timedelta(minutes=float(cell.minutes(is_work=False)))
     if is_from_a_day and length.seconds:
-        cell.refuse("the row does not say at what time of the day these hours begin", "Add the columns From and To")
+        cell.refuse(
+            "the row does not say at what time of the day these hours begin", "Add the columns From and To"
+        )
     return length
 
 
@@ -146,7 +158,9 @@ def _weekly(hours: Hours, record: Record, count: Number) -> list[Shift]:
     if "opening_hours" in record:
         with record["opening_hours"]:
             text = record["opening_hours"].value
-            return [] if as_key(text) in _CLOSED else opening_shifts(f"{days} {text}" if days else text, count)
+            return (
+                [] if as_key(text) in _CLOSED else opening_shifts(f"{days} {text}" if days else text, count)
+            )
     shifts, ticked = [], []
     for cell in repeated(record, "weekday"):
         if is_tick(cell.value) or (is_flag(cell.value) and as_flag(cell.value)):
@@ -166,11 +180,20 @@ def _weekly(hours: Hours, record: Record, count: Number) -> list[Shift]:
         return shifts
     place = record.get("from") or record.get("to") or record.get("days") or repeated(record, "weekday")[0]
     edges = {name: _clock(record[key]) for key, name in (("from", "start"), ("to", "end")) if key in record}
-    if "duration" in record and "end" not in edges and (minute := minute_of_day(edges.get("start"))) is not None:
+    if (
+        "duration" in record
+        and "end" not in edges
+        and (minute := minute_of_day(edges.get("start"))) is not None
+    ):
         edges["end"] = (datetime.min + timedelta(minutes=minute + float(record["duration"].minutes()))).time()
     if len(edges) == 1:
-        place.rows.refuse(place.row, "to" if "start" in edges else "from", "it is empty", "Give both from and to")
+        place.rows.refuse(
+            place.row, "to" if "start" in edges else "from", "it is empty", "Give both from and to"
+        )
     try:
-        return [*shifts, Shift(**edges, **({"days": ticked or days} if ticked or days else {}), capacity=count)]
+        return [
+            *shifts,
+            Shift(**edges, **({"days": ticked or days} if ticked or days else {}), capacity=count),
+        ]
     except InputError as error:
         place.rows.refuse(place.row, error.place, error.problem, error.remedy)

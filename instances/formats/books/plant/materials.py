@@ -53,17 +53,25 @@ class Materials:
     def add_to(self, orders: Orders, begun: set[str]) -> None:
         """An order takes its materials as its first step starts; one of the `begun` has them already."""
         lines = [(rows.details["key"], _by_key(rows)) for rows in self._bills]
-        wanted = {name_key(line["material"].value) for _, own in lines for some in own.values() for line in some}
+        wanted = {
+            name_key(line["material"].value) for _, own in lines for some in own.values() for line in some
+        }
         for steps in orders.values() if wanted else ():
             with passing_over():
                 self._make(steps, wanted)
         unknown: dict[str, Cell] = {}
         for name, steps in orders.items():
             own = [(step, step.fields) for step in steps if step.fields.keys() >= {"material", "usage"}]
-            own = list({(id(line["usage"].rows), line["usage"].row.number): (s, line) for s, line in own[::-1]}.values())
+            own = list(
+                {
+                    (id(line["usage"].rows), line["usage"].row.number): (s, line) for s, line in own[::-1]
+                }.values()
+            )
             for heading, by_key in lines:
                 keys = (cell for cell in steps[0].fields.values() if as_key(cell.heading) == as_key(heading))
-                own += [(steps[0], line) for key in list(keys)[:1] for line in by_key.get(name_key(key.value), ())]
+                own += [
+                    (steps[0], line) for key in list(keys)[:1] for line in by_key.get(name_key(key.value), ())
+                ]
             for step, line in own:
                 with passing_over():
                     if (material := self._known.get(name_key(line["material"].value))) is None:
@@ -71,7 +79,9 @@ class Materials:
                     elif (user := _user(step, steps, line, name in begun)) is not None:
                         self._use(user, line, material)
         for cell in list(unknown.values())[:1]:
-            cell.doubt(f"no stock is given of {listing(unknown)}, so there is taken to be enough", "Give its stock")
+            cell.doubt(
+                f"no stock is given of {listing(unknown)}, so there is taken to be enough", "Give its stock"
+            )
         self._judge()
 
     def resources(self, times: TypedTimes) -> list[Resource]:
@@ -91,7 +101,9 @@ class Materials:
 
     def _supply(self, record: Record) -> None:
         material = self._material(record["material"])
-        if "amount" not in record or ("status" in record and record["status"].word("status") in ("done", "cancelled", "held")):
+        if "amount" not in record or (
+            "status" in record and record["status"].word("status") in ("done", "cancelled", "held")
+        ):
             return
         amount = Fraction(record["amount"].number(is_signed=True)) * _factor(material, record, "amount")
         if record["amount"].rows.page.role.name == "stock":
@@ -104,7 +116,9 @@ class Materials:
     def _make(self, steps: list[Step], wanted: set[str]) -> None:
         last = steps[-1]
         if "part" in last.fields and name_key(last.fields["part"].value) in wanted:
-            if (amount := quantities({k: c for k, c in last.fields.items() if k not in ("done", "left")})[1]) is not None:
+            if (
+                amount := quantities({k: c for k, c in last.fields.items() if k not in ("done", "left")})[1]
+            ) is not None:
                 material = self._material(last.fields["part"])
                 material.made += amount
                 last.makes[material.name] = _decimal(amount)
@@ -162,13 +176,19 @@ def _user(first: Step, steps: list[Step], line: Record, has_begun: bool) -> Step
 
 def _factor(material: Material, record: Record, key: str) -> Fraction:
     """From the measure of this cell to that in which the material was first given."""
-    measure = as_key(record["measure"].value) if "measure" in record else record[key].detail.partition("per ")[0].strip()
+    measure = (
+        as_key(record["measure"].value)
+        if "measure" in record
+        else record[key].detail.partition("per ")[0].strip()
+    )
     material.measure = material.measure or measure
     if not measure or measure == material.measure:
         return Fraction(1)
     if measure in _IN_GRAMS and material.measure in _IN_GRAMS:
         return Fraction(_IN_GRAMS[measure], _IN_GRAMS[material.measure])
-    record[key].doubt(f"this is in {measure}, but counts as if in {material.measure}", "Give all in one measure")
+    record[key].doubt(
+        f"this is in {measure}, but counts as if in {material.measure}", "Give all in one measure"
+    )
     return Fraction(1)
 
 

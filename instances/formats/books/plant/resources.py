@@ -23,13 +23,20 @@ from instances.model.values import Number
 
 _AMPLE_CELLS = 2_000_000
 """Periods times resources, up to which the horizon has room for one job at a time."""
-_FIELDS = {"machine": ("machine", "needs", "centre"), "tool": ("tool",), "trade": ("trade",), "vessel": ("vessel",)}
+_FIELDS = {
+    "machine": ("machine", "needs", "centre"),
+    "tool": ("tool",),
+    "trade": ("trade",),
+    "vessel": ("vessel",),
+}
 
 
 class Resources:
     """A job pauses if it needs one of `pausing`: those that have opening hours or holidays."""
 
-    def __init__(self, staff: Staff, book: Book, steps: Sequence[Step], rules: Sequence[Rule], times: TypedTimes) -> None:
+    def __init__(
+        self, staff: Staff, book: Book, steps: Sequence[Step], rules: Sequence[Rule], times: TypedTimes
+    ) -> None:
         self._staff, self._book, self._steps, self._rules = staff, book, steps, rules
         holidays: list[CalendarEntry] = []
         if "holidays" in book.settings.cells:
@@ -58,7 +65,9 @@ class Resources:
         """It may be asked again, after a task has come to need the opening hours."""
         members = [member for member in self._staff.members.values() if member.role]
         made = [self._resource(member) for member in members]
-        self.pausing |= {m.name for m in members if m.role != "setter" and any(u.name in self.pausing for u in m.units)}
+        self.pausing |= {
+            m.name for m in members if m.role != "setter" and any(u.name in self.pausing for u in m.units)
+        }
         return made
 
     def _resource(self, member: Member) -> Resource:
@@ -94,7 +103,9 @@ class Resources:
         if not self._changing and not any(way.setup for step in self._steps for way in step.ways):
             return None
         found = [name for name in free if as_key(name) in SETTERS]
-        found += [skill.capitalize() for skill in SETTERS if skill in staff.skilled and skill not in staff.members]
+        found += [
+            skill.capitalize() for skill in SETTERS if skill in staff.skilled and skill not in staff.members
+        ]
         return staff.trade(found[0], "setter") if found else None
 
     def _give_every_job_the_hours(self) -> None:
@@ -107,16 +118,25 @@ class Resources:
     def _judge_unlisted(self) -> None:
         """Where some of a role are listed, one that is not may be a slip."""
         members = list(self._staff.members.values())
-        listed = [member for member in members if member.is_listed]
+        listed = [
+            member for member in members if member.is_listed and not member.is_vessel and not member.units
+        ]
+        listed += [member for member in members if member.units and member.role in ("machine", "trade")]
         roles = {m.role for m in listed if not m.hours.shifts or m.role == "trade"}
         unused = [member.name for member in members if not member.role and not member.is_outside]
-        for member in (m for m in members if m.role in _FIELDS and not m.is_listed and m.name != OPENING_HOURS):
+        for member in (
+            m for m in members if m.role in _FIELDS and not m.is_listed and m.name != OPENING_HOURS
+        ):
             if member.role not in roles and not get_close_matches(member.name, unused, cutoff=0.8):
                 continue
             users = (s for s in self._steps if any(member.name in (way.machine, *way.held) for way in s.ways))
             for step in [step for step in [next(users, None)] if step is not None]:
-                cell = next((step.fields[key] for key in _FIELDS[member.role] if key in step.fields), step.place)
-                names = [m.name for m in listed] + [skill for skill in self._staff.skilled if member.role == "trade"]
+                cell = next(
+                    (step.fields[key] for key in _FIELDS[member.role] if key in step.fields), step.place
+                )
+                names = [m.name for m in listed] + [
+                    skill for skill in self._staff.skilled if member.role == "trade"
+                ]
                 with passing_over():
                     tell = cell.refuse if member.role == "trade" else cell.doubt
                     tell(f"{quote(member.name)} is not among those available", suggest(member.name, names))
@@ -139,17 +159,27 @@ class Resources:
             note(f"There are just enough for the largest job: {counts} (--capacity).")
         for member in (m for m in members if m.role == "machine" and not m.units and (m.count or 1) > 1):
             if not member.is_batch:
-                note(f"{member.name} takes {member.count} jobs at once; --set machines=named gives each a machine.")
+                note(
+                    f"{member.name} takes {member.count} jobs at once; --set machines=named gives each a machine."
+                )
                 break
         for member in (member for member in members if member.is_batch and member.role):
             alike = f", and have one {quote(self._load)}" if self._load else ""
-            note(f"{member.name} works in loads of up to {member.size or member.count or 1}, which start together{alike}.")
+            note(
+                f"{member.name} works in loads of up to {member.size or member.count or 1}, which start together{alike}."
+            )
         if outside := [member.name for member in members if member.is_outside]:
             note(f"A step at {listing(outside)} takes its time, and any number run at once.")
         if staff.has_operators:
             machines = [m for m in members if m.role == "machine" and not m.centres]
-            unmanned = [m.name for m in machines if not {name_key(o.name) for o in (m, *m.units)} & staff.skilled.keys()]
-            note("A job needs one of the people who are marked for its machine, who stays with it to its end.")
+            unmanned = [
+                m.name
+                for m in machines
+                if not {name_key(o.name) for o in (m, *m.units)} & staff.skilled.keys()
+            ]
+            note(
+                "A job needs one of the people who are marked for its machine, who stays with it to its end."
+            )
             if unmanned and not any("trade" in step.fields for step in self._steps):
                 note(f"Nobody is marked for {listing(unmanned)}, so a job there needs nobody.")
         if self._setter:
@@ -160,13 +190,19 @@ class Resources:
 
 
 def enough_periods(
-    resources: Sequence[Resource], tasks: Sequence[Task], rules: Sequence[Changeover], machines: int, week: int
+    resources: Sequence[Resource],
+    tasks: Sequence[Task],
+    rules: Sequence[Changeover],
+    machines: int,
+    week: int,
 ) -> int:
     """For one job at a time in the shortest hours. If that is too many, three times a machine's share.
 
     `week` is the periods in one. It is never less than twice the work of the busiest resource or order.
     """
-    changing = sum(max([rule.default or 0, *(t for row in rule.times.values() for t in row.values())]) for rule in rules)
+    changing = sum(
+        max([rule.default or 0, *(t for row in rule.times.values() for t in row.values())]) for rule in rules
+    )
     units = {resource.name: resource.capacity for resource in resources if resource.kind == "parallel"}
     work, loads = 0, Counter[tuple[str, str]]()
     for task in tasks:
@@ -175,9 +211,13 @@ def enough_periods(
         work += length
         loads["order", order_name(task)] += length
         for name, amount in task.modes[0].demands.items() if len(task.modes) == 1 else ():
-            loads["resource", name] += math.ceil(length * float(amount) / float(units[name])) if units.get(name) else 0
+            loads["resource", name] += (
+                math.ceil(length * float(amount) / float(units[name])) if units.get(name) else 0
+            )
     closed = [
-        sum(e.minutes()[1] * len(e.days) for e in resource.calendar if isinstance(e, Shift) and not e.capacity)
+        sum(
+            e.minutes()[1] * len(e.days) for e in resource.calendar if isinstance(e, Shift) and not e.capacity
+        )
         for resource in resources
     ]
     stretch = max(WEEK - max((minutes for minutes in closed if minutes < WEEK), default=0), 60)

@@ -95,7 +95,12 @@ class Staff:
     def expect_machines(self, names: Iterable[str]) -> None:
         """A skill may have the name of a machine, and must then get another."""
         self._machines = set(map(name_key, names))
-        units = [unit for member in self.members.values() if name_key(member.name) in self._machines for unit in (*member.units, *member.centres)]
+        units = [
+            unit
+            for member in self.members.values()
+            if name_key(member.name) in self._machines
+            for unit in (*member.units, *member.centres)
+        ]
         self._machines |= {name_key(unit.name) for unit in units}
 
     def use(self, name: str, role: str) -> str:
@@ -115,7 +120,9 @@ class Staff:
         """The single machines or people that it stands for."""
         if not member.units and self._is_several(member):
             for number in range(1, int(member.count or 0) + 1):
-                unit = self.member(self._free_name(f"{member.name}{' #' if member.name[-1].isdigit() else ' '}{number}"))
+                unit = self.member(
+                    self._free_name(f"{member.name}{' #' if member.name[-1].isdigit() else ' '}{number}")
+                )
                 unit.is_listed, unit.centres, unit.count = True, [member], 1
                 unit.size, unit.cells, unit.state = member.size, member.cells, member.state
                 member.units.append(unit)
@@ -149,7 +156,9 @@ class Staff:
         """A pool of the people who have this skill, if any are listed; else a count of them."""
         if not (people := self.skilled.get(name_key(name))):
             return self.use(name, role)
-        pool = self.member(f"{self.member(name).name} operators" if name_key(name) in self._machines else name)
+        pool = self.member(
+            f"{self.member(name).name} operators" if name_key(name) in self._machines else name
+        )
         if not pool.role:
             pool.units, pool.is_listed = list(people), True
         return self.use(pool.name, role)
@@ -181,7 +190,9 @@ class Staff:
         for record in rows.records():
             with passing_over():
                 if (who := record.get("who") or record.get("key")) is not None:
-                    members = list(self._named_by(who, is_a_list=role in ("closures", "overtime", "calendar")))
+                    members = list(
+                        self._named_by(who, is_a_list=role in ("closures", "overtime", "calendar"))
+                    )
                 elif role in ("closures", "overtime") and members != [self.everyone]:
                     trouble = f"it is empty, so this row is for {quote(members[0].name)}, like the one above"
                     rows.doubt(next(iter(record.values())).row, "who", trouble, "Write a name, or All")
@@ -202,7 +213,9 @@ class Staff:
         if has_times and "shift" in record and role != "resources":
             shift = self.named_shifts.setdefault(name_key(record["shift"].value), Hours())
             if member is self.everyone or not shift.is_limited:
-                read_hours(shift, {key: cell for key, cell in record.items() if key != "available"}, role, True)
+                read_hours(
+                    shift, {key: cell for key, cell in record.items() if key != "available"}, role, True
+                )
         if role in ("closures", "overtime") or member is self.everyone or is_dated(record):
             return
         if "available" in record and not has_times:
@@ -216,10 +229,16 @@ class Staff:
                 centre.units.append(member)
                 centre.is_listed = True
                 member.centres.append(centre)
-        skills = [name for cell in repeated(record, "skills") for name in re.split(r"\s*[,;|/&+\n]\s*", cell.name)]
+        skills = [
+            name for cell in repeated(record, "skills") for name in re.split(r"\s*[,;|/&+\n]\s*", cell.name)
+        ]
         skills += [cell.heading for cell in repeated(record, "skill") if _is_marked(cell)]
         pairs = [(member, skill) for skill in skills if skill]
-        pairs += [(self.member(cell.heading), member.name) for cell in repeated(record, "member") if _is_marked(cell)]
+        pairs += [
+            (self.member(cell.heading), member.name)
+            for cell in repeated(record, "member")
+            if _is_marked(cell)
+        ]
         for person, skill in pairs:
             person.is_listed = True
             if person not in (people := self.skilled.setdefault(name_key(skill), [])):
@@ -233,7 +252,11 @@ class Staff:
             member.is_unlimited = True
             return
         is_share = isinstance(cell.value, str) and cell.value.endswith("%")
-        count = cell._replace(value=cell.value[:-1].strip()).number() / Decimal(100) if is_share else cell.number()
+        count = (
+            cell._replace(value=cell.value[:-1].strip()).number() / Decimal(100)
+            if is_share
+            else cell.number()
+        )
         if member.count not in (None, count):
             cell.refuse(f"an earlier row has {member.count} of {quote(member.name)}", "Give it once")
         member.count = int(count) if count == int(count) else count

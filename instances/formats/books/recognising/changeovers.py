@@ -46,7 +46,9 @@ def settle_changeovers(inquiry: Inquiry) -> None:
     """This needs the jobs, and the lists of machines."""
     for page in inquiry.with_role("changeovers"):
         edges = page.all("from", "to")
-        values = {v for c in edges for v in c.values} if edges else set(map(name_key, matrix_values(page.sheet)))
+        values = (
+            {v for c in edges for v in c.values} if edges else set(map(name_key, matrix_values(page.sheet)))
+        )
         hint = " ".join([page.name, corner_of(page.sheet) or "", *(column.heading for column in edges)])
         if (by := page.role.by or _trait(inquiry, page, values - set(ANY_VALUE), hint)) is None:
             continue
@@ -81,7 +83,9 @@ def _trait(inquiry: Inquiry, page: Page, values: set[str], hint: str) -> str | N
         answers = [Answer(heading, "changeover", "they go by this column") for heading in headings]
         inquiry.ask(Question(page.place, f"these changeovers could go by {listing(headings)}", answers), page)
     else:
-        inquiry.ask_sheet(page, f"no column of the jobs has its values, {listing(sorted(values))}. Add one", {})
+        inquiry.ask_sheet(
+            page, f"no column of the jobs has its values, {listing(sorted(values))}. Add one", {}
+        )
     return None
 
 
@@ -90,7 +94,9 @@ def _join_for_trait(inquiry: Inquiry, values: set[str]) -> list[Column]:
     for page in inquiry.with_role(""):
         key, *others = page.columns or [None]
         traits = [column for column in others if column.share_in(values) >= MOST]
-        for own in inquiry.of_jobs("part", "tool", "material", "") if key and traits and key.is_unique else ():
+        for own in (
+            inquiry.of_jobs("part", "tool", "material", "") if key and traits and key.is_unique else ()
+        ):
             if key is not None and own.share_in(key.values) >= MOST:
                 page.role = Role("details")
                 give(key, "key", own.heading)
@@ -105,7 +111,9 @@ def _settle_states(inquiry: Inquiry, by: str, values: set[str]) -> list[Page]:
         for column in page.all("", "tool", "part", "material", "state"):
             is_named = as_key(column.meaning.detail or column.heading) == as_key(by)
             is_alike = column.share_in(values) > 0 and column.field != "state"
-            if is_named or (is_alike and (plain(by) in plain(column.heading) or column.share_in(values) > MOST)):
+            if is_named or (
+                is_alike and (plain(by) in plain(column.heading) or column.share_in(values) > MOST)
+            ):
                 give(column, "state", by)
                 found.append(page)
     return found
@@ -135,5 +143,3 @@ def _machines(inquiry: Inquiry, page: Page, by: str, stateful: list[Page]) -> st
     }
     inquiry.ask_sheet(page, f"what is changed over when {quote(by)} changes?", effects)
     return ""
-
-

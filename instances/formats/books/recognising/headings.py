@@ -235,6 +235,8 @@ def _unit_at(tokens: list[str], has_per: bool) -> int | None:
         if tokens[at] not in UNIT_MINUTES or (len(tokens[at]) == 1 and not is_last):
             continue
         is_word = tokens[at] in ("min", "second") and at == 0 and not is_last and not has_per
-        if not is_word and not (tokens[at] in ("day", "week") and tokens[0] in ("first", "last", "day", "work")):
+        if not is_word and not (
+            tokens[at] in ("day", "week") and tokens[0] in ("first", "last", "day", "work")
+        ):
             return at
     return None

@@ -45,7 +45,9 @@ class Inquiry:
         return {name for column in self.of_jobs(*fields) for name in column.entries | column.values}
 
     def meaning_of(self, word: Any) -> str | None:
-        return next((meaning for text, meaning in self.words.items() if name_key(text) == name_key(word)), None)
+        return next(
+            (meaning for text, meaning in self.words.items() if name_key(text) == name_key(word)), None
+        )
 
     def key(self, page: Page, column: Column) -> str:
         """How --column names it."""
@@ -66,7 +68,9 @@ class Inquiry:
 
     def ask_setting(self, place: str, text: str, name: str, effects: Mapping[str, str]) -> None:
         if name not in self.settings:
-            self.ask(Question(place, text, [Answer(name, *pair, is_setting=True) for pair in effects.items()]))
+            self.ask(
+                Question(place, text, [Answer(name, *pair, is_setting=True) for pair in effects.items()])
+            )
 
     def ask(self, question: Question, *about: Page | Column) -> None:
         self.questions.append(question)

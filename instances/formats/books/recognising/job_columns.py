@@ -8,7 +8,7 @@ from instances.formats.books.meanings import JOB_SHEETS, OF_ORDERS, PROGRESS, Ro
 from instances.formats.books.pages import Column, Page, is_none, name_key, names_in
 from instances.formats.books.questions import Answer, Question
 from instances.formats.books.recognising import vocabulary as known
-from instances.formats.books.recognising.headings import plain, words_of
+from instances.formats.books.recognising.headings import field_of, plain
 from instances.formats.books.recognising.inquiry import (
     MOST,
     Inquiry,
@@ -42,8 +42,16 @@ def settle_names(inquiry: Inquiry) -> None:
                 for column in page.all("task"):
                     give(column, "step" if column is name and is_step else "")
         if order is not None and not order.is_unique and not page.has("op", "step", "task"):
-            lines = [c for c in page.columns if re.fullmatch(r"(order )?(line|pos\w*|item)( no)?", plain(c.heading))]
-            if lines and lines[0].kind == "number" and (page.role.name == "orders" or len(page.all("machine")) > 1):
+            lines = [
+                c
+                for c in page.columns
+                if re.fullmatch(r"(order )?(line|pos\w*|item)( no)?", plain(c.heading))
+            ]
+            if (
+                lines
+                and lines[0].kind == "number"
+                and (page.role.name == "orders" or len(page.all("machine")) > 1)
+            ):
                 give(lines[0], "line")
 
 
@@ -51,12 +59,15 @@ def find_sheets_about_jobs(inquiry: Inquiry) -> None:
     """Those that name the jobs or orders: the orders' own dates, progress, links and assignments."""
     names = inquiry.names_under("task", "order")
     for page in inquiry.with_role("", "orders", "progress", "links", "assignments"):
-        if page.has("line") or (page.role.name == "orders" and not inquiry.with_role("jobs", "matrix", "route")):
+        if page.has("line") or (
+            page.role.name == "orders" and not inquiry.with_role("jobs", "matrix", "route")
+        ):
             continue
         naming = [
             column
             for column in page.all("order", "task", "name", "after", "before", "from", "to", "")
-            if column.share_in(names) >= MOST or any(c.share_in(column.values) == 1 for c in inquiry.of_jobs("order"))
+            if column.share_in(names) >= MOST
+            or any(c.share_in(column.values) == 1 for c in inquiry.of_jobs("order"))
             if column.kind == "text" or column.field
         ]
         naming.sort(key=lambda column: column.field not in ("order", "task"))
@@ -79,7 +90,9 @@ def settle_needs(inquiry: Inquiry) -> None:
     """Machines, people and tanks; and predecessors under a heading that is not known."""
     for page in inquiry.with_role(*JOB_SHEETS):
         _find_predecessors(inquiry, page)
-        is_project = not page.has("op") and (page.has("after", "level", "wbs") or bool(inquiry.with_role("links")))
+        is_project = not page.has("op") and (
+            page.has("after", "level", "wbs") or bool(inquiry.with_role("links"))
+        )
         machine = page.get("machine")
         for rival in page.all("machine"):
             if rival is not machine and "centre" in plain(rival.heading):
@@ -89,6 +102,14 @@ def settle_needs(inquiry: Inquiry) -> None:
                 give(machine, "trade")
             elif is_project and not any(" or " in value for value in machine.values):
                 give(machine, "needs")
+        for column in page.all("tool"):
+            if field_of(column.heading) == "vessel":
+                remedy = (
+                    f'If an order stays in one of them, say --column "{inquiry.key(page, column)}=vessel"'
+                )
+                inquiry.doubt(
+                    page, column, "as a tool, each that is named is needed, and only during its step", remedy
+                )
         for column in page.all("per"):
             give(column, "cavities")
     for page in inquiry.with_role(*JOB_SHEETS):
@@ -117,7 +138,9 @@ def settle_words(inquiry: Inquiry) -> None:
                 give(column, "")
             elif not (column.field == "firm" and column.has_flags):
                 _settle_cells(inquiry, page, column)
-        if (priority := page.get("priority")) is not None and any(n is not None for n in numbers_in(priority)):
+        if (priority := page.get("priority")) is not None and any(
+            n is not None for n in numbers_in(priority)
+        ):
             effects = {"rank": "1 comes first", "weight": "more counts more", "note": "all count alike"}
             inquiry.ask_column(page, priority, "a priority in numbers can run either way", effects)
 
@@ -142,9 +165,13 @@ def _settle_cells(inquiry: Inquiry, page: Page, column: Column) -> None:
         word = re.sub(r"^\d+\W+(?=[a-z])", "", name_key(cell)).replace("-", " ")
         if meaning := known.WORDS[column.field].get(word) or known.WORDS["firm"].get(word):
             inquiry.words[as_name(cell)] = meaning
-        elif sum(question.place == page.place_of(column) for question in inquiry.questions) < len(effects) * 3:
+        elif (
+            sum(question.place == page.place_of(column) for question in inquiry.questions) < len(effects) * 3
+        ):
             answers = [Answer(as_name(cell), *pair) for pair in effects.items()]
-            answers.append(Answer(inquiry.key(page, column), "note", "the whole column does not bear on the plan"))
+            answers.append(
+                Answer(inquiry.key(page, column), "note", "the whole column does not bear on the plan")
+            )
             inquiry.ask(Question(page.place_of(column), f"what does {quote(as_name(cell))} mean?", answers))
 
 
@@ -175,7 +202,11 @@ def _role_by_columns(inquiry: Inquiry, page: Page, naming: list[Column]) -> str:
         return "links"
     if len(naming) > 1 and "links" in hints(page):
         return "links"
-    if naming[0].field not in ("order", "task", "name", "") or hints(page) & {"past", "deliveries", "materials"}:
+    if naming[0].field not in ("order", "task", "name", "") or hints(page) & {
+        "past",
+        "deliveries",
+        "materials",
+    }:
         return ""
     has_orders = bool(inquiry.with_role("orders"))
     if page.has(*PROGRESS) and (page.has("op") or has_orders or "progress" in hints(page)):
@@ -190,13 +221,17 @@ def _role_by_columns(inquiry: Inquiry, page: Page, naming: list[Column]) -> str:
 def _settle_links(page: Page, naming: list[Column]) -> None:
     give(None if page.has("after") else page.get("from"), "after")
     give(None if page.has("before") else page.get("to"), "before")
-    other = next((c for c in (*naming, *page.all("task", "order")) if c.field not in ("after", "before")), None)
+    other = next(
+        (c for c in (*naming, *page.all("task", "order")) if c.field not in ("after", "before")), None
+    )
     for column in page.all("task", "order", "name"):
         give(column, "")
     if not (page.has("after") and page.has("before")):
         give(other, "task")
     for column in page.all("", "kind"):
-        if column.values and all(re.search(r"(?:\b|_)[fs][fs]$|(finish|start).*(finish|start)", v) for v in column.values):
+        if column.values and all(
+            re.search(r"(?:\b|_)[fs][fs]$|(finish|start).*(finish|start)", v) for v in column.values
+        ):
             give(column, "link")
 
 
@@ -255,7 +290,9 @@ def _find_machines(inquiry: Inquiry) -> None:
             like_machines = sum(bool(known.MACHINE_NAMES.search(entry)) for entry in column.entries)
             if like_machines > MOST * len(column.entries) or (page.has("op") and not column.is_unique):
                 effects = {"machine": "each job runs on the one it names", "note": "they are no machines"}
-                text = f"no column is known to have the machines. Are {listing(column.distinct[:3])} machines?"
+                text = (
+                    f"no column is known to have the machines. Are {listing(column.distinct[:3])} machines?"
+                )
                 inquiry.ask_column(page, column, text, effects)
             elif not column.is_unique and not page.has("after"):
                 remedy = f'If it names the machines, say --column "{inquiry.key(page, column)}=machine"'

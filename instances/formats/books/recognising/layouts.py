@@ -89,7 +89,9 @@ def _name_the_corner(page: Page) -> None:
     """Above the names of a matrix, the corner may say what is in its cells, such as Time."""
     first, *others = page.columns or [None]
     if first is not None and first.field in ("duration", "machine") and first.kind == "text":
-        is_grid = len(others) > 1 and all(column.has_lengths and column.field != "duration" for column in others)
+        is_grid = len(others) > 1 and all(
+            column.has_lengths and column.field != "duration" for column in others
+        )
         if first.field == "duration" and first.is_unique and (is_grid or not name_column(page)):
             give(first, "task")
 
@@ -115,7 +117,9 @@ def _is_about_machines(page: Page, free: Sequence[Page]) -> bool:
     """Such as a list of lines with their speeds."""
     names = name_column(page)
     machines = [column for other in free if other is not page for column in other.all("machine")]
-    return names is not None and names.field == "name" and any(c.share_in(names.values) > MOST for c in machines)
+    return (
+        names is not None and names.field == "name" and any(c.share_in(names.values) > MOST for c in machines)
+    )
 
 
 def _take_as_routings(inquiry: Inquiry, page: Page, free: Sequence[Page]) -> bool:
@@ -129,7 +133,9 @@ def _take_as_routings(inquiry: Inquiry, page: Page, free: Sequence[Page]) -> boo
         and not other.has("op")
         and (page.has("op", "step") or not other.has("duration", "piece_time", "rate"))
     ]
-    for orders in sorted(candidates, key=lambda p: -len({c.field for c in p.columns} & {*OF_ORDERS, "order"})):
+    for orders in sorted(
+        candidates, key=lambda p: -len({c.field for c in p.columns} & {*OF_ORDERS, "order"})
+    ):
         link, bridge = _link([orders], page), None
         for other in (p for p in free if link is None and p not in (page, orders)):
             if (first := _link([orders], other, is_detail=True)) and (link := _link([other], page)):
@@ -161,10 +167,14 @@ def _link(joined: Sequence[Page], page: Page, is_detail: bool = False) -> tuple[
     for own in (column for other in joined for column in other.columns if column.field in _KEYS[1:]):
         for key in keys:
             cores = [words_of(column.heading).core.removesuffix(" no") for column in (own, key)]
-            is_alike = cores[0] == cores[1] != "no" or (own.field == key.field and own.field in ("part", "tool"))
+            is_alike = cores[0] == cores[1] != "no" or (
+                own.field == key.field and own.field in ("part", "tool")
+            )
             is_named = cores[0] != "no" and cores[0] in as_key(page.name) and cores[1] == "no"
             share = own.share_in(key.values) if own.kind in ("text", "number") else 0
-            if share < (MOST / 2 if is_alike else MOST) or (own.kind == "number" and not (is_alike or is_named)):
+            if share < (MOST / 2 if is_alike else MOST) or (
+                own.kind == "number" and not (is_alike or is_named)
+            ):
                 continue
             is_routing = "rout" in cores[0] or "recipe" in cores[0]
             merit = (round(share, 1), is_alike + is_routing, -_KEYS.index(key.field))
@@ -289,7 +299,9 @@ def _ask_for_columns(inquiry: Inquiry, candidates: Sequence[Page]) -> None:
         has_lengths = any(column.has_lengths for column in page.all(""))
         fields = {column.field for column in page.columns}
         evidence = len(fields & {*_TIMED, *OF_ORDERS, "op", "machine", "after", "setup", "task", "order"})
-        return evidence + 2 * has_lengths + 2 * page.has("op") - 5 * bool(hints(page) & _NOT_JOBS), len(fields)
+        return evidence + 2 * has_lengths + 2 * page.has("op") - 5 * bool(hints(page) & _NOT_JOBS), len(
+            fields
+        )
 
     if not (pages := [page for page in candidates if page.columns and page.role.name != "orders"]):
         raise InputError("there is no table of jobs", "Give each job a row, with its name and its duration")

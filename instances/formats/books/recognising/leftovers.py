@@ -1,5 +1,7 @@
 """The sheets and columns that are not used, and which of them look as if they could bear on the plan."""
 
+import re
+
 from instances.errors import InputError, listing, quote, suggest
 from instances.formats.books.meanings import FIELDS_OF, JOB_SHEETS, REPEATABLE, UNREAD, Meaning, Role
 from instances.formats.books.pages import Column, Page
@@ -21,7 +23,11 @@ def settle_leftovers(inquiry: Inquiry) -> None:
         if page.role.name == "ignore" or (page.role.name == "changeovers" and not page.has("from")):
             page.columns = []
         unused = [column for column in page.columns if not _is_used(inquiry, page, column)]
-        bearing = [c for c in unused if not c.is_told and c not in inquiry.unsettled and _could_bear(inquiry, page, c)]
+        bearing = [
+            c
+            for c in unused
+            if not c.is_told and c not in inquiry.unsettled and _could_bear(inquiry, page, c)
+        ]
         for column in unused:
             column.meaning = Meaning("note" if page.role.name in JOB_SHEETS else "ignore")
         if bearing:
@@ -37,7 +43,9 @@ def _is_used(inquiry: Inquiry, page: Page, column: Column) -> bool:
     if column.field not in FIELDS_OF[page.role.name]:
         if column.is_told and inquiry.key(page, column) == column.heading:
             trouble = f"a sheet of {page.role.name} cannot have the field {quote(column.field)}"
-            raise InputError(trouble, suggest(column.field, sorted(FIELDS_OF[page.role.name])), page.place_of(column))
+            raise InputError(
+                trouble, suggest(column.field, sorted(FIELDS_OF[page.role.name])), page.place_of(column)
+            )
         return False
     return column.field in REPEATABLE or page.get(column.field) is column
 
@@ -45,11 +53,15 @@ def _is_used(inquiry: Inquiry, page: Page, column: Column) -> bool:
 def _drop_idle_fields(inquiry: Inquiry) -> None:
     """Those that mean something only together with another."""
     lists = inquiry.with_role("resources", "shifts")
+    for page in lists:
+        for column in page.all("size"):
+            _match_size(inquiry, page, column)
     has_sizes = any(page.has("size") for page in lists)
     is_counted = inquiry.of_jobs(*_PER_PIECE, "usage") or inquiry.with_role("materials")
     is_counted = is_counted or any(page.has("rate", "piece_time") for page in lists)
     is_idle = {
-        "cavities": not inquiry.of_jobs("piece_time", "shot_rate") and not any(p.has("piece_time") for p in lists),
+        "cavities": not inquiry.of_jobs("piece_time", "shot_rate")
+        and not any(p.has("piece_time") for p in lists),
         "batch_size": not (inquiry.of_jobs("duration") and inquiry.of_jobs("quantity", "left", "size")),
         "size": not has_sizes and not (is_counted and not inquiry.of_jobs("quantity")),
         "material": not inquiry.of_jobs("usage"),
@@ -59,9 +71,28 @@ def _drop_idle_fields(inquiry: Inquiry) -> None:
     }
     for column in inquiry.of_jobs(*(field for field in is_idle if is_idle[field])):
         give(column, "")
-    if not inquiry.of_jobs("size", "quantity"):
-        for column in (column for page in lists for column in page.all("size")):
-            give(column, "")
+
+
+def _match_size(inquiry: Inquiry, page: Page, column: Column) -> None:
+    """A machine's size limits jobs only if theirs is of the same kind: litres are neither kilos nor tonnage."""
+
+    def kind_of(own: Column) -> str:
+        return "force" if re.search("tonnage|clamp", plain(own.heading)) else words_of(own.heading).measure
+
+    theirs = next(iter(inquiry.of_jobs("size") or inquiry.of_jobs("quantity")), None)
+    kinds = {kind_of(own) for own in (column, theirs) if own is not None}
+    if (
+        theirs is None
+        or len(kinds - {""}) > 1
+        or kinds == {"force", ""}
+        or (theirs.field, *kinds) == ("quantity", "mm")
+    ):
+        give(column, "ignore")
+        if theirs is not None and "force" not in kinds and not column.is_told:
+            remedy = f'Give both in one measure, and say --column "{inquiry.key(page, column)}=size"'
+            inquiry.doubt(
+                page, column, f"this cannot be compared with {quote(theirs.heading)}, and is not used", remedy
+            )
 
 
 def _could_bear(inquiry: Inquiry, page: Page, column: Column) -> bool:
@@ -69,12 +100,16 @@ def _could_bear(inquiry: Inquiry, page: Page, column: Column) -> bool:
     if not column.filled or known.RECORDS.search(heading) or known.MONEY.search(column.heading.lower()):
         return False
     if page.role.name not in (*JOB_SHEETS, "resources", "shifts"):
-        return page.role.name in ("progress", "links", "materials") and column.has_lengths and not column.field
+        return (
+            page.role.name in ("progress", "links", "materials") and column.has_lengths and not column.field
+        )
     if page.role.name == "shifts" and column.field == "duration" and page.has("to"):
         return False
     if column.kind == "date":
         return page.role.name in JOB_SHEETS or bool(known.BEARING.search(heading))
-    is_timed = column.kind in ("length", "clock") or (column.kind == "number" and bool(words.unit or words.per))
+    is_timed = column.kind in ("length", "clock") or (
+        column.kind == "number" and bool(words.unit or words.per)
+    )
     is_label = column.kind == "text" and bool(known.LABELS.search(heading)) and "constraint" not in heading
     return is_timed or (bool(known.BEARING.search(heading)) and not is_label)
 

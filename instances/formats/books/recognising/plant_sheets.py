@@ -41,7 +41,12 @@ def find_plant_sheets(inquiry: Inquiry) -> None:
         if page.role.name == "resources" or (not page.role.name and _is_a_list(page, names)):
             page.role = Role("resources")
             _settle_list(inquiry, page, names)
-    names |= {name for page in inquiry.with_role("resources") for c in page.all("who", "centre", "skills") for name in c.entries}
+    names |= {
+        name
+        for page in inquiry.with_role("resources")
+        for c in page.all("who", "centre", "skills")
+        for name in c.entries
+    }
     for page in pages:
         if page.role.name != "resources" and (page.role.name or _has_hours(page)):
             page.role = page.role if page.role.name else Role(_role_of_hours(inquiry, page, names))
@@ -55,7 +60,9 @@ def find_plant_sheets(inquiry: Inquiry) -> None:
 def _needed_names(inquiry: Inquiry) -> set[str]:
     fields = ("machine", "alternative", "centre", "needs", "trade", "tool", "vessel", "visit")
     names = {re.sub(r"\s*\[.*\]$", "", name) for name in inquiry.names_under(*fields)}
-    names |= {name_key(re.sub(r"\s*[(\[].*", "", column.heading)) for column in inquiry.of_jobs("time", "count")}
+    names |= {
+        name_key(re.sub(r"\s*[(\[].*", "", column.heading)) for column in inquiry.of_jobs("time", "count")
+    }
     return names | {*SETTERS, name_key(inquiry.settings.get("setter", "setter"))}
 
 
@@ -109,8 +116,11 @@ def _is_a_list(page: Page, names: set[str]) -> bool:
     is_named = any(c.share_in(names) > 0 for c in page.columns if c.kind == "text" or c.field in _NAMING)
     has_marks = any(name_key(column.heading) in names for column in page.columns[1:])
     is_listing = page.has("available", "count") or own & {"people", "resources"} or page.has("shift")
-    return is_named or has_marks or bool(page.has(*_NAMING[:-1]) and is_listing) or (
-        page.has("machine") and len(page.columns) == 1
+    return (
+        is_named
+        or has_marks
+        or bool(page.has(*_NAMING[:-1]) and is_listing)
+        or (page.has("machine") and len(page.columns) == 1)
     )
 
 
@@ -148,7 +158,11 @@ def _settle_marks(page: Page, names: set[str]) -> None:
         for column in marked:
             if name_key(column.heading) in names or (column.has_flags and not column.field):
                 give(column, "skill")
-    elif "people" in hints(page) and page.columns[0].share_in(names) > MOST and page.columns[0].field != "person":
+    elif (
+        "people" in hints(page)
+        and page.columns[0].share_in(names) > MOST
+        and page.columns[0].field != "person"
+    ):
         people = [column for column in marked if column.has_flags and not column.field]
         for column in people if len(people) > 1 else ():
             give(column, "member")
@@ -205,8 +219,14 @@ def _settle_count(inquiry: Inquiry, page: Page, who: Column) -> None:
         if column.field == "task" and (column.position < who.position or as_key(column.heading) == "id"):
             continue
         if is_heads and is_machines and not column.is_told:
-            effects = {"available": "so many jobs can run there at once", "note": "it does not limit the plan"}
-            if any(other.field != "count" and other.kind == "number" for other in page.all("available", "machine")):
+            effects = {
+                "available": "so many jobs can run there at once",
+                "note": "it does not limit the plan",
+            }
+            if any(
+                other.field != "count" and other.kind == "number"
+                for other in page.all("available", "machine")
+            ):
                 give(column, "")
             elif "centre" in plain(who.heading) or "resources" not in hints(page):
                 give(column, "available")
@@ -225,7 +245,9 @@ def _settle_count(inquiry: Inquiry, page: Page, who: Column) -> None:
         elif is_vague and is_machines and largest_in(column) > _MOST_MACHINES:
             if _is_oven(who) and not inquiry.of_jobs("quantity", "size"):
                 continue
-            if inquiry.of_jobs("size") and re.search("tank|vessel|reactor|vat", plain(f"{page.name} {who.heading}")):
+            if inquiry.of_jobs("size") and re.search(
+                "tank|vessel|reactor|vat", plain(f"{page.name} {who.heading}")
+            ):
                 give(column, "size")
                 continue
             effects = {
@@ -286,7 +308,9 @@ def _has_long_rows(page: Page) -> bool:
     start, end = page.get("from"), page.get("to")
     if start is None or end is None:
         return False
-    edges = [(minute_of_day(a), minute_of_day(b)) for a, b in zip(start.cells, end.cells, strict=True) if a or b]
+    edges = [
+        (minute_of_day(a), minute_of_day(b)) for a, b in zip(start.cells, end.cells, strict=True) if a or b
+    ]
     return all(
         a is not None and b is not None and ((b - a) % DAY_MINUTES or DAY_MINUTES) >= _FEWEST_SHIFT_MINUTES
         for a, b in edges
@@ -294,18 +318,27 @@ def _has_long_rows(page: Page) -> bool:
 
 
 def _kind_of(word: str) -> str | None:
-    return next((kind for kind in ("overtime", "closures", "shifts") if known.SHEET_NAMES[kind].search(plain(word))), None)
+    return next(
+        (kind for kind in ("overtime", "closures", "shifts") if known.SHEET_NAMES[kind].search(plain(word))),
+        None,
+    )
 
 
 def _settle_kinds(inquiry: Inquiry, page: Page) -> bool:
     """Whether a column says of each row if it opens or closes. One that agrees with the sheet says nothing."""
     own = hints(page) & {"closures", "overtime", "shifts"}
-    for column in page.all("kind") or [c for c in page.all("", "status", "shift", "name") if c.kind == "text"]:
+    for column in page.all("kind") or [
+        c for c in page.all("", "status", "shift", "name") if c.kind == "text"
+    ]:
         kinds = {value: inquiry.meaning_of(value) or _kind_of(value) for value in column.values}
         found = set(kinds.values()) - {None}
         if column.field != "kind" and (found <= {"shifts"} or (len(own) == 1 and found <= own)):
             continue
-        if column.field != "kind" and own == {"closures"} and not re.search("type|kind", plain(column.heading)):
+        if (
+            column.field != "kind"
+            and own == {"closures"}
+            and not re.search("type|kind", plain(column.heading))
+        ):
             continue
         give(column, "kind")
         for cell in {name_key(cell): cell for cell in column.distinct}.values():
@@ -316,7 +349,9 @@ def _settle_kinds(inquiry: Inquiry, page: Page) -> bool:
             else:
                 effects = {"closures": "no work is done then", "overtime": "those hours are added"}
                 answers = [Answer(as_name(cell), *pair) for pair in effects.items()]
-                inquiry.ask(Question(page.place_of(column), f"what happens in a row of {quote(cell)}?", answers))
+                inquiry.ask(
+                    Question(page.place_of(column), f"what happens in a row of {quote(cell)}?", answers)
+                )
         return True
     return False
 
@@ -337,7 +372,10 @@ def _settle_calendar(inquiry: Inquiry, page: Page, names: set[str]) -> None:
         elif page.role.name == "shifts" and who is not None and column.field == "trade":
             give(column, "skills")
         elif who is None and not column.is_told and column.filled and not _is_a_label(page, column):
-            effects = {"who": "each row is only for the one that it names", "note": "each row is for everyone"}
+            effects = {
+                "who": "each row is only for the one that it names",
+                "note": "each row is for everyone",
+            }
             text = f"no job needs {listing(column.distinct[:3])}. Whom is each row for?"
             inquiry.ask_column(page, column, text, effects)
         else:
@@ -361,7 +399,9 @@ def _is_a_label(page: Page, column: Column) -> bool:
     if heading == "name":
         is_of_all = re.search("holiday|break|shut|clos|feiertag|lunch|pause", plain(page.name))
         return bool(is_of_all) and (page.has("date") or _is_weekly(page))
-    is_like_machines = any(known.MACHINE_NAMES.search(name) for value in column.values for name in names_in(value))
+    is_like_machines = any(
+        known.MACHINE_NAMES.search(name) for value in column.values for name in names_in(value)
+    )
     return bool(known.LABELS.search(heading)) or (column.field == "task" and not is_like_machines)
 
 
@@ -380,7 +420,11 @@ def _settle_counted_machines(inquiry: Inquiry) -> None:
     counts = [column for page in inquiry.with_role("resources") for column in page.all("available")]
     speaks_of_machines = any(re.search("machine|station|press", plain(column.heading)) for column in counts)
     if counts and "machines" not in inquiry.settings:
-        is_shop = speaks_of_machines or inquiry.with_role("routings", "changeovers") or inquiry.of_jobs("tool_change")
+        is_shop = (
+            speaks_of_machines
+            or inquiry.with_role("routings", "changeovers")
+            or inquiry.of_jobs("tool_change")
+        )
         if is_shop:
             inquiry.found["machines"] = "named"
 
@@ -402,7 +446,9 @@ def _ask_about_ovens(inquiry: Inquiry) -> None:
         if not ovens or re.search(r"machine|count|\bno\b", words_of(room.heading).core):
             continue
         answers = [
-            Answer(inquiry.key(jobs, column), "load", "in loads that start together, and agree in this column")
+            Answer(
+                inquiry.key(jobs, column), "load", "in loads that start together, and agree in this column"
+            )
             for jobs in inquiry.with_role("jobs", "orders", "routings", "details")
             for column in jobs.columns
             if known.PROGRAMMES.search(plain(column.heading)) and column.field != "key"

@@ -17,10 +17,14 @@ def find_stock_sheets(inquiry: Inquiry) -> None:
     for page in inquiry.with_role("", "materials"):
         is_bill = page.has("material", "usage", "per") or "materials" in hints(page)
         key = _product_column(inquiry, page) if is_bill and not page.has("stock", *_DATES) else None
-        if page.role.name or (key is not None and _amount(page) and _material(page, key[0]) and _is_bill(page)):
+        if page.role.name or (
+            key is not None and _amount(page) and _material(page, key[0]) and _is_bill(page)
+        ):
             page.role = Role("materials")
             _settle_bill(inquiry, page, key)
-    used = {value for page in inquiry.pages if page.role.name for c in page.all("material") for value in c.values}
+    used = {
+        value for page in inquiry.pages if page.role.name for c in page.all("material") for value in c.values
+    }
     for page in inquiry.with_role("", *_ROLES[1:]):
         named = [column for column in page.columns if column.kind == "text" and column.share_in(used) > 0]
         material = page.get("material") or next(iter(named), None)
@@ -33,7 +37,12 @@ def find_stock_sheets(inquiry: Inquiry) -> None:
         dates.sort(key=lambda column: column.field not in _DATES)
         is_stock = page.has("stock") or ("stock" in own and "deliveries" not in own)
         role = page.role.name or ("stock" if is_stock else "deliveries" if dates and (own or named) else "")
-        if not page.role.name and role == "deliveries" and "deliveries" not in own and not page.has("due", "release"):
+        if (
+            not page.role.name
+            and role == "deliveries"
+            and "deliveries" not in own
+            and not page.has("due", "release")
+        ):
             inquiry.ask_sheet(page, "what happens to these materials?", {"deliveries": "they arrive then"})
             role = "ignore"
         page.role = Role(role)
@@ -51,7 +60,9 @@ def _is_bill(page: Page) -> bool:
 
 
 def _amount(page: Page) -> Column | None:
-    unknown = [c for c in page.all("") if c.kind == "number" and not re.search("cost|price|no$", plain(c.heading))]
+    unknown = [
+        c for c in page.all("") if c.kind == "number" and not re.search("cost|price|no$", plain(c.heading))
+    ]
     return page.get(*_AMOUNTS) or (unknown[0] if len(unknown) == 1 and hints(page) & set(_ROLES) else None)
 
 
@@ -92,7 +103,9 @@ def _settle_bill(inquiry: Inquiry, page: Page, link: tuple[Column, Column] | Non
 
 def _settle_usage_of_jobs(inquiry: Inquiry) -> None:
     """A job may name its material and the amount itself."""
-    stocked = {v for page in inquiry.with_role("stock", "deliveries") for c in page.all("material") for v in c.values}
+    stocked = {
+        v for page in inquiry.with_role("stock", "deliveries") for c in page.all("material") for v in c.values
+    }
     for page in inquiry.with_role("jobs", "orders", "routings", "details"):
         named = [column for column in page.all("material", "") if column.share_in(stocked) > 0]
         usage = page.get("usage")

@@ -53,24 +53,34 @@ def _ask_between_rivals(inquiry: Inquiry, page: Page) -> None:
         is_numbered = len({re.sub(r"\d+", "", plain(column.heading)) for column in (first, second)}) == 1
         is_tie = first.rank >= LOOSE and second.rank - first.rank < LOOSE / 2
         if (is_numbered or is_tie) and first.cells != second.cells:
-            effects = {field: f"this one counts, and {quote(first.heading)} does not", "note": "it does not count"}
+            effects = {
+                field: f"this one counts, and {quote(first.heading)} does not",
+                "note": "it does not count",
+            }
             if field == "machine":
                 effects["alternative"] = "the job may run on this one instead"
             elif field == "duration":
                 effects["fixed_time"] = "it comes on top"
             text = f"this could be the {field}, like {quote(first.heading)}"
-            inquiry.ask_column(page, second, text + ". Each operation needs its own row" * is_numbered, effects)
+            inquiry.ask_column(
+                page, second, text + ". Each operation needs its own row" * is_numbered, effects
+            )
 
 
 def _settle_duration(inquiry: Inquiry, page: Page) -> None:
     has_quantity, has_batches = inquiry.of_jobs("quantity", "left"), inquiry.of_jobs("batch_size")
     duration, piece = page.get("duration"), page.get("piece_time")
     if piece is not None and not piece.is_told:
-        _settle_piece_time(inquiry, page, piece, is_batched=bool(has_batches) and not page.has("duration", "batch_time"))
+        _settle_piece_time(
+            inquiry, page, piece, is_batched=bool(has_batches) and not page.has("duration", "batch_time")
+        )
     for column in page.all("batch_time"):
         if has_batches and duration is not None:
             give(duration, "fixed_time")
-        give(column, "duration" if has_batches or not (duration or page.has("piece_time", "rate")) else "fixed_time")
+        give(
+            column,
+            "duration" if has_batches or not (duration or page.has("piece_time", "rate")) else "fixed_time",
+        )
         return
     if duration is None or duration.is_told:
         return
@@ -84,7 +94,10 @@ def _settle_duration(inquiry: Inquiry, page: Page) -> None:
     elif per_piece is not None and has_quantity:
         _settle_fixed_part(inquiry, page, duration, per_piece)
     elif page.role.name == "routings" and has_quantity and not _is_by_batch(inquiry, page):
-        effects = {f"piece_time {unit}": "for each piece", f"duration {unit}": "for the whole order, however large"}
+        effects = {
+            f"piece_time {unit}": "for each piece",
+            f"duration {unit}": "for the whole order, however large",
+        }
         inquiry.ask_column(page, duration, "the orders have quantities. What is this time for?", effects)
 
 
@@ -109,7 +122,9 @@ def _settle_piece_time(inquiry: Inquiry, page: Page, column: Column, is_batched:
 def _settle_fixed_part(inquiry: Inquiry, page: Page, duration: Column, per_piece: Column) -> None:
     """Where a row has both, the duration is the total, or else a fixed part that comes on top."""
     rows = [(a, b) for a, b in zip(numbers_in(duration), numbers_in(per_piece), strict=True)]
-    both = [n for n, cells in enumerate(zip(duration.cells, per_piece.cells, strict=True)) if None not in cells]
+    both = [
+        n for n, cells in enumerate(zip(duration.cells, per_piece.cells, strict=True)) if None not in cells
+    ]
     if not both:
         return
     if page.role.name != "jobs":
@@ -140,7 +155,9 @@ def _settle_lead_time(page: Page) -> None:
         own = numbers_in(column)
         is_beside_work = any(own[row] and any(cells[row] for cells in work) for row in range(len(own)))
         is_plain = words_of(column.heading).core.startswith(("lead", "turn"))
-        if is_plain and (page.role.name in ("orders", "details") or (is_beside_work and not page.has("outside"))):
+        if is_plain and (
+            page.role.name in ("orders", "details") or (is_beside_work and not page.has("outside"))
+        ):
             give(column, "")
 
 
@@ -157,4 +174,6 @@ def _settle_unit(inquiry: Inquiry, page: Page, column: Column) -> None:
         others = {UNIT_MINUTES.get(c.meaning.detail, 0) for c in inquiry.of_jobs("duration", "setup")} - {0}
         is_long = largest_in(column) > 1 and (min(others) >= 60 if others else "start" in inquiry.settings)
         if is_long or inquiry.of_jobs("cavities"):
-            inquiry.ask_column(page, column, "this time for a piece has no unit. What are its numbers?", effects)
+            inquiry.ask_column(
+                page, column, "this time for a piece has no unit. What are its numbers?", effects
+            )

@@ -87,7 +87,9 @@ def _add_pair(
     if not is_heading:
         if as_key(key) in names:
             raise unknown_meaning(value, frozenset(FIELDS_OF), "role of a sheet")
-        raise InputError(f"there is no heading {quote(key)}", suggest(key, [*headings.values(), *names.values()]))
+        raise InputError(
+            f"there is no heading {quote(key)}", suggest(key, [*headings.values(), *names.values()])
+        )
     meaning_told(value, heading)
     for name, columns in mapping.columns.items():
         if sheet == ANY_SHEET or as_key(name) == as_key(sheet):
@@ -134,7 +136,9 @@ def _judge_missing(pages: Sequence[Page], mapping: BookMapping) -> None:
     """A column that has been renamed since the mapping was saved must not drop out of the plan unseen."""
     for name, text in mapping.sheets.items():
         if as_key(text) != "ignore" and not any(_is_named(page.sheet, name, mapping) for page in pages):
-            warn(f"{mapping.file or 'the mapping'}: the book has no sheet {quote(name)}, which was to be {text}.")
+            warn(
+                f"{mapping.file or 'the mapping'}: the book has no sheet {quote(name)}, which was to be {text}."
+            )
     for name, columns in mapping.columns.items():
         own = [page for page in pages if name == ANY_SHEET or _is_named(page.sheet, name, mapping)]
         if not own and name not in mapping.sheets and any(page.name for page in pages):
@@ -143,4 +147,6 @@ def _judge_missing(pages: Sequence[Page], mapping: BookMapping) -> None:
         for heading, text in columns.items() if own else ():
             if as_key(heading) not in headings and as_key(text) not in UNREAD and not as_word(text):
                 place = f"sheet {quote(name)}" * bool(name)
-                raise InputError(f"there is no heading {quote(heading)}", suggest(heading, headings.values()), place)
+                raise InputError(
+                    f"there is no heading {quote(heading)}", suggest(heading, headings.values()), place
+                )

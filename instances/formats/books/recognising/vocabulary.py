@@ -107,7 +107,9 @@ HEADINGS = {
     ),
     "fixed_time": _patterns(f"({_FIXED})( run)?( time| duration)?"),
     "remaining": _patterns("remaining (duration|time), (time|duration) (remaining|left)"),
-    "setup": _patterns("setup, setup (time|duration), rüstzeit, make ?ready( time)?, (prep|preparation) time"),
+    "setup": _patterns(
+        "setup, setup (time|duration), rüstzeit, make ?ready( time)?, (prep|preparation) time"
+    ),
     "tool_change": _patterns("(mould|tool|die|fixture) (change|changeover|mount|mounting)( time)?"),
     "quantity": _patterns(
         "quantity, order quantity, unit, piece, (job|batch|lot|work order) quantity, quantity ordered, ordered, "
@@ -173,12 +175,16 @@ HEADINGS = {
     ),
     "tool": _patterns("tool, mould, die, fixture, jig, werkzeug, tooling, (tool|mould|die) name"),
     "vessel": _patterns("tank, vessel, vat, silo, fermenter, reactor, kettle"),
-    "keeps": _patterns("(hold|keep|occupie|occupy|block|need|use|stay) (tank|vessel|vat|reactor), (tank|vessel) held"),
+    "keeps": _patterns(
+        "(hold|keep|occupie|occupy|block|need|use|stay) (tank|vessel|vat|reactor), (tank|vessel) held"
+    ),
     "part": _patterns(
         "routing, route, recipe, part, product, item, article, sku, artikel, teil, formula, assembly, "
         "(part|product|item) name, parent( item| part)?, finished (good|item|product), model"
     ),
-    "material": _patterns("material, component, ingredient, raw material, (material|component) (name|item|part)"),
+    "material": _patterns(
+        "material, component, ingredient, raw material, (material|component) (name|item|part)"
+    ),
     "usage": _patterns("usage, consumption, quantity per, material (quantity|usage), dosage"),
     "stock": _patterns(
         "(quantity |stock )?on ?hand( quantity)?, (opening |free |current |available )?stock( quantity| level)?, "
@@ -277,13 +283,19 @@ SHEET_NAMES = {
         "stop\\w*, outage, break, lunch, unavail\\w+, sick\\w*, off, pto, servic(e|ing), repair, pm, pause, "
         "non ?working, away, blocked, blackout, feiertage?, urlaub, wartung\\w*, stillstand, pausen, training"
     ),
-    "deliveries": _any_word("delivery, purchas\\w+, po, receipt, inbound, incoming, supply, supplie, arrival"),
+    "deliveries": _any_word(
+        "delivery, purchas\\w+, po, receipt, inbound, incoming, supply, supplie, arrival"
+    ),
     "materials": _any_word("bom, bill, ingredient, component, formula\\w*, usage, consumption, stückliste"),
     "stock": _any_word("stock, inventory, on hand, material, lager, bestand"),
     "progress": _any_word("wip, progress, status, booking, feedback, confirmation, actual, reported"),
     "links": _any_word("link, relationship, dependency, predecessor, taskpred, precedence, logic"),
-    "past": _any_word("archive\\w*, history, old, backup, copy, last, previous, done, log, template, example"),
-    "shifts": _any_word("shift, hour, opening, roster, rota, working, work when, schicht\\w*, timetable, pattern"),
+    "past": _any_word(
+        "archive\\w*, history, old, backup, copy, last, previous, done, log, template, example"
+    ),
+    "shifts": _any_word(
+        "shift, hour, opening, roster, rota, working, work when, schicht\\w*, timetable, pattern"
+    ),
     "people": _any_word(
         "operator, people, staff\\w*, employee, worker, personnel, skill, crew, team, labou?r, workforce, "
         "technician, mitarbeiter, qualification, competenc\\w+, trade"
