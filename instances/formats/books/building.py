@@ -9,11 +9,12 @@ from typing import Any
 from instances.errors import InputError, listing, quote, suggest
 from instances.formats.books.jobs.job_list import listed_steps, matrix_steps, routed_steps
 from instances.formats.books.jobs.joining import joined_records
-from instances.formats.books.jobs.lengths import Lengths, in_words
+from instances.formats.books.jobs.lengths import Lengths, dividing, in_words
 from instances.formats.books.jobs.links import Linker, add_assignments, place_order_fields
 from instances.formats.books.jobs.outlines import without_summaries
 from instances.formats.books.jobs.progress import Gone, apply_progress
 from instances.formats.books.jobs.rows import Book, Rows, passing_over
+from instances.formats.books.jobs.running import with_running_first
 from instances.formats.books.jobs.steps import Orders, Step
 from instances.formats.books.jobs.tasks import TIMES, Tasks, is_optional, time_from_start
 from instances.formats.books.jobs.vessels import keep_vessels
@@ -21,7 +22,7 @@ from instances.formats.books.jobs.ways import WayFinder
 from instances.formats.books.meanings import CALENDARS, JOB_SHEETS, UNREAD
 from instances.formats.books.pages import Page, name_key, names_in
 from instances.formats.books.plant.calendars import WEEK, edges, name_shifts, working_day
-from instances.formats.books.plant.changeovers import Changeovers
+from instances.formats.books.plant.changeovers import Changeovers, Rule
 from instances.formats.books.plant.materials import Materials
 from instances.formats.books.plant.resources import Resources, enough_periods
 from instances.formats.books.plant.staff import Staff
@@ -34,6 +35,7 @@ from instances.formats.typed_times import TypedTimes
 from instances.model.dates import DAY_MINUTES, UNIT_MINUTES
 from instances.model.instance import Instance
 from instances.model.objectives import as_objective, as_text, may_leave_out
+from instances.model.task import Task
 from instances.model.values import exact, one_of, quantity
 
 _NAMES = ("task", "order", "after", "before", "key", "wbs", "who", *UNREAD)
@@ -74,7 +76,7 @@ class Builder:
         rules = Changeovers(steps, staff, book).rules(self._with_role("changeovers"))
         materials = Materials(self._with_role("materials", "stock", "deliveries"), staff, book)
         materials.add_to(orders, begun)
-        period = self._choose_period(steps)
+        period = self._choose_period(steps, rules)
         has_optional = any(map(is_optional, steps))
         fields = self._fields(steps, period, has_optional)
         resources = Resources(staff, book, steps, rules, self._times)
@@ -110,7 +112,19 @@ class Builder:
             book.note(
                 f"All must be done in {math.ceil(fields['horizon'] * period / DAY_MINUTES):,} days (--horizon)."
             )
+        if running := [step.name for step in steps if step.is_running]:
+            tasks = self._go_on(tasks, running, Instance(**fields, resources=made, tasks=()))
         return Instance(**fields, resources=made, changeovers=changeovers, tasks=tasks)
+
+    def _go_on(self, tasks: list[Task], running: list[str], plant: Instance) -> list[Task]:
+        urged: list[str] = []
+        if self._book.choice("running", "first", "free") == "first" and plant.objective == "tardiness":
+            tasks, urged = with_running_first(tasks, set(running), plant)
+        if urged:
+            self._book.note(f"These have begun, need no setup, and are due at once (--set running): {listing(urged)}.")
+        if others := [name for name in running if name not in urged]:
+            self._book.note(f"These have begun and need no setup, but may be planned for later: {listing(others)}.")
+        return tasks
 
     def _with_role(self, *roles: str) -> list[Page]:
         return [page for page in self._pages if page.role.name in roles]
@@ -168,8 +182,6 @@ class Builder:
         keep_vessels(orders, staff, book)
         self._assume_a_machine([step for steps in orders.values() for step in steps])
         self.notes += [*gone.account(), *finder.timer.examples[:_EXAMPLES]]
-        if running := [step.name for steps in orders.values() for step in steps if step.is_running]:
-            book.note(f"What has begun needs no setup, but is not pinned to the start: {listing(running)}.")
         self._findings.raise_any()
         return orders, {
             name for name, steps in orders.items() if steps[0] is not firsts[name] or steps[0].is_running
@@ -226,7 +238,7 @@ class Builder:
         for step in steps:
             step.ways = [way._replace(machine=name) for way in step.ways[:1] for name in names]
 
-    def _choose_period(self, steps: Sequence[Step]) -> Fraction:
+    def _choose_period(self, steps: Sequence[Step], rules: Sequence[Rule]) -> Fraction:
         lengths, has_clock = self._book.lengths, "start" in self._settings.cells
         for cell in {
             (c.key, c.value): c for step in steps for key in TIMES if (c := step.fields.get(key))
@@ -240,7 +252,11 @@ class Builder:
             is_in_hours = has_clock and (unit != DAY_MINUTES or lengths.working_day)
             longest = min(unit, Fraction(60)) if is_in_hours else unit
             work = [min(way.work for way in step.ways) for step in steps]
-            period = lengths.period(work, longest, has_clock, list(edges(self._staff, self._times)))
+            fixed = set(map(Fraction, edges(self._staff, self._times)))
+            period = lengths.period(work, longest, has_clock, fixed)
+            if self._with_role("routings"):
+                fixed.update(minutes for rule in rules for row in rule.times.values() for minutes in row.values())
+                period = dividing(period, fixed)
         if lengths.has_units or has_clock or self._period:
             plain = in_words(lengths.usual or Fraction(60), plural=True)
             self.notes += [f"Numbers without a unit are {plain} (--set unit)."] * lengths.has_plain_numbers

@@ -16,7 +16,7 @@ WORK = _names("duration remaining fixed_time piece_time rate shot_rate lead_time
 """A job needs one of these to have a length."""
 LENGTHS = WORK | _names("setup included_setup tool_change wait max_wait lag release due deadline time")
 """These may have a unit of time."""
-PROGRESS = _names("status finished held done left percent remaining current_op")
+PROGRESS = _names("status finished held active done left percent remaining current_op")
 OF_ORDERS = _names(
     "quantity size release due deadline priority rank weight margin firm optional late_cost late_fee early_cost"
 )
@@ -28,7 +28,7 @@ _OF_JOBS = _OF_STEPS | OF_ORDERS | PROGRESS | _names("task order line after befo
 _OF_HOURS = _names("who shift from to days date end_date opening_hours weekday available kind")
 OF_MACHINES = _names("efficiency lead_time outside rate piece_time setup count")
 """On a sheet of resources, these hold for each job on that machine that does not say otherwise."""
-_OF_RESOURCES = _OF_HOURS | OF_MACHINES | _names("centre skills skill member size state away_from away_to")
+_OF_RESOURCES = _OF_HOURS | OF_MACHINES | _names("active centre skills skill member size state away_from away_to")
 FIELDS_OF: dict[str, frozenset[str]] = {
     "jobs": _OF_JOBS,
     "orders": _OF_JOBS,
@@ -114,7 +114,7 @@ def as_meaning(text: str) -> Meaning | None:
         field, detail = "_".join(words[:length]).lower(), " ".join(words[length:])
         if field not in FIELDS:
             continue
-        if field in ("key", "state"):
+        if field in ("key", "state", "who"):
             return Meaning(field, detail)
         detail = detail.lower().strip("()[]").removeprefix("in ")
         is_basis = field in ("usage", "piece_time") and re.fullmatch(

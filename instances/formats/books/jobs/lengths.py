@@ -1,6 +1,6 @@
 """A book's lengths of time, in minutes until all are known and a period can be chosen."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from statistics import median_low
@@ -18,6 +18,7 @@ _FRACTIONS = (Fraction(3, 5), Fraction(1, 4), Fraction(1, 10), Fraction(1, 60))
 """Of a minute, where there is no clock."""
 _MOST_PERIODS, _PERIODS_A_JOB = 500_000, 30
 """For all the work, if the period is to fit every length; and otherwise for a usual job."""
+_MOST_REFINED = 6
 _NAMES: dict[int | Fraction, str] = {
     Fraction(1, 60): "second",
     1: "minute",
@@ -81,12 +82,12 @@ class Lengths:
         return found
 
     def period(
-        self, work: Sequence[Fraction], longest: Fraction, has_clock: bool, edges: Iterable[int]
+        self, work: Sequence[Fraction], longest: Fraction, has_clock: bool, edges: Iterable[Fraction]
     ) -> Fraction:
         """The longest up to `longest` that loses nothing; where that is too fine, one that loses little."""
         sizes = [Fraction(size) for size in (longest, *_PERIODS, *_FRACTIONS) if size <= longest]
         sizes = [size for size in sizes if size.denominator == 1 or not has_clock] or [Fraction(1)]
-        lengths, total = self.seen.union(map(Fraction, edges)), sum(work)
+        lengths, total = self.seen.union(edges), sum(work)
         for size in sizes:
             if (size == longest or total <= size * _MOST_PERIODS) and not any(
                 length % size for length in lengths
@@ -94,6 +95,12 @@ class Lengths:
                 return size
         typical = median_low(map(float, work)) if work else 0
         return next((size for size in sizes if float(size * _PERIODS_A_JOB) <= typical), sizes[-1])
+
+
+def dividing(period: Fraction, lengths: Collection[Fraction]) -> Fraction:
+    """A somewhat shorter period, if that keeps all of these whole: those of shifts and changeovers."""
+    sizes = [period, *(Fraction(size) for size in _PERIODS if period / _MOST_REFINED <= size < period)]
+    return next((size for size in sizes if not any(length % size for length in lengths)), period)
 
 
 def without_noise(minutes: Fraction) -> Fraction:

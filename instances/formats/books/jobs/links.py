@@ -160,6 +160,12 @@ class Linker:
         texts = [terms[key] for key in ("lag", "max_lag") if key in terms]
         is_working = as_flag(terms["working"] or "yes") if "working" in terms else self._is_working
         is_working = is_working and self._has_hours and not any(map(is_elapsed, texts))
+        if (text := terms.get("lag", "")).endswith("%"):
+            work = max((way.work for step in self._groups[earlier] for way in step.ways), default=NO_TIME)
+            share = Fraction(cell._replace(value=text[:-1].strip()).number(is_signed=True)) / 100
+            return self._tie(earlier, {k: terms[k] for k in terms if k != "lag"}, unit, cell)._replace(
+                lag=self._book.lengths.noted(abs(share) * work) * (1 if share > 0 else -1), is_working=self._has_hours
+            )
         lag, most = (self._lag(terms.get(key), unit, is_working) for key in ("lag", "max_lag"))
         if (
             lag

@@ -45,6 +45,8 @@ def state_of(record: Record) -> str:
         return state
     if "finished" in record and record["finished"].flag():
         return "done"
+    if "active" in record and not record["active"].flag():
+        return "cancelled"
     if "held" in record and record["held"].flag():
         return "held"
     if "percent" in record and (share := record["percent"].share("percent")):

@@ -24,7 +24,7 @@ from instances.model.values import Number, one_of, quantity
 
 _CARRIED = frozenset("tool order part step status firm load size material vessel margin wbs".split())
 """These have a meaning, and come out again in the schedule's table too."""
-_NAMES = frozenset(("task", "order", "key", "who", "after", "before", "machine", "part", "material"))
+_NAMES = frozenset(("task", "order", "key", "who", "after", "before", "part", "material"))
 """Under these, NA may be a name."""
 _LARGEST_SHARE = {"percent": 1, "efficiency": 3}
 """A column whose numbers go no higher has shares of 1, as a spreadsheet holds 85%."""
@@ -164,8 +164,10 @@ class Rows:
             drop_totals(table, lambda cell: Fraction(abs(quiet.read(cell))) if is_number(cell) else None)
             if not page.has("level", "wbs", "summary") and len(page.columns) > 1:
                 drop_headings(table)
+        names = {key for key in self.columns if key in _NAMES or key.startswith((TRAIT, "state "))}
+        names |= {"from", "to"} if page.role.name == "changeovers" else set()
         for row in table.rows:
-            for key in [key for key, cell in row.cells.items() if type(cell) is str and _is_empty(key, cell)]:
+            for key in [key for key, cell in row.cells.items() if type(cell) is str and (is_dash(cell) or (key not in names and is_none(cell)))]:
                 del row.cells[key]
         for key in filter(table.drop_midnights, SIGNED):
             book.note(f"All dates under {quote(self.columns[key].heading)} are at 0:00, so they are days.")
@@ -224,8 +226,6 @@ def bare_heading(cell: Cell) -> str:
     return match[1] if match and match[1] and match[2].lower() in UNIT_MINUTES else cell.heading
 
 
-def _is_empty(key: str, cell: str) -> bool:
-    return is_dash(cell) or (is_none(cell) and key not in _NAMES and not key.startswith(TRAIT))
 
 
 def _key_of(page: Page, column: Column) -> str:

@@ -145,7 +145,7 @@ class Tasks:
                 mode = Mode(self.rounded_up(tie.lag), {self.opening_hours(): 1}, setup=1)
                 link = self._link(Tie(tie.earlier, tie.kind[0] + "S"), [mode], pauses=True)
                 after.append(f"{step.name} (lag after {tie.earlier})")
-                yield Task(after[-1], [mode], after=[link], pauses=True, value=0, order=step.order)
+                yield Task(after[-1], [mode], after=[link], pauses=True, value=min(fields["value"], 1), order=step.order)
             else:
                 after.append(self._link(tie, modes, pauses))  # type: ignore[arg-type]
         yield Task(step.name, modes, **fields, after=after, pauses=pauses)

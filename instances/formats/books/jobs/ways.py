@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from instances.errors import listing, quote
-from instances.formats.books.jobs.rows import Book, Cell, Record, passing_over, repeated
+from instances.formats.books.jobs.rows import Book, Cell, Record, bare_heading, passing_over, repeated
 from instances.formats.books.jobs.steps import Orders, Step, Way
 from instances.formats.books.jobs.work import Timer
 from instances.formats.books.pages import is_elapsed, names_in
@@ -27,7 +27,7 @@ class WayFinder:
 
     def __init__(self, book: Book, staff: Staff, is_working: bool) -> None:
         self._book, self._staff, self._is_working = book, staff, is_working
-        self.timer = Timer(book)
+        self.timer, self._has_operators = Timer(book), False
 
     def fill(self, orders: Orders) -> None:
         """In the order of the rows, which is then that of the resources."""
@@ -36,6 +36,7 @@ class WayFinder:
             r[key].value for step in steps for r in step.records for key in ("machine", "centre") if key in r
         }
         self._staff.expect_machines(name for value in cells for name in names_in(value))
+        self._has_operators = self._staff.has_operators
         for step in sorted(steps, key=lambda step: step.place.row.number):
             with passing_over():
                 progress = {key: step.fields[key] for key in _OF_A_WAY if key in step.fields}
@@ -52,15 +53,19 @@ class WayFinder:
         step.ways += ways
 
     def _ways(self, step: Step, record: Record) -> Iterator[Way]:
-        named = self._named_machines(record)
+        is_in_a_grid = "machine" in record and record["machine"].key != "machine"
+        for cell in repeated(record, "time") if step.place.rows.page.role.name == "matrix" else ():
+            self._staff.use(bare_heading(cell), "machine")
+        named = self._named_machines(record) if is_in_a_grid else []
+        held = self._tools_and_trades(record, "machine" in record and self._has_operators)
+        named = named or self._named_machines(record)
         if (away := self._outside(step, record, named)) is not None:
             yield away
             return
         needs = self._needs(record["needs"]) if "needs" in record else {}
         if not named and list(needs.values()) == [1]:
             named, needs = [self._staff.member(next(iter(needs)))], {}
-        held = {self._staff.use(name, "machine"): amount for name, amount in needs.items()}
-        held |= self._tools_and_trades(record, bool(named) and self._staff.has_operators)
+        held |= {self._staff.use(name, "machine"): amount for name, amount in needs.items()}
         fitting = [unit for member in named for unit in self._staff.choices(member, size_of(record))]
         if named and not fitting:
             cell = record.get("size") or record["quantity"]

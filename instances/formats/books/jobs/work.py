@@ -53,6 +53,8 @@ class Timer:
         if "setup" in record and not self.is_on_change and not step.is_running:
             setup = self._lengths.noted(record["setup"].minutes())
             terms += [(" + {}", (Length(setup),))] * bool(setup)
+            if "tool" in record and "setups" not in self._book.settings.cells:
+                self._book.note("Each job has its setup; with --set setups=on_change, only one whose tool is not on.")
         total = self._lengths.noted(run) + setup
         if "included_setup" in record and not step.is_running:
             if (setup := setup + self._lengths.noted(record["included_setup"].minutes())) > total:

@@ -218,6 +218,9 @@ class Staff:
                 )
         if role in ("closures", "overtime") or member is self.everyone or is_dated(record):
             return
+        if "active" in record and not record["active"].flag():
+            member.count = 0
+            return
         if "available" in record and not has_times:
             self._count(member, record["available"])
         if "size" in record:
@@ -233,6 +236,7 @@ class Staff:
             name for cell in repeated(record, "skills") for name in re.split(r"\s*[,;|/&+\n]\s*", cell.name)
         ]
         skills += [cell.heading for cell in repeated(record, "skill") if _is_marked(cell)]
+        skills += [record["who"].detail] if "who" in record else []
         pairs = [(member, skill) for skill in skills if skill]
         pairs += [
             (self.member(cell.heading), member.name)

@@ -8,7 +8,8 @@ from instances.formats.books.pages import Column, Page, name_key
 from instances.formats.books.plant.changeovers import ANY_VALUE, BY_NAME, corner_of, matrix_values
 from instances.formats.books.questions import Answer, Question
 from instances.formats.books.recognising.headings import plain, unit_in
-from instances.formats.books.recognising.inquiry import MOST, Inquiry, give, hints
+from instances.formats.books.recognising.inquiry import MOST, Inquiry, give, hints, largest_in
+from instances.formats.books.recognising.timing import is_too_long_for_hours
 from instances.formats.tables.cells import as_key, as_name
 
 _EDGES = {
@@ -55,6 +56,11 @@ def settle_changeovers(inquiry: Inquiry) -> None:
         stateful = _settle_states(inquiry, by, values)
         on = page.role.on or ("" if page.has("who") else _machines(inquiry, page, by, stateful))
         page.role = Role("changeovers", page.role.unit or unit_in(hint), by, on)
+        times = page.all("duration") or page.columns
+        has_unit = page.role.unit or any(column.meaning.detail for column in page.all("duration"))
+        if not has_unit and is_too_long_for_hours(inquiry, max(map(largest_in, times), default=0)):
+            effects = {str(page.role._replace(unit=unit)): name for unit, name in (("min", "minutes"), ("h", "hours"))}
+            inquiry.ask_sheet(page, "these changeovers have no unit. What are the numbers?", effects)
     if inquiry.of_jobs("tool_change") or "setups" in inquiry.settings:
         for tool in (inquiry.of_jobs("tool") or inquiry.of_jobs("part"))[:1]:
             _settle_states(inquiry, tool.heading, tool.values)

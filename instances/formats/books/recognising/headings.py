@@ -107,9 +107,9 @@ def _candidates(heading: str) -> list[tuple[str, int]]:
         return [("days", 0), ("date", 50)]
     if not words.core and words.measure:
         return [("size", 50)]
-    if len(key) > 2 and len(readings := day_readings(key)) > 0 and len(readings[0]) == 1:
-        return [("weekday", 0)]
     found = _matches(words.core, 0)
+    if not found and (readings := day_readings(key)) and len(readings[0]) == 1:
+        return [("weekday", 0)]
     bare = " ".join(word for word in words.core.split() if word not in known.FILLERS)
     if words.unit and (not bare or bare in _BY_UNIT):
         found.insert(0, (_BY_UNIT.get(bare, "duration"), known.LOOSE + 50))
@@ -166,6 +166,8 @@ def _borne_out(field: str, rank: int, column: Column) -> str:
     if field == "op" and not is_counted:
         is_numbered = all(re.fullmatch(r"\D{0,10}\d+", value) for value in column.values)
         return "op" if is_numbered and not re.search("stage|phase", words.core) else "step"
+    if field == "piece_time" and words.core == "cycle" and not is_counted:
+        return ""
     if field == "trade" and words.core == "crew" and column.has_lengths:
         return "count"
     if field == "quantity" and kind == "text" and words.core == "unit":
@@ -176,7 +178,7 @@ def _borne_out(field: str, rank: int, column: Column) -> str:
         return "size"
     if field == "lead_time" and column.has_flags and "lead" not in words.core and not words.unit:
         return "outside"
-    if field in ("keeps", "summary", "optional", "finished", "held"):
+    if field in ("keeps", "summary", "optional", "finished", "held", "active"):
         return field if column.has_flags or kind == "empty" else ""
     if field in ("from", "to", "away_from", "away_to", "date"):
         return field if kind != "text" or field != "date" or is_usual else ""

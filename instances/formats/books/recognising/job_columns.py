@@ -35,6 +35,8 @@ def settle_names(inquiry: Inquiry) -> None:
             give(column, "task")
             column.rank += known.LOOSE
         order, name = _best_order(page), page.get("task")
+        for rival in (column for column in page.all("task") if column is not name):
+            give(rival, "step" if page.has("op") and not page.has("step") and rival.kind == "text" and not rival.is_unique else "")
         if order is not None and name is not None and not (name.is_told and order.is_told):
             is_repeated = not name.is_unique and (page.has("op") or not order.is_unique)
             if is_repeated or "name" in as_key(name.heading).split() or page.role.name == "orders":
@@ -288,7 +290,7 @@ def _find_machines(inquiry: Inquiry) -> None:
             if column.share_in(listed) > MOST:
                 return give(column, "machine")
             like_machines = sum(bool(known.MACHINE_NAMES.search(entry)) for entry in column.entries)
-            if like_machines > MOST * len(column.entries) or (page.has("op") and not column.is_unique):
+            if like_machines > MOST * len(column.entries) or _varies_by_step(page, column):
                 effects = {"machine": "each job runs on the one it names", "note": "they are no machines"}
                 text = (
                     f"no column is known to have the machines. Are {listing(column.distinct[:3])} machines?"
@@ -298,6 +300,11 @@ def _find_machines(inquiry: Inquiry) -> None:
                 remedy = f'If it names the machines, say --column "{inquiry.key(page, column)}=machine"'
                 inquiry.doubt(page, column, "this column is not used, and no other names a machine", remedy)
     return None
+
+
+def _varies_by_step(page: Page, column: Column) -> bool:
+    names = page.get("key", "order", "task")
+    return names is not None and page.has("op") and not column.is_unique and _differ(names, None, column)
 
 
 def _settle_repeats(inquiry: Inquiry, page: Page) -> None:

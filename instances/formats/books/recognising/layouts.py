@@ -31,11 +31,14 @@ def find_jobs(inquiry: Inquiry) -> None:
     free = [page for page in inquiry.pages if page.role.name in ("", *JOB_SHEETS)]
     for page in free:
         _name_the_corner(page)
+    proposed = {column: column.meaning for page in free for column in page.columns}
     told = inquiry.with_role("jobs", "routings")
     timed = told or sorted(filter(_is_timed, free), key=_likeness_to_jobs, reverse=True)
     if inquiry.with_role("matrix", "route", "times") or not any(_take(inquiry, page, free) for page in timed):
         _find_untimed(inquiry, free, timed)
-    for page in inquiry.with_role("jobs"):
+    for column in (column for page in free if not page.role.name for column in page.columns):
+        column.meaning = proposed[column]  # What was tried on a sheet that turned out to be another.
+    for page in inquiry.with_role("jobs", "matrix", "route", "times"):
         _has_names(page, free)
 
 
@@ -101,7 +104,10 @@ def _take(inquiry: Inquiry, page: Page, free: Sequence[Page]) -> bool:
     names = page.get("order", "task")
     is_generic = names is None or words_of(names.heading).core in ("no", "task", "activity", "task name")
     is_size = names is not None and names.has_lengths and words_of(names.heading).core in ("batch", "lot")
-    could_route = (is_generic or is_size) and not page.has("due") and page.role.name != "jobs"
+    is_project = page.has("after", "level", "wbs") and not page.has("op", "part")
+    first = page.columns[0] if page.columns else None
+    is_of_machines = first is not None and first.field in ("machine", "vessel") and first.is_unique and not page.has("op", "step", "part")
+    could_route = (is_generic or is_size) and not (page.has("due") or is_project or is_of_machines or page.role.name == "jobs")
     if (page.role.name == "routings" or could_route) and _take_as_routings(inquiry, page, free):
         return True
     is_other = hints(page) & _NOT_JOBS and len(free) > 1 and names is None
@@ -212,6 +218,8 @@ def _find_untimed(inquiry: Inquiry, free: Sequence[Page], timed: Sequence[Page])
     """Jobs whose times are in a matrix, or follow from the speeds of their machines."""
     named = [page for page in free if name_column(page)]
     named += [page for page in free if page not in named and page not in timed and _has_names(page, free)]
+    for page in named:
+        find_quantity(page, [column for other in timed for column in other.all("rate")])
     speeds = [c for page in timed if page.has("rate", "piece_time") for c in page.all("machine", "name")]
     for page in (page for page in named if page.has("quantity", "size") and page not in timed):
         machines = page.get("machine")
@@ -227,6 +235,14 @@ def _find_untimed(inquiry: Inquiry, free: Sequence[Page], timed: Sequence[Page])
         _ask_matrix(inquiry, grids[0])
     else:
         _ask_for_columns(inquiry, [*timed, *named, *free])
+
+
+def find_quantity(page: Page, rates: Sequence[Column]) -> None:
+    """Cases is the quantity where a rate is in Cases per hour."""
+    counted = {words_of(rate.heading).core for rate in rates} - {""}
+    for column in page.all("") if not page.has("quantity") else ():
+        if column.kind == "number" and words_of(column.heading).core in counted:
+            give(column, "quantity")
 
 
 def _grid(page: Page, only_lengths: bool = True) -> list[Column]:

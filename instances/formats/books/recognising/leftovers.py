@@ -97,7 +97,7 @@ def _match_size(inquiry: Inquiry, page: Page, column: Column) -> None:
 
 def _could_bear(inquiry: Inquiry, page: Page, column: Column) -> bool:
     words, heading = words_of(column.heading), plain(column.heading)
-    if not column.filled or known.RECORDS.search(heading) or known.MONEY.search(column.heading.lower()):
+    if not column.filled or known.RECORDS.search(heading) or known.MONEY.search(f"{column.heading} {column.filled[0]}".lower()):
         return False
     if page.role.name not in (*JOB_SHEETS, "resources", "shifts"):
         return (

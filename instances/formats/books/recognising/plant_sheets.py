@@ -1,10 +1,11 @@
 """The sheets of machines and people, and of when they work."""
 
 import re
+from datetime import timedelta
 
 from instances.errors import listing, quote
 from instances.formats.books.meanings import CALENDARS, OF_MACHINES, Role
-from instances.formats.books.pages import Column, Page, name_key, names_in
+from instances.formats.books.pages import Column, Page, name_key
 from instances.formats.books.plant.staff import EVERYONE, SETTERS
 from instances.formats.books.questions import Answer, Question
 from instances.formats.books.recognising import vocabulary as known
@@ -19,7 +20,7 @@ from instances.formats.books.recognising.inquiry import (
     rename,
 )
 from instances.formats.tables.cells import as_key, as_name
-from instances.model.dates import DAY_MINUTES, minute_of_day
+from instances.model.dates import DAY_MINUTES, minute_of_day, time_shown
 
 _NAMING = ("who", "person", "machine", "vessel", "tool", "name", "trade", "centre", "needs", "task")
 _SHIFT_NAMES = re.compile(
@@ -107,6 +108,10 @@ def _settle_hours(page: Page) -> None:
 def _is_a_list(page: Page, names: set[str]) -> bool:
     """Of machines, tools, trades or people, perhaps with their weekly hours."""
     own = hints(page)
+    if "past" in own or (page.has("order") and not own & {"people", "resources"}):
+        return False
+    if _trade_named(page, names) and _is_weekly(page) and page.has("name", "person"):
+        return True
     if own & {"closures", "overtime"} or (not _is_weekly(page) and not own & {"people", "resources"}):
         return False
     if _has_hours(page) and ("shifts" in own or not own & {"people", "resources"}) and not page.has("person"):
@@ -124,6 +129,12 @@ def _is_a_list(page: Page, names: set[str]) -> bool:
     )
 
 
+def _trade_named(page: Page, names: set[str]) -> str:
+    """The trade after which a sheet of people is named, as Setters is."""
+    title = name_key(page.name)
+    return next((page.name[: len(name)] for name in (title.removesuffix("s"), title) if name in names), "")
+
+
 def _settle_list(inquiry: Inquiry, page: Page, names: set[str]) -> None:
     _settle_marks(page, names)
     who = _settle_who(inquiry, page, names)
@@ -132,6 +143,13 @@ def _settle_list(inquiry: Inquiry, page: Page, names: set[str]) -> None:
         text = "no column is known to name the machines or people"
         inquiry.ask_column(page, first, text, {"who": "this one does"})
         return
+    is_needed = who.share_in(names) > 0 or page.has("skill", "member")
+    if not is_needed and not who.is_told and (trade := _trade_named(page, names)):
+        give(who, "who", trade)
+    elif not is_needed and not who.is_told and not any(c.share_in(names) for c in page.all("centre", "skills")):
+        if inquiry.of_jobs("machine", "time", "visit", "needs", "trade", "after"):
+            remedy = "Name them in a column of the jobs, or mark here which machines or trades each serves"
+            inquiry.doubt(page, who, "no job needs any of these, so this sheet changes nothing", remedy)
     _settle_count(inquiry, page, who)
     if not _is_weekly(page):
         for column in page.all("from", "to", "date"):
@@ -175,7 +193,8 @@ def _has_levels(column: Column) -> bool:
 def _settle_who(inquiry: Inquiry, page: Page, names: set[str]) -> Column | None:
     """The column that names each, and those that name its work centre or its skills."""
     texts = [c for c in page.columns if c.field in (*_NAMING, "") and (c.kind == "text" or c.field)]
-    needed = [c for c in texts if c.share_in(names) > 0 and not (c.field == "task" and c.kind != "text")]
+    texts = [c for c in texts if c.kind != "number" or c is page.columns[0] or c.field in ("who", "centre") or c.share_in(names) > MOST]
+    needed = [c for c in texts if c.share_in(names) > 0]
     is_people = page.has("person", "skill") or ("people" in hints(page) and page.has("name"))
     singles = [c for c in texts if c.field in ("person", "name") or (c.field == "task" and c.kind == "text")]
     if "resources" in hints(page) and page.has("machine", "centre") and "people" not in hints(page):
@@ -204,7 +223,7 @@ def _settle_who(inquiry: Inquiry, page: Page, names: set[str]) -> Column | None:
             is_centre = column.field == "centre" or "centre" in plain(column.heading)
             is_centre |= column in needed and not column.values & who.values and column.field != "name"
             give(column, "centre" if is_centre else "")
-    rename(who, "who")
+    rename(who, "who", who.meaning.detail if who.field == "who" else "")
     return who
 
 
@@ -223,10 +242,8 @@ def _settle_count(inquiry: Inquiry, page: Page, who: Column) -> None:
                 "available": "so many jobs can run there at once",
                 "note": "it does not limit the plan",
             }
-            if any(
-                other.field != "count" and other.kind == "number"
-                for other in page.all("available", "machine")
-            ):
+            is_counted = any(other.kind == "number" for other in page.all("available", "machine"))
+            if is_counted or re.search("^crew$|operator|manning", plain(column.heading)):
                 give(column, "")
             elif "centre" in plain(who.heading) or "resources" not in hints(page):
                 give(column, "available")
@@ -358,10 +375,12 @@ def _settle_kinds(inquiry: Inquiry, page: Page) -> bool:
 
 def _settle_calendar(inquiry: Inquiry, page: Page, names: set[str]) -> None:
     """For whom each row is. It is for everyone only if no column could say otherwise."""
+    if page.role.name == "closures":
+        _settle_last_day(inquiry, page)
     shifts = {value for other in inquiry.pages for column in other.all("shift") for value in column.entries}
     texts = [c for c in page.columns if c.field in (*_NAMING, "") and (c.kind == "text" or c.field)]
     found = [c for c in texts if c.share_in(names | set(EVERYONE)) > 0 or (c.is_told and c.field in _NAMING)]
-    headed = [c for c in texts if c.field in _NAMING[:-1] and plain(c.heading) != "name"]
+    headed = [c for c in texts if c.field in _NAMING[:-1] and (plain(c.heading) != "name" or _is_like_machines(c))]
     who = page.get("who") or max(found or headed, key=lambda column: len(column.values), default=None)
     if who is not None:
         rename(who, "who")
@@ -396,13 +415,29 @@ def _settle_calendar(inquiry: Inquiry, page: Page, names: set[str]) -> None:
 def _is_a_label(page: Page, column: Column) -> bool:
     """On a list of holidays or breaks, a name is the holiday's; on one of leave, it is a person's."""
     heading = plain(column.heading)
-    if heading == "name":
-        is_of_all = re.search("holiday|break|shut|clos|feiertag|lunch|pause", plain(page.name))
+    if heading == "name" or heading.startswith("column "):
+        is_of_all = re.search(r"\bhol|break\b|shut|clos|feiertag|lunch|pause", plain(page.name))
         return bool(is_of_all) and (page.has("date") or _is_weekly(page))
-    is_like_machines = any(
-        known.MACHINE_NAMES.search(name) for value in column.values for name in names_in(value)
-    )
-    return bool(known.LABELS.search(heading)) or (column.field == "task" and not is_like_machines)
+    return bool(known.LABELS.search(heading)) or (column.field == "task" and not _is_like_machines(column))
+
+
+def _is_like_machines(column: Column) -> bool:
+    return any(known.MACHINE_NAMES.search(name) or re.fullmatch(r"[a-z]{1,3}\d+", name) for name in column.entries)
+
+
+def _settle_last_day(inquiry: Inquiry, page: Page) -> None:
+    """Leave that ends on a date at 0:00, as databases export days, lasts through that day."""
+    start, end = page.get("from"), page.get("to")
+    if start is None or end is None or end.is_told or page.has("date") or end.kind != "date":
+        return
+    times = [time_shown(cell) for cell in (*start.distinct, *end.distinct)]
+    if not any(times) and timedelta() in times:
+        if re.search(r"leave|hol|absen|vacation|sick|shut|pto|\boff\b|\bday\b|date", plain(f"{page.name} {end.heading}")):
+            give(start, "date")
+            give(end, "end_date")
+        else:
+            flags = f'--column "{inquiry.key(page, start)}=date" --column "{inquiry.key(page, end)}=end_date"'
+            inquiry.doubt(page, end, "each row ends at 0:00, before that day", f"If that day counts too, say {flags}")
 
 
 def _drop_unknown_shifts(inquiry: Inquiry) -> None:

@@ -5,12 +5,16 @@ import re
 from instances.errors import quote
 from instances.formats.books.meanings import JOB_SHEETS, REPEATABLE
 from instances.formats.books.pages import Column, Page
+from instances.formats.books.questions import Answer, Question
+from instances.formats.books.recognising.layouts import find_quantity
 from instances.formats.books.recognising.headings import plain, unit_in, words_of
 from instances.formats.books.recognising.inquiry import Inquiry, give, hints, largest_in, numbers_in, rename
 from instances.formats.books.recognising.vocabulary import LOOSE
 from instances.model.dates import UNIT_MINUTES
 
 _UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
+_LONGEST_SETUP = 10
+"""In hours, beyond which it is asked about."""
 _FAR_BELOW, _ABOUT = 0.5, 0.9
 """A duration under the first share of the time for all pieces is a fixed part. From the second, it is all."""
 
@@ -21,6 +25,8 @@ def settle_times(inquiry: Inquiry) -> None:
         for column in page.all("changeover"):
             if column.has_lengths and (words_of(column.heading).unit or "setup" in plain(column.heading)):
                 rename(column, "tool_change")
+        for column in page.all("tool_change") if not inquiry.of_jobs("tool", "part") else ():
+            give(column, "setup")
         _ask_between_rivals(inquiry, page)
         _settle_duration(inquiry, page)
         _settle_lead_time(page)
@@ -34,6 +40,11 @@ def _settle_amounts(inquiry: Inquiry) -> None:
         for page in inquiry.with_role("jobs", "orders"):
             for column in page.all("batch_size"):
                 give(column, "size" if words_of(column.heading).measure else "quantity")
+    for page in inquiry.with_role("jobs", "orders"):
+        find_quantity(page, inquiry.of_jobs("rate"))
+    per_piece = inquiry.of_jobs("rate", "shot_rate", "piece_time")
+    if per_piece and not inquiry.of_jobs("quantity", "left", "size", "duration"):
+        _ask_for_quantity(inquiry, per_piece[0])
     for page in inquiry.with_role("routings", "details"):
         for column in page.all("quantity"):
             give(column, "")
@@ -41,6 +52,26 @@ def _settle_amounts(inquiry: Inquiry) -> None:
         for page in inquiry.with_role("orders"):
             for column in page.all("duration", "percent", "remaining"):
                 give(column, "")
+
+
+def _ask_for_quantity(inquiry: Inquiry, per_piece: Column) -> None:
+    pairs = [(page, c) for page in inquiry.with_role("jobs", "orders") for c in page.all("") if c.kind == "number"]
+    answers = [Answer(inquiry.key(*pair), "quantity", "this is how many are made") for pair in pairs]
+    if answers:
+        page = next(page for page in inquiry.pages if per_piece in page.columns)
+        answers.append(Answer(inquiry.key(page, per_piece), "duration", "no: that is the time of the whole job"))
+        text = f"{quote(per_piece.heading)} needs a quantity. Which column has it?"
+        inquiry.ask(Question(pairs[0][0].place, text, answers), per_piece, *(column for _, column in pairs))
+
+
+def is_too_long_for_hours(inquiry: Inquiry, largest: float) -> bool:
+    """Whether a setup without a unit, which would be taken for hours or days, is more likely in minutes."""
+    units = [UNIT_MINUTES.get(c.meaning.detail) for c in inquiry.of_jobs("duration", "time", "rate", "setup")]
+    usual = next(filter(None, units), None)
+    if "unit" in inquiry.settings or (usual is None and "period" in inquiry.settings and inquiry.of_jobs("duration")):
+        return False
+    has_units = usual is not None or any(column.meaning.detail for column in inquiry.of_jobs("piece_time"))
+    return has_units and (usual or 60) >= 60 and largest >= _LONGEST_SETUP
 
 
 def _ask_between_rivals(inquiry: Inquiry, page: Page) -> None:
@@ -170,6 +201,8 @@ def _settle_unit(inquiry: Inquiry, page: Page, column: Column) -> None:
     if words.bracket and not words.per and ":" not in words.bracket and "unit" not in inquiry.settings:
         text = f"its heading has {quote(words.bracket)}, which is no unit of time. What are its numbers?"
         inquiry.ask_column(page, column, text, effects)
+    elif column.field in ("setup", "tool_change") and is_too_long_for_hours(inquiry, largest_in(column)):
+        inquiry.ask_column(page, column, "this has no unit. What are its numbers?", effects)
     elif column.field == "piece_time" and "unit" not in inquiry.settings:
         others = {UNIT_MINUTES.get(c.meaning.detail, 0) for c in inquiry.of_jobs("duration", "setup")} - {0}
         is_long = largest_in(column) > 1 and (min(others) >= 60 if others else "start" in inquiry.settings)

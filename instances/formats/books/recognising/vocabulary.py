@@ -96,6 +96,7 @@ HEADINGS = {
     "step": _patterns("(operation|step|stage|process) name, process"),
     "machine": _patterns(
         "machine, work centre, line, press, station, work ?station, equipment, resource, resource name, "
+        "cost centre, work area, "
         f"{_MACHINE}, (machine|work centre|{_MACHINE}) name, (run|made) on, anlage"
     ),
     "alternative": _patterns(f"(alternative|alternate|alt|backup|second) (machine|work centre|{_MACHINE})"),
@@ -110,16 +111,16 @@ HEADINGS = {
     "setup": _patterns(
         "setup, setup (time|duration), rüstzeit, make ?ready( time)?, (prep|preparation) time"
     ),
-    "tool_change": _patterns("(mould|tool|die|fixture) (change|changeover|mount|mounting)( time)?"),
+    "tool_change": _patterns("(mould|tool|die|fixture) (change|changeover|mount|mounting)( time)?, (changeover|change|mount|mounting)( time)?"),
     "quantity": _patterns(
         "quantity, order quantity, unit, piece, (job|batch|lot|work order) quantity, quantity ordered, ordered, "
-        "ordered quantity, quantity to (make|produce), to (make|produce), demand, order size, stückzahl, copie"
+        "ordered quantity, quantity to (make|produce), to (make|produce), demand, order size, stückzahl, copie, run length"
     ),
     "rate": _patterns("rate, run rate, speed, output, throughput, (line|run|machine) speed"),
-    "piece_time": _patterns("cycle time, (unit|piece|shot) (run |processing )?time, cycle, zykluszeit"),
+    "piece_time": _patterns("cycle time, (unit|piece|shot) (run |processing )?time, cycle, zykluszeit, stückzeit"),
     "batch_size": _patterns("(batch|lot|load|base) size, base quantity, max (batch|load)( size)?"),
     "cavity": _patterns("cavity, (no|active) cavity, cavity count, up, no up"),
-    "efficiency": _patterns("efficiency( factor)?, oee, performance, speed factor"),
+    "efficiency": _patterns("(percent )?(efficiency( factor)?|oee|performance|speed factor)( percent)?"),
     "lead_time": _patterns(
         "(outside|external|subcontract\\w*|subcon|vendor|supplier|outsourc\\w+)( processing)?"
         "( lead| turnaround)?( time)?, lead( time)?, turnaround( time)?"
@@ -192,6 +193,7 @@ HEADINGS = {
     ),
     "status": _patterns("status, (operation|order|job|activity|task|work order) (status|state), state"),
     "finished": _patterns("(is )?(done|complete|finished|closed)"),
+    "active": _patterns("(is )?active, in (use|service), enabled"),
     "held": _patterns("(on )?hold, blocked"),
     "done": _patterns(
         "(quantity|piece|unit) (complete|done|good|made|produced|finished|reported|confirmed), "
@@ -236,7 +238,7 @@ KEYWORDS = {
     "before": _any_word("successor"),
     "tool_change": _any_word("(mould|tool|die) change\\w*"),
     "setup": _any_word("setup"),
-    "due": _any_word("due, promised?"),
+    "due": _any_word("due, promised?, by$"),
     "release": _any_word("release, earliest"),
     "duration": _any_word("duration, processing"),
     "cavity": _any_word("cavity"),
@@ -250,8 +252,8 @@ NOT_THE_PLAN = _any_word(
 )
 """A keyword beside one of these is no evidence."""
 BEARING = _any_word(
-    "setup, changeover, clean\\w*, wait\\w*, queue, lag, lead, overlap, transfer, split, scrap, yield, capacity, "
-    "shift, break, lunch, efficiency, utili[sz]ation, operator, crew, skill, tool, machine, resource, status, "
+    "setup, changeover, clean\\w*, wait\\w*, queue, lag, lead, overlap, cure, cool\\w*, transfer, split, scrap, yield, capacity, "
+    "shift, break, lunch, efficiency, percent, utili[sz]ation, operator, crew, skill, tool, mould, machine, resource, status, "
     "priority, due, deadline, constraint, start, finish, predecessor, successor, depend\\w*, batch, cavity, "
     "complete, done, remaining, progress, hold, alternat\\w+, revision, version, stock, duration, rate, speed, "
     "active, available, frozen, fixed, locked, rush, urgent, hot, shelf, expir\\w+, quantity, assigned, time"
@@ -264,14 +266,14 @@ RECORDS = _any_word(
 """Such a column tells of the past, and never does."""
 LABELS = _any_word(
     "description, reason, note, comment, remark, text, cause, name, holiday, break, customer, client, supplier, "
-    "vendor, colour, type, category, occasion, event, why, detail, grund, purpose, title, what, approved, work"
+    "vendor, colour, type, category, occasion, event, why, detail, grund, purpose, title, what, approved, work, planner, owner"
 )
 MACHINE_NAMES = re.compile(
     r"\b(?:m|mc|machine|line|press|cell|cnc|mill|lathe|saw|drill|grind|weld|oven|laser|mixer|filler|bench|booth)"
     r"(?:er|ing)?[ _-]?(?:\d+|[a-z])?$"
 )
 OVENS = _any_word("oven, kiln, furnace, autoclave, sterili[sz]er, retort, dryer, ofen")
-PROGRAMMES = _any_word("recipe, program\\w*, temp\\w*, profile, firing")
+PROGRAMMES = _any_word("recipe, program\\w*, temp\\w*, profile, firing, cycle")
 
 SHEET_NAMES = {
     "changeovers": _any_word(
@@ -279,19 +281,19 @@ SHEET_NAMES = {
     ),
     "overtime": _any_word("overtime, over time, ot, extra, additional, überstunden, sonderschicht\\w*"),
     "closures": _any_word(
-        "down\\w*, breakdown, maint\\w*, holiday, leave, absence, absent, vacation, clos(ed|ure|ing), shut\\w*, "
+        "down\\w*, breakdown, maint\\w*, holiday, hol, leave, absence, absent, vacation, clos(ed|ure|ing), shut\\w*, "
         "stop\\w*, outage, break, lunch, unavail\\w+, sick\\w*, off, pto, servic(e|ing), repair, pm, pause, "
         "non ?working, away, blocked, blackout, feiertage?, urlaub, wartung\\w*, stillstand, pausen, training"
     ),
     "deliveries": _any_word(
-        "delivery, purchas\\w+, po, receipt, inbound, incoming, supply, supplie, arrival"
+        "delivery, purchas\\w+, po, receipt, inbound, incoming, supply, supplie, arrival, good"
     ),
     "materials": _any_word("bom, bill, ingredient, component, formula\\w*, usage, consumption, stückliste"),
     "stock": _any_word("stock, inventory, on hand, material, lager, bestand"),
     "progress": _any_word("wip, progress, status, booking, feedback, confirmation, actual, reported"),
     "links": _any_word("link, relationship, dependency, predecessor, taskpred, precedence, logic"),
     "past": _any_word(
-        "archive\\w*, history, old, backup, copy, last, previous, done, log, template, example"
+        "assignment table, archive\\w*, history, old, backup, copy, last, previous, done, log, template, example"
     ),
     "shifts": _any_word(
         "shift, hour, opening, roster, rota, working, work when, schicht\\w*, timetable, pattern"

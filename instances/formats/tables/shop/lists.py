@@ -21,7 +21,7 @@ _WITH_LAGS = re.compile(rf"(.+?)\(\s*({_WORD}(?![a-z])(?:{_QUOTED}|[^()])*+)\)",
 _NEXT_TERM = re.compile(rf"{_QUOTED}|(?<![a-z_])({_WORD})(?![a-z])", re.IGNORECASE)
 _NEXT_NAME = re.compile(rf"{_QUOTED}|[^+,\s][^+,]*")
 _AS_IN_PROJECTS = re.compile(
-    r"(.{1,200}?)[\s:]{0,3}(FS|SS|FF|SF)?\s{0,3}(?:([+-])\s{0,3}(\d[\d.,]{0,20}\s?[a-z]{0,10})[.?]?)?",
+    r"(.{1,200}?)[\s:]{0,3}(FS|SS|FF|SF)?\s{0,3}(?:([+-])\s{0,3}(\d[\d.,]{0,20}\s?(?:%|[a-z]{0,10}))[.?]?)?",
     re.IGNORECASE,
 )
 _APART = re.compile(r",(?![^()]{0,200}\)|\d\d?\s?e?(?:[hdmw]|hrs?|days?)\b)")
