@@ -14,7 +14,8 @@ class GeneralSearch:
         """`cost` is by mode: what it takes of scarce resources, in any unit. `home` is a plan to stay near."""
         p, live = problem, problem.live
         self._problem, self._home = p, home
-        self._work = cost * (p.duration[live].sum() / (cost[live].sum() or 1))
+        self._work = (p.duration + cost * (p.duration[live].sum() / (cost[live].sum() or 1))) / 2
+        """Half goes by the duration alone, since a resource that is not the scarcest is still not free."""
         self._blank = graph_of(p, self._work, home)
         self._tuning = Tuning(p, self._blank, self._work)
 

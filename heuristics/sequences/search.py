@@ -144,6 +144,7 @@ class SequenceSearch:
             * between((P["t0"], P["t1"]), stage.progress)
             * min(1.0, (1.001 - stage.progress) * 20)
         )
+        self._t = t
         fade = min(1.0, (1.001 - stage.progress) * 10)
         sums, state = graph.sums[0], graph.state[0]
         if p.objective.last_end.any():
@@ -180,6 +181,10 @@ class SequenceSearch:
             odds = share * (tried + 1) / (steps_ + 50)
             kinds["odds"] = odds / odds.sum()
         return steps * STEP_WORK
+
+    def show(self):
+        tried, steps, stir = self._stats
+        return f"[T{self._t / self._rate / self._length:.3f} s{stir.sum() / tried.sum():.3f}]"
 
     def plan(self, insist: bool) -> Plan | None:
         moves = self._moves
