@@ -10,6 +10,7 @@ from heuristics.bounds.paths import price_tasks
 from heuristics.bounds.relaxation import Prices, evaluate, relax
 from heuristics.bounds.rough_lp import rough_lp_prices
 from heuristics.bounds.smoothing import soft_profits_once
+from heuristics.dispatch.tuning import OPENINGS
 from heuristics.machines.plant import plant_of
 from heuristics.machines.recipes import recipes_for
 from heuristics.machines.search import MachineSearch
@@ -17,7 +18,6 @@ from heuristics.projects.search import ProjectSearch
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Search, Stage
 from heuristics.sequences.general import GeneralSearch
-from heuristics.sequences.search import SequenceSearch
 from heuristics.tabu.search import TabuSearch
 from heuristics.throughput.insertion import construct, mode_costs
 from heuristics.throughput.multistart import Multistart
@@ -26,7 +26,6 @@ from heuristics.throughput.overload.search import WARM, OverloadSearch
 from heuristics.throughput.recreate.search import RecreateSearch
 from heuristics.throughput.tidying import tidy
 from heuristics.timing import shifting
-from heuristics.timing.building import graph_of
 from instances.arrays.columns import all_columns
 from instances.arrays.grid import Grid, grid_of, no_plan
 from instances.arrays.problem import Plan, Problem
@@ -87,9 +86,16 @@ def _tidying() -> None:
         tidy(_grid(), Plan(np.arange(2), np.arange(2)), None, few)
 
 
+def _dispatch() -> None:
+    search = GeneralSearch(_tiny("makespan"), _COST).dispatching(_RNG)
+    for _ in OPENINGS:
+        search.try_once()
+
+
 def _sequences() -> None:
-    problem = _tiny("makespan")
-    _one_round(SequenceSearch(problem, graph_of(problem), _COST, Plan(np.arange(2), np.arange(2)), _RNG))
+    search = GeneralSearch(_tiny("makespan"), _COST).annealing(Plan(np.arange(2), np.arange(2)), _RNG)
+    search.advance(_STAGE, 2, in_turn)
+    search.plan(insist=True)
 
 
 def _timing() -> None:
@@ -100,7 +106,7 @@ def _timing() -> None:
 
 GROUPS: dict[str, Callable[[], object]] = {
     "sequences": _sequences,
-    "dispatch": lambda: _one_round(GeneralSearch(_tiny("makespan"), _COST).dispatching(_RNG)),
+    "dispatch": _dispatch,
     "machines": _machines,
     "timing": _timing,
     "recreate": lambda: _one_round(RecreateSearch(_grid(), _free_prices(), 1.0, None, None, _RNG)),

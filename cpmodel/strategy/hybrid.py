@@ -57,11 +57,15 @@ def hybrid(run: Run, local: LocalSearch) -> None:
         local.bound_further(run.clock + _BOUND_SHARE * min(run.remaining, epoch), run.settings.workers)
     while not run.over and run.trusts_solver:
         span = run.remaining if math.isfinite(run.remaining) else epoch
-        if local.anneals_long and local.features.tasks > SMALL_MODEL and run.best is not None:
+        local.tune(run.clock + span, run.settings.workers)
+        span = min(span, run.remaining)
+        if local.shares_schedule and run.best is not None and not local.has_slow_bounds:
+            local.improve(run.clock + span, run.settings.workers)
+        elif local.anneals_long and local.features.tasks > SMALL_MODEL and run.best is not None:
             _share_cores(run, _structured_lanes(run, local), span)
         elif lanes := _proof_lanes(run, local):
             _share_cores(run, lanes, span)
-        elif NEIGHBOURHOODS in local.strategy:
+        elif NEIGHBOURHOODS in local.strategy and not local.shares_schedule:
             share_by_gain(run, local, run.clock + span, run.settings.workers)
         else:
             local.improve(run.clock + span, run.settings.workers)
@@ -76,7 +80,7 @@ def _structured_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Tu
     """These searches gain most from one long turn, and the second lane joins them after its own work."""
     search = partial(Turn, local.improve)
     last = partial(Turn, partial(share_by_gain, run, local)) if NEIGHBOURHOODS in local.strategy else search
-    others = [Turn(local.bound_further, 0.3)] * (not run.problem.objective.is_makespan())
+    others = [Turn(local.bound_further, 0.3)] * local.has_slow_bounds
     if INTERVALS in local.strategy:
         others.append(Turn(partial(_intervals, run, 0 if len(run.problem.predecessor) else 1), 0.3))
         if PROJECTS in local.strategy and local.features.modes > local.features.tasks:
@@ -108,7 +112,9 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
                 searching = [first(0.05), intervals(share / 3), zero_one(0.25), search(0.7 - share / 3)]
                 return searching, [Turn(partial(_branch, run, columns), 1), zero_one(0)]
             return [first(lead), *[intervals(share)] * small, search(1 - lead - share)], [zero_one(1)]
-    if not small and (run.best is not None or local.features.pieces > _LAST_RESORT_PIECES):
+    if not small and (
+        run.best is not None or local.features.pieces > _LAST_RESORT_PIECES or local.shares_schedule
+    ):
         return None
     # CP-SAT's LP gives the bounds where work is all that matters; in projects it only slows the proof.
     with_lp, without_lp = partial(_intervals, run, 1), partial(_intervals, run, 0)

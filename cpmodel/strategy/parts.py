@@ -153,7 +153,15 @@ GENERAL = Part(
     "general search",
     "it takes every rule and measure",
     lambda f, chosen: not f.is_packing and not {TABU, PROJECTS, MACHINES}.intersection(chosen),
-    ("dispatch", "sequences"),
+    ("sequences",),
+)
+DISPATCH = Part(
+    "dispatch",
+    "for a first schedule",
+    lambda f, chosen: (
+        GENERAL in chosen or (f.tasks > INTERVAL_TASKS and (TABU in chosen or PROJECTS in chosen))
+    ),
+    ("dispatch",),
 )
 PACKING = Part(
     "packing",
@@ -215,7 +223,7 @@ MULTISTART = Part("multistart", "", lambda *_: False, ("multistart",))
 
 BOUNDS = (LP_BOUND, PRICE_BOUND, WORK_BOUND, KNAPSACK_BOUND, PATH_BOUND)
 STRUCTURED = (TABU, PROJECTS, MACHINES)
-LOCAL = (*BOUNDS, CONSTRUCTION, OVERLOAD, SPRINTS, RECREATE, *STRUCTURED, GENERAL)
+LOCAL = (*BOUNDS, CONSTRUCTION, OVERLOAD, SPRINTS, RECREATE, *STRUCTURED, GENERAL, DISPATCH)
 ALL = (ROUGH_LP, *LOCAL, PACKING, REPAIR, INTERVALS, ZERO_ONE, BRANCHING, NEIGHBOURHOODS)
 """In the order in which they are chosen."""
 SWITCHED = {

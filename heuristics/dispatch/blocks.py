@@ -6,8 +6,8 @@ from heuristics.timing.gaps import first_gap, fix_at
 from heuristics.timing.graph import LAST_START, MACHINE, Graph
 from heuristics.timing.lags import start_within
 from heuristics.timing.lines import holds
-from heuristics.timing.propagation import keep_move, propagate_all
-from heuristics.timing.seating import ANY, BEST, choose_seats, lift, remove
+from heuristics.timing.propagation import keep_move, loss_of, propagate_all
+from heuristics.timing.seating import ANY, GAP, choose_seats, lift, remove
 from heuristics.timing.trail import begin_move, undo_move
 from instances.arrays.problem import OUT
 from instances.arrays.ragged import NEVER, NONE
@@ -25,12 +25,12 @@ def look_at(graph: Graph, task: int, mode: int, ready: int) -> tuple[int, int, i
     """
     begin_move(graph)
     for attempt in range(_PICKINGS if graph.picks.shape[1] else 1):
-        if choose_seats(graph, task, mode, ready, ANY if attempt else BEST):
+        if choose_seats(graph, task, mode, ready, ANY if attempt else GAP):
             start, end, change = first_gap(graph, task, mode, ready, LAST_START)
             if start == ready or attempt or not graph.picks.shape[1]:
                 return start, end, change
             # Members were picked for an earlier time than the rest allows.
-            if choose_seats(graph, task, mode, start, BEST):
+            if choose_seats(graph, task, mode, start, GAP):
                 return first_gap(graph, task, mode, ready, LAST_START)
     return NEVER, NEVER, 0
 
@@ -66,6 +66,27 @@ def place_block(graph: Graph, stations: Stations, block: int, first_mode: int, r
             back = _after_failure(graph, stations, index, start, _TRIES + _TRIES_A_TASK * size - tries)
         _take_back(graph, stations, back, index)
         index, first_mode = back, OUT
+    return True
+
+
+@subroutine
+def place_if_worth(graph: Graph, stations: Stations, block: int, first_mode: int, ready: int) -> bool:
+    """A block that may be left out is placed only if it fits, and if it gains or leads to something."""
+    own, sums = stations.blocks[block], graph.sums[0]
+    loss, overrun, shortage = loss_of(sums), sums.overrun, sums.shortage
+    if not place_block(graph, stations, block, first_mode, ready):
+        return False
+    is_required = leads_on = False
+    for index in range(own.first_member, own.end_member):
+        member = graph.tasks[stations.members[index]]
+        is_required |= member.required != 0
+        for arc in range(member.first_later_arc, member.end_arc):
+            leads_on |= stations.block_of[graph.arcs[arc].other] != block
+    is_faulty = sums.overrun > overrun or sums.shortage > shortage + 1e-9
+    if not is_required and (is_faulty or (loss_of(sums) > loss and not leads_on)):
+        take_block_back(graph, stations, block)
+        return False
+    own.is_done = 1
     return True
 
 

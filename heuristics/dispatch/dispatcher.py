@@ -4,11 +4,15 @@ import numpy as np
 
 from heuristics.dispatch.events import dispatch
 from heuristics.dispatch.rules import Rule, Urgency
+from heuristics.dispatch.serial import dispatch_serially
 from heuristics.dispatch.stations import Stations
 from heuristics.timing.graph import Graph
 from heuristics.timing.plans import clear, load
 from instances.arrays.problem import OUT, Plan, Problem
 from instances.arrays.ragged import Flags, Floats, Ints
+
+_LOOK_BACK = 30
+"""In mean durations. It keeps serial dispatch about linear in the tasks."""
 
 
 class Dispatcher:
@@ -24,7 +28,7 @@ class Dispatcher:
         if given is not None:
             self._given = given.only(_whole_blocks(problem, stations.block_of, given.mode != OUT))
 
-    def fill(self, graph: Graph, rule: Rule, offset: Floats) -> None:
+    def fill(self, graph: Graph, rule: Rule, offset: Floats, is_serial: bool = False) -> None:
         """`offset` is added to the keys of each task."""
         own, urgency = self._stations, self._urgency
         for name in ("blocks", "stations", "progress"):
@@ -37,7 +41,10 @@ class Dispatcher:
         own.options["delay"] = np.minimum(rule.delay * urgency.loss, 2**32)
         own.progress["waiting"] = rule.waiting * scale
         own.progress["look_ahead"] = rule.look_ahead * urgency.length
-        dispatch(graph, own)
+        if is_serial:
+            dispatch_serially(graph, own, int(_LOOK_BACK * urgency.length))
+        else:
+            dispatch(graph, own)
 
     def _count_as_done(self, tasks: Flags) -> None:
         p, blocks, block_of = self._problem, self._stations.blocks, self._stations.block_of

@@ -3,19 +3,17 @@
 It takes the one whose key is lowest, once the time that the station would lose for it is added.
 """
 
-from heuristics.timing.lines import changeover_at
-from heuristics.dispatch.blocks import look_at, place_block, take_block_back
-from heuristics.dispatch.stations import Stations
+from heuristics.dispatch.blocks import look_at, place_block, place_if_worth, take_block_back
+from heuristics.dispatch.stations import BITS, MASK, Stations
 from heuristics.runtime.compiling import inlined, kernel, subroutine
 from heuristics.runtime.heaps import pop, push
 from heuristics.timing.graph import LAST_START, Graph
-from heuristics.timing.propagation import loss_of
+from heuristics.timing.lags import ready_by_links
+from heuristics.timing.lines import changeover_at
 from heuristics.timing.trail import undo_move
 from instances.arrays.problem import OUT
 from instances.arrays.ragged import NEVER
 
-_BITS = 21
-_MASK = (1 << _BITS) - 1
 _MOST_LOOKS = 24
 """Of the modes in a queue, for one choice."""
 
@@ -35,7 +33,7 @@ def dispatch(graph: Graph, stations: Stations) -> None:
             continue
         entry = pop(stations.events, 0, progress.events)
         progress.events -= 1
-        now, item = entry >> _BITS, entry & _MASK
+        now, item = entry >> BITS, entry & MASK
         if item < modes:
             _join_queue(stations, item, now)
         elif stations.stations[item - modes].next_look == now:
@@ -59,13 +57,14 @@ def _announce(graph: Graph, stations: Stations, block: int) -> None:
             period = min(
                 max(ready, chosen.earliest) + stations.options[mode].delay, max(chosen.latest, ready)
             )
+            stations.options[mode].due_at = period
             _schedule(stations, max(period - progress.look_ahead, 0), mode)
 
 
 @inlined
 def _schedule(stations: Stations, period: int, item: int) -> None:
     progress = stations.progress[0]
-    push(stations.events, 0, progress.events, (min(period, LAST_START) << _BITS) + item)
+    push(stations.events, 0, progress.events, (min(period, LAST_START) << BITS) + item)
     progress.events += 1
 
 
@@ -73,9 +72,9 @@ def _schedule(stations: Stations, period: int, item: int) -> None:
 def _join_queue(stations: Stations, mode: int, now: int) -> None:
     option = stations.options[mode]
     station = stations.stations[option.station]
-    push(stations.queues, station.first, station.size, (option.key << _BITS) + mode)
+    push(stations.queues, station.first, station.size, (option.key << BITS) + mode)
     station.size += 1
-    _look_again(stations, option.station, now + stations.progress[0].look_ahead)
+    _look_again(stations, option.station, max(now, option.due_at))
 
 
 @subroutine
@@ -93,15 +92,15 @@ def _choose(graph: Graph, stations: Stations, number: int, now: int) -> None:
     best, least, best_begin, aside = OUT, 1e300, NEVER, 0
     # Those that have been looked at wait behind the end of the heap.
     end = station.first + station.size
-    while station.size and aside < _MOST_LOOKS and queues[station.first] >> _BITS < least:
+    while station.size and aside < _MOST_LOOKS and queues[station.first] >> BITS < least:
         entry = pop(queues, station.first, station.size)
         station.size -= 1
-        mode = entry & _MASK
+        mode = entry & MASK
         task = graph.modes[mode].task
         if stations.blocks[stations.block_of[task]].is_done:
             continue
         lost = changeover_at(graph, number, station.last, task)[0] if station.is_machine else 0
-        if (entry >> _BITS) + progress.waiting * max(lost, stations.options[mode].ready - now) >= least:
+        if (entry >> BITS) + progress.waiting * max(lost, stations.options[mode].ready - now) >= least:
             aside += 1
             queues[end - aside] = entry
             continue
@@ -116,13 +115,18 @@ def _choose(graph: Graph, stations: Stations, number: int, now: int) -> None:
             continue
         aside += 1
         queues[end - aside] = entry
-        cost = (entry >> _BITS) + progress.waiting * max(start - now, change)
+        cost = (entry >> BITS) + progress.waiting * max(start - now, change)
+        block = stations.block_of[task]
+        if cost < least and _is_several(stations, block) and start - change <= now:
+            cost = (entry >> BITS) + progress.waiting * max(
+                _waits_of(graph, stations, block, mode, now), change
+            )
         if cost < least:
             best, least, best_begin = mode, cost, start - change
     is_due = best != OUT and (best_begin <= now or now >= LAST_START)
     for index in range(end - aside, end):
         entry = queues[index]
-        if not (is_due and entry & _MASK == best):
+        if not (is_due and entry & MASK == best):
             push(queues, station.first, station.size, entry)
             station.size += 1
     if is_due:
@@ -130,32 +134,38 @@ def _choose(graph: Graph, stations: Stations, number: int, now: int) -> None:
     _look_again(stations, number, now if is_due or best == OUT else best_begin)
 
 
+@inlined
+def _is_several(stations: Stations, block: int) -> bool:
+    return bool(stations.blocks[block].end_member > stations.blocks[block].first_member + 1)
+
+
+@subroutine
+def _waits_of(graph: Graph, stations: Stations, block: int, mode: int, now: int) -> int:
+    """For how long the tasks of a block would wait in all, if it were placed now."""
+    if not place_block(graph, stations, block, mode, now):
+        return LAST_START
+    waits = 0
+    for index in range(stations.blocks[block].first_member, stations.blocks[block].end_member):
+        task = stations.members[index]
+        waits += graph.nodes[task].start - max(ready_by_links(graph, task), now)
+    take_block_back(graph, stations, block)
+    return waits
+
+
 @subroutine
 def _start(graph: Graph, stations: Stations, number: int, mode: int, now: int) -> None:
-    """A block that may be left out is placed only if it fits, and if it gains or leads to something."""
     task, station = graph.modes[mode].task, stations.stations[number]
-    block, sums = stations.block_of[task], graph.sums[0]
-    own, loss, overrun, shortage = stations.blocks[block], loss_of(sums), sums.overrun, sums.shortage
-    if not place_block(graph, stations, block, mode, now):
+    block = stations.block_of[task]
+    if not place_if_worth(graph, stations, block, mode, now):
         return
-    is_required = leads_on = makes = False
-    for index in range(own.first_member, own.end_member):
-        member = graph.tasks[stations.members[index]]
-        is_required |= member.required != 0
-        for arc in range(member.first_later_arc, member.end_arc):
-            leads_on |= stations.block_of[graph.arcs[arc].other] != block
-        makes |= graph.modes[graph.nodes[stations.members[index]].mode].is_odd != 0
-    is_faulty = sums.overrun > overrun or sums.shortage > shortage + 1e-9
-    if not is_required and (is_faulty or (loss_of(sums) > loss and not leads_on)):
-        take_block_back(graph, stations, block)
-        return
-    own.is_done = 1
     if station.is_machine and graph.nodes[task].mode == mode:
         station.free_from, station.last = graph.nodes[task].end, task
-    if makes:
-        _unpark(graph, stations, now)
-    for index in range(own.first_member, own.end_member):
+    for index in range(stations.blocks[block].first_member, stations.blocks[block].end_member):
         member = graph.tasks[stations.members[index]]
+        if graph.modes[
+            graph.nodes[stations.members[index]].mode
+        ].is_odd:  # It may make stock, or room for it.
+            _unpark(graph, stations, now)
         for arc in range(member.first_later_arc, member.end_arc):
             later = stations.block_of[graph.arcs[arc].other]
             if later != block:
@@ -169,4 +179,4 @@ def _unpark(graph: Graph, stations: Stations, now: int) -> None:
     progress = stations.progress[0]
     while progress.parked:
         progress.parked -= 1
-        _join_queue(stations, stations.parked[progress.parked], now - progress.look_ahead)
+        _join_queue(stations, stations.parked[progress.parked], now)

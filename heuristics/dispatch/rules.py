@@ -14,15 +14,15 @@ _KEYS = 2**40
 class Rule(NamedTuple):
     """A mode's key is its due date, plus each of these times what it names. All are in mean durations."""
 
-    weight: float = 10.0
+    weight: float = 7.0
     """Minus the logarithm of what a period of delay costs its order."""
     left: float = 1.0
     """Minus the work that is left, with its own."""
     size: float = 0.0
     """All the work of its order."""
-    own: float = 0.0
+    own: float = 1.0
     """Its own duration."""
-    waiting: float = 10.0
+    waiting: float = 40.0
     """The time that its station would lose: by waiting, by a changeover, or by a slower mode than need be."""
     dated: float = 1.0
     """The weight of the due date itself."""
@@ -32,7 +32,7 @@ class Rule(NamedTuple):
     """A slower mode joins its queue later, by this share of the time that it loses."""
 
 
-EARLIEST_DUE_DATE = Rule(weight=0, left=0, waiting=0, look_ahead=0, delay=0)
+EARLIEST_DUE_DATE = Rule(weight=0, left=0, own=0, waiting=0, look_ahead=0, delay=0)
 
 
 class Urgency:

@@ -16,9 +16,14 @@ from instances.arrays.machines import tied_together
 from instances.arrays.problem import CONSUMABLE, PARALLEL, Problem
 from instances.arrays.ragged import NEVER, NONE, Floats, Ints, offsets
 
+BITS = 21
+MASK = (1 << BITS) - 1
+"""An entry of a heap is a key or a time, and in its last bits what that belongs to."""
+
 BLOCK = record_type("", small="first_member end_member waits_for is_done")
-OPTION = record_type("key delay ready", small="station")
-"""By mode. It joins its station's queue `delay` after its task is ready. The lowest `key` is the most urgent."""
+OPTION = record_type("key delay ready due_at", small="station")
+"""By mode. Its station may take it from `due_at` on, which is `delay` after its task is ready.
+ The lowest `key` is the most urgent."""
 STATION = record_type("free_from next_look", small="first size is_machine last")
 """`last` is the task that it took last."""
 PROGRESS = record_type("events parked look_ahead is_hasty", "waiting")

@@ -15,10 +15,12 @@ from heuristics.timing.propagation import (
     keep_move,
     loss_of,
     propagate,
+    propagate_all,
 )
-from heuristics.timing.seating import note_picks
+from heuristics.timing.seating import KEEP, choose_seats, lift, note_picks, put
 from heuristics.timing.trail import begin_move, undo_move
 from instances.arrays.problem import OUT
+from instances.arrays.ragged import NEVER, Ints
 
 KINDS = (
     "shift",
@@ -26,6 +28,7 @@ KINDS = (
     "switch",
     "exchange",
     "run",
+    "relink",
     "rebuild",
     "follow",
     "swap",
@@ -33,8 +36,16 @@ KINDS = (
     "postpone",
     "advance",
 )
-SHIFT, OVERTAKE, SWITCH, EXCHANGE, RUN, REBUILD, FOLLOW, SWAP, TOGGLE, POSTPONE, ADVANCE = range(len(KINDS))
-_MOVE_STEPS, _DRAWS, _WINDOW = 20, 8, 128
+SHIFT, OVERTAKE, SWITCH, EXCHANGE, RUN, RELINK, REBUILD, FOLLOW, SWAP, TOGGLE, POSTPONE, ADVANCE = range(
+    len(KINDS)
+)
+_FEW_EDITS, _PATIENCE = 3, 30
+"""A move of so few tasks may be given up after so many are timed, even before it has come to its last key."""
+_WINDOW, _MOVES_PER_STEP = 128, 4
+"""Tasks are drawn from so many that start at about one time, and that window moves on after so many moves."""
+_MOST_STIR = 5
+"""In temperatures, so that one lucky move does not decide the odds of its kind."""
+_MOVE_STEPS, _DRAWS = 20, 8
 
 
 class Heat(NamedTuple):
@@ -43,7 +54,6 @@ class Heat(NamedTuple):
     """What the tasks that are yet to be timed may still gain. A move that is worse by more is given up."""
     waits: bool
     """Whether tasks may wait on purpose."""
-    slow: int
 
 
 @kernel
@@ -51,25 +61,29 @@ def anneal(graph: Graph, moves: Moves, weights: Weights, heat: Heat, steps: int)
     """Try moves, at least one, for so many steps of work. Returns the steps."""
     state, totals, first = graph.state[0], moves.totals[0], graph.state[0].steps
     find_peaks(graph)
+    begin_move(graph)
+    _save_if_best(graph, moves)
     while True:
         number, began = _draw_kind(graph, moves), state.steps
         kind, allowed = moves.kinds[number], heat.temperature * exponential(graph.random)
         begin_move(graph)
         totals.edits = 0
         if _propose(graph, moves, number, heat.waits):
-            is_done = propagate(graph, weights, totals.last_key, allowed + heat.hope + _stake(graph, moves))
+            patience = _PATIENCE if totals.edits <= _FEW_EDITS else NEVER
+            is_done = propagate(
+                graph, weights, totals.last_key, patience, allowed + heat.hope + _stake(graph, moves)
+            )
             change = change_in_energy(graph, weights)
             if is_done and change <= allowed:
                 keep_move(graph)
                 _save_if_best(graph, moves)
-                kind.kept += 1
-                kind.stir += min(abs(change), 5 * heat.temperature)
+                kind.stir += min(abs(change), _MOST_STIR * heat.temperature)
             else:
                 undo_move(graph)
         else:
             undo_move(graph)
         state.steps += _MOVE_STEPS
-        totals.sweep += not below(graph.random, heat.slow)
+        totals.sweep += not below(graph.random, _MOVES_PER_STEP)
         kind.tried += 1
         kind.steps += state.steps - began
         if state.steps - first >= steps:
@@ -109,19 +123,61 @@ def _propose(graph: Graph, moves: Moves, kind: int, waits: bool) -> bool:
         is_move = task_moves.exchange(graph, moves, task)
     elif kind == RUN:
         is_move = task_moves.move_run(graph, moves, task)
+    elif kind == RELINK:
+        is_move = task_moves.relink(graph, moves, task)
     elif kind == REBUILD:
         is_move = order_moves.rebuild_order(graph, moves, task)
     else:
         is_move = order_moves.follow_order(graph, moves, task, kind == SWAP)
     if is_move and waits:
         _choose_floors(graph, moves)
-    if not is_move or not apply_edits(graph, moves):
+    if not is_move or not _is_in_zone(graph, moves) or not apply_edits(graph, moves):
         return False
     if waits and below(graph.random, 2):
         for number in range(moves.totals[0].edits):
             if moves.edits[number].mode != OUT:
                 time_moves.pull(graph, moves.edits[number].task, moves.edits[number].floor)
     return True
+
+
+@inlined
+def _is_in_zone(graph: Graph, moves: Moves) -> bool:
+    """Whether the edits keep to the tasks and the times that are this worker's."""
+    totals = moves.totals[0]
+    for number in range(totals.edits if totals.zone_size < len(moves.in_time) else 0):
+        own = moves.edits[number]
+        if not 0 <= moves.place[own.task] - totals.zone_first < totals.zone_size:
+            return False
+        if not totals.first_key <= own.key <= totals.end_key:
+            return False
+    return True
+
+
+@kernel
+def adopt(graph: Graph, moves: Moves, other: Graph, tasks: Ints, weights: Weights, allowed: float) -> bool:
+    """Put these tasks where another graph has them, unless that costs more than is allowed."""
+    begin_move(graph)
+    for index in range(len(tasks)):
+        lift(graph, tasks[index])
+    is_done = True
+    for index in range(len(tasks)):
+        task, theirs = tasks[index], other.nodes[tasks[index]]
+        if graph.picks.shape[1]:
+            note_picks(other, task)
+            for column in range(graph.picks.shape[1]):
+                graph.picks[task, column] = other.picks[task, column]
+        is_done = is_done and choose_seats(graph, task, theirs.mode, theirs.start, KEEP)
+        if is_done:
+            put(graph, task, theirs.mode, theirs.key, False)
+            graph.nodes[task].floor = theirs.floor
+            for number in range(graph.tasks[task].first_seat, theirs.end_seat):
+                graph.seats[number].is_joined = other.seats[number].is_joined
+    if is_done and propagate_all(graph) and change_in_energy(graph, weights) <= allowed:
+        keep_move(graph)
+        _save_if_best(graph, moves)
+        return True
+    undo_move(graph)
+    return False
 
 
 @inlined
@@ -141,7 +197,9 @@ def _choose_floors(graph: Graph, moves: Moves) -> None:
 def _draw_task(graph: Graph, moves: Moves, seeks_trouble: bool) -> int:
     """Any; or, of a few, the first that breaks a window, is late, or ends near a maximum."""
     task, sums = _nearby(graph, moves), graph.sums[0]
-    if seeks_trouble and len(graph.finals) and not sums.overrun:
+    totals = moves.totals[0]
+    is_alone = totals.zone_first + totals.zone_size == len(moves.in_time)
+    if seeks_trouble and len(graph.finals) and not sums.overrun and is_alone:
         for _ in range(_DRAWS):
             other = graph.finals[below(graph.random, len(graph.finals))]
             if not graph.tasks[task].is_final or _peak_of(graph, other) > _peak_of(graph, task):
@@ -151,15 +209,20 @@ def _draw_task(graph: Graph, moves: Moves, seeks_trouble: bool) -> int:
         node, own = graph.nodes[task], graph.tasks[task]
         if node.overrun or (not sums.overrun and own.has_prices and (own.per_end or node.end > own.due)):
             break
-        task = below(graph.random, len(graph.nodes)) if sums.overrun else _nearby(graph, moves)
+        task = (
+            moves.in_time[totals.zone_first + below(graph.random, totals.zone_size)]
+            if sums.overrun
+            else _nearby(graph, moves)
+        )
     return task
 
 
 @inlined
 def _nearby(graph: Graph, moves: Moves) -> int:
     """Moves sweep through time, so that the records that they need are mostly in the processor's cache."""
-    place = moves.totals[0].sweep + below(graph.random, min(_WINDOW, len(moves.in_time)))
-    return int(moves.in_time[place % len(moves.in_time)])
+    totals = moves.totals[0]
+    place = totals.sweep + below(graph.random, min(_WINDOW, totals.zone_size))
+    return int(moves.in_time[totals.zone_first + place % totals.zone_size])
 
 
 @inlined

@@ -1,6 +1,6 @@
 """A move is a list of edits: some tasks, each with a new mode and a new key."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from heuristics.runtime.bundles import Bundle
 from heuristics.runtime.compiling import inlined, subroutine
@@ -16,8 +16,9 @@ from instances.arrays.ragged import NEVER, NONE, Ints
 MOST_EDITS = 256
 EDIT = record_type("key floor start old_key length", "picking", "task mode joins")
 """`picking` is as in `seating`. `floor` is the task's new one, and `start` a guess. It had `old_key`, and took `length`."""
-TOTALS = record_type("edits last_key best unsaved sweep")
-KIND = record_type("tried kept steps", "odds stir")
+TOTALS = record_type("edits last_key best unsaved sweep zone_first zone_size first_key end_key")
+"""The *zone* is the part of `Moves.in_time` that a worker may move, between two keys."""
+KIND = record_type("tried steps", "odds stir")
 """By kind of move. `stir` sums by how much those that were kept changed the energy."""
 
 
@@ -36,6 +37,8 @@ class Moves(Bundle):
 
     in_time: Ints
     """The tasks to move, roughly in the order of their starts."""
+    place: Ints
+    """By task: where it stands in `in_time`."""
     edits: Records
     edit_of: Ints
     """By task: the number of its edit, if it has one."""
@@ -47,6 +50,11 @@ class Moves(Bundle):
     unsaved: Ints
     """The tasks that have changed since the best schedule was saved."""
     is_unsaved: Ints
+
+    def copy(self) -> "Moves":
+        """One that another worker can change."""
+        names = list(vars(Moves)["__annotations__"])
+        return replace(self, **{name: getattr(self, name).copy() for name in names[names.index("in_time") :]})
 
 
 @inlined

@@ -2,11 +2,19 @@
 
 import numpy as np
 
-from heuristics.dispatch.search import RuleSearch, Tuning
+from heuristics.dispatch.search import RuleSearch
+from heuristics.dispatch.tuning import Tuning
 from heuristics.sequences.search import SequenceSearch
-from heuristics.timing.building import graph_of
+from heuristics.sequences.styles import GUIDED, Style, styles_for
+from heuristics.sequences.walker import Walker, has_orders, moves_of
+from heuristics.timing.building import copy_of, graph_of
+from heuristics.timing.plans import load
 from instances.arrays.problem import Plan, Problem, is_complete
 from instances.arrays.ragged import Floats
+
+_VARIETY = 0.4
+"""The spread of the logarithm of the heat between cycles, where they are many."""
+_FEW_TASKS = 200
 
 
 class GeneralSearch:
@@ -14,10 +22,12 @@ class GeneralSearch:
         """`cost` is by mode: what it takes of scarce resources, in any unit. `home` is a plan to stay near."""
         p, live = problem, problem.live
         self._problem, self._home = p, home
-        self._work = (p.duration + cost * (p.duration[live].sum() / (cost[live].sum() or 1))) / 2
-        """Half goes by the duration alone, since a resource that is not the scarcest is still not free."""
-        self._blank = graph_of(p, self._work, home)
-        self._tuning = Tuning(p, self._blank, self._work)
+        # Half goes by the duration alone, since a resource that is not the scarcest is still not free.
+        work = (p.duration + np.where(live, cost, 0) * (p.duration[live].sum() / (cost[live].sum() or 1))) / 2
+        self._blank = graph_of(p, work, home)
+        self._moves = moves_of(p, work)
+        self._tuning = Tuning(p, self._blank, work)
+        self.styles = styles_for(p, has_orders(self._moves))
 
     def dispatching(self, rng: np.random.Generator) -> RuleSearch:
         """Its first round gives a first schedule, and the others tune the rule."""
@@ -27,11 +37,21 @@ class GeneralSearch:
         """Dispatch of the tasks that a plan lacks, around those that it has."""
         return RuleSearch(self._tuning, rng, plan)
 
-    def annealing(self, plan: Plan | None, rng: np.random.Generator, debug: bool = False) -> SequenceSearch:
-        """One cycle from a plan; without one that has all required tasks, from the nearest to a valid one."""
-        if plan is None or not is_complete(self._problem, plan):
+    def annealing(
+        self, plan: Plan | None, rng: np.random.Generator, style: Style = GUIDED, debug: bool = False
+    ) -> SequenceSearch:
+        """One cycle from a plan; without one that has all required tasks, from the best dispatch.
+
+        With `debug`, each move is checked against the whole schedule's score and rules.
+        """
+        p = self._problem
+        if plan is None or not is_complete(p, plan):
             if self._tuning.plan is None:
                 self.dispatching(rng).try_once()
             plan = self._tuning.plan
         assert plan is not None
-        return SequenceSearch(self._problem, self._blank, self._work, plan, rng, debug)
+        if p.tasks <= _FEW_TASKS:
+            style = style._replace(heat=style.heat * rng.lognormal(0, _VARIETY))
+        graph = copy_of(self._blank, rng)
+        first = Walker(p, graph, self._moves.copy(), debug) if load(graph, self._blank, plan) else None
+        return SequenceSearch(p, first, style, rng)

@@ -9,7 +9,7 @@ from heuristics.timing.lines import changeover_at, seat_before
 from instances.arrays.problem import OUT
 from instances.arrays.ragged import NONE
 
-_FURTHEST, _MOST_MODES = 64, 6
+_FURTHEST, _MOST_MODES, _MOST_ORDERS = 64, 6, 3
 
 
 @subroutine
@@ -32,7 +32,7 @@ def rebuild_order(graph: Graph, moves: Moves, task: int) -> bool:
 
 @subroutine
 def follow_order(graph: Graph, moves: Moves, task: int, swaps: bool) -> bool:
-    """An order goes just before or after another on every line that they share, or changes places with it."""
+    """An order, or a few in a row, go just before or after another on every line; or two change places."""
     seat, is_later = _first_seat(graph, task), below(graph.random, 2) == 1
     for _ in range(log_uniform(graph.random, _FURTHEST) if seat != NONE else 0):
         step = graph.seats[seat].after if is_later else graph.seats[seat].before
@@ -40,11 +40,18 @@ def follow_order(graph: Graph, moves: Moves, task: int, swaps: bool) -> bool:
     if seat == NONE or moves.order_of[graph.seats[seat].task] == moves.order_of[task]:
         return False
     other = graph.seats[seat].task
-    offset = 0 if swaps else 1 if is_later else -1
-    is_edited = _take_places(graph, moves, task, other, offset)
     if swaps:
-        is_edited &= _take_places(graph, moves, other, task, 0)
-    return is_edited and drag_along(graph, moves, False)
+        is_edited = _take_places(graph, moves, task, other, 0) and _take_places(graph, moves, other, task, 0)
+        return is_edited and drag_along(graph, moves, False)
+    count, seat = log_uniform(graph.random, _MOST_ORDERS), _first_seat(graph, task)
+    for step in range(count):
+        member = graph.seats[seat].task
+        if member == NONE or moves.order_of[member] == moves.order_of[other]:
+            break
+        if not _take_places(graph, moves, member, other, step + (1 if is_later else -count)):
+            return False
+        seat = graph.seats[seat].after
+    return drag_along(graph, moves, False)
 
 
 @subroutine

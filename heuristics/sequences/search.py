@@ -1,196 +1,148 @@
-"""The general search: annealing on the order of the tasks on every resource. It takes any problem."""
+"""One cycle of the general search: annealing on the order of the tasks on every resource."""
 
-from heuristics.dispatch.pressure import slopes
-import os, json
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from heuristics.runtime.jobs import JobRunner
-from heuristics.runtime.records import records
 from heuristics.search import Stage, between
-from heuristics.sequences import annealing
-from heuristics.sequences.annealing import KINDS, Heat, anneal
-from heuristics.sequences.audit import audit
-from heuristics.sequences.edits import EDIT, KIND, MOST_EDITS, TOTALS, Moves
-from heuristics.timing.building import copy_of
-from heuristics.timing.graph import STEP_WORK, Graph
-from heuristics.timing.plans import load, move_up
+from heuristics.sequences.annealing import Heat
+from heuristics.sequences.scales import OVERRUN, scales_of
+from heuristics.sequences.styles import Style
+from heuristics.sequences.team import draw_zones, merge
+from heuristics.sequences.walker import NOTHING, ORDER_MOVES, Walker, useful_kinds
+from heuristics.timing.plans import move_up
 from heuristics.timing.propagation import Weights
-from instances.arrays.machines import linked_groups
 from instances.arrays.problem import NO_PICKS, OUT, Plan, Problem
-from instances.arrays.ragged import NEVER, NONE, Floats, Ints, offsets
-from instances.arrays.tightening import can_run
 
-P = dict(
-    t0=1.0,
-    t1=0.1,
-    k=4,
-    slow=4,
-    doubt=0.0,
-    work=0.5,
-    ch=0.0,
-    ends=0.5,
-    excess=1.0,
-    hope=1.0,
-    over=3.0,
-    adapt=1,
-    aim=0.0,
-    off=[],
-    floor=0.005,
-    pw=1.0,
-)
-_NOTHING = 2**62
-_LARGEST_ORDER = 128
+_TASKS_PER_ZONE = 400
+_WORK_PER_TASK, _ROUNDS_APART = 1e-5, 5
+"""A cycle is at least so long, and so is the time between two meetings of the workers."""
+_REPORTING_WORK_PER_TASK = 1e-4
+"""Between two reports of a better plan, each of which is scored."""
+_USUAL_SWEEPS, _HEAT_RANGE, _HOTTEST = 50, (0.5, 4.0), 4.0
+"""With so many moves for each task, a cycle begins at the loss of a task. With more it can afford more heat, as
+their root, within this range; but never more than so many rates for a mean duration."""
+_COOLING = (1.0, 0.1)
+_QUENCH, _FADING = 0.05, 0.1
+"""In these last shares of a cycle the temperature falls to nothing, and so does all that only guides."""
+_ORDER_SHARE, _AFTER_ORDERS = 0.7, 0.3
+"""Where orders move first: their share of the cycle, and the factor on the temperature after it."""
+_SEVERITY = (1.0, 10.0)
+"""Of broken rules, at the start of a cycle and at its end."""
+_NEAR_HOME, _AWAY = 0.4, 1.5
+"""A replan has this share of the heat, and a task that leaves its earlier place pays so many temperatures."""
 
 
-def moves_of(problem: Problem, work: Floats) -> Moves:
-    p, live = problem, np.flatnonzero(problem.live)
-    order = linked_groups(p, np.ones(len(p.lag), np.bool_))
-    order = np.where(np.bincount(order)[order] > _LARGEST_ORDER, p.tasks + np.arange(p.tasks), order)
-    order = np.unique(order, return_inverse=True)[1]
-    return Moves(
-        first_choice=offsets(np.bincount(p.task[live], minlength=p.tasks)),
-        choice=live[np.lexsort((work[live], p.task[live]))],
-        order_of=order,
-        first_member=offsets(np.bincount(order)),
-        member=p.order[order[p.order].argsort(kind="stable")],
-        optional=np.flatnonzero(~p.required & can_run(p)),
-        in_time=np.arange(p.tasks),
-        edits=records(EDIT, MOST_EDITS),
-        edit_of=np.zeros(p.tasks, np.int64),
-        totals=records(TOTALS, 1, best=_NOTHING),
-        kinds=records(KIND, len(KINDS)),
-        best_mode=np.full(p.tasks, OUT),
-        best_start=np.zeros(p.tasks, np.int64),
-        best_picks=np.full(p.fixed_picks.shape, NONE),
-        unsaved=np.arange(p.tasks),
-        is_unsaved=np.ones(p.tasks, np.int64),
-    )
+def workers_for(problem: Problem) -> int:
+    """How many can share one schedule. A task that is left out would be in no zone."""
+    return max(problem.tasks // _TASKS_PER_ZONE, 1) if problem.required.all() else 1
 
 
 class SequenceSearch:
     """See `heuristics.search.Search`."""
 
     name = "general search"
-    most_workers = 1
 
     def __init__(
-        self,
-        problem: Problem,
-        blank: Graph,
-        work: Floats,
-        plan: Plan,
-        rng: np.random.Generator,
-        debug: bool = False,
+        self, problem: Problem, first: Walker | None, style: Style, rng: np.random.Generator
     ) -> None:
-        p, prices = problem, problem.objective
-        self._graph, self._moves = graph, moves = copy_of(blank, rng), moves_of(p, work)
-        moves.totals["unsaved"] = p.tasks
-        self.spent = not load(graph, blank, plan)
-        self._waits = not prices.is_regular()
-        if not self._waits and not self.spent:
-            move_up(graph)
-        self.shortest_cycle = 1e-5 * p.tasks
-        self._reported = _NOTHING
-        self._length = length = max(float(p.duration[plan.mode].mean()), 1)
-        rates = np.maximum(prices.late, prices.early) + prices.end + (prices.fee + prices.earned) / length
-        self._rate = (float(rates[rates > 0].mean()) if rates.any() else 0) + max(
-            prices.last_end.max(), prices.most_late.max()
-        )
-        self._rate = self._rate or 1.0
-        self._p, self._debug = p, debug
-        self._base = int(
-            prices.earned.sum() - np.minimum.reduceat(prices.mode, p.first_mode[:-1])[p.required].sum()
-        )
-        self._n = 0
-        odds = np.ones(len(KINDS))
-        odds[annealing.TOGGLE] = len(moves.optional) > 0
-        odds[[annealing.POSTPONE, annealing.ADVANCE]] = self._waits
-        odds[annealing.SWITCH] = len(moves.choice) > p.tasks or p.fixed_picks.size > 0
-        odds[[annealing.REBUILD, annealing.FOLLOW, annealing.SWAP]] = (
-            1 < len(moves.first_member) - 1 < p.tasks
-        )
-        odds[[KINDS.index(k) for k in P["off"]]] = 0
-        self._is_useful = odds > 0
-        moves.kinds["odds"] = odds / odds.sum()
-        self._stats = np.zeros((3, len(KINDS)))
+        """`first` has the schedule to start from. It is None if that could not be timed."""
+        p = self._problem = problem
+        self._style, self._rng, self._walkers = style, rng, [first] if first else []
+        self.spent = first is None
+        self.shortest_cycle = _WORK_PER_TASK * p.tasks
+        self.most_workers = workers_for(p)
+        self._waits = not p.objective.is_regular()
+        self._reported, self._since_report, self._since_meeting = NOTHING, np.inf, np.inf
+        self._weights, self._temperature, self._sweeps = Weights(), 0.0, 0.0
+        if first is not None:
+            self._kinds = useful_kinds(p, first.moves)
+            self._has_home = bool((first.graph.tasks["home"] != OUT).any())
+            if not self._waits:
+                move_up(first.graph)
 
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
-        graph, moves, rate, p = self._graph, self._moves, self._rate, self._p
         if self.spent:
             return 0.0
-        sums, nodes = graph.sums[0], graph.nodes
-        if self._n % 10 == 0:
-            moves.in_time[:] = nodes["start"].argsort()
-            runs = nodes["mode"] != OUT
-            width = (nodes["end"] - nodes["start"] + nodes["change"])[runs].sum() / max(
-                np.ptp(np.append(nodes["end"][runs], nodes["start"].min())), 1
-            )
-            slope = slopes(graph, self._length).clip(0)
-            self._slope = min(slope.sum(), rate) if p.objective.is_makespan() else slope[runs].sum()
-            self._period = self._slope / max(width, 1) + (p.objective.earned.mean() / self._length)
-            loss = (
-                min(
-                    int(moves.totals["best"][0]),
-                    sums["charge"] + sums["last_end"] + sums["most_late"] + rate * sums["overrun"],
-                )
-                + self._base
-            )
-            self._scale = min(rate * self._length, P["k"] * max(loss, 1) / p.tasks)
-        self._n += 1
-        t = (
-            self._scale
-            * between((P["t0"], P["t1"]), stage.progress)
-            * min(1.0, (1.001 - stage.progress) * 20)
+        p, first = self._problem, self._walkers[0]
+        if self._since_meeting >= max(_WORK_PER_TASK * p.tasks, _ROUNDS_APART * stage.work * (workers == 1)):
+            self._meet(workers)
+        by_orders = self._style.orders_first and stage.progress < _ORDER_SHARE
+        self._temperature = self._temperature_at(stage.progress)
+        self._weights = self._weights_at(stage.progress)
+        self._aim_below_best()
+        hope = np.inf if self._style.judges_by == "nothing" else self._temperature
+        heat, kinds = (
+            Heat(self._temperature, hope, self._waits),
+            self._kinds & (ORDER_MOVES | (not by_orders)),
         )
-        self._t = t
-        fade = min(1.0, (1.001 - stage.progress) * 10)
-        sums, state = graph.sums[0], graph.state[0]
-        if p.objective.last_end.any():
-            state["last_end_target"] = max(
-                min(moves.totals["best"][0], sums["last_end"]) - 1 - P["aim"] * self._length * rate * fade, 0
-            )
-        if p.objective.most_late.any():
-            state["most_late_target"] = max(
-                min(moves.totals["best"][0], sums["most_late"]) - 1 - P["aim"] * self._length * rate * fade, 0
-            )
-        weights = Weights(
-            overrun=rate * P["over"] * 10**stage.progress,
-            shortage=rate * P["over"] * self._length * 10**stage.progress,
-            work=self._period * P["work"] * fade,
-            changing=self._period * (P["work"] + P["ch"]) * fade,
-            ends=self._slope / p.tasks * P["ends"] * fade * (not self._waits),
-            doubt=rate * P["doubt"],
-            excess=float(P["excess"]),
-        )
-        heat, steps = Heat(t, P["hope"] * t, self._waits, P["slow"]), 0
-        while steps < (wanted := max(int(stage.work / STEP_WORK), 1)):
-            steps += anneal(graph, moves, weights, heat, 1 if self._debug else wanted)
-            if self._debug:
-                audit(p, graph)
-        kinds = moves.kinds
-        self._stats = 0.95 * self._stats + [kinds["tried"], kinds["steps"], kinds["stir"] / t]
-        self.log = getattr(self, "log", 0) + np.array([kinds["tried"], kinds["kept"], kinds["steps"]])
-        for name in ("tried", "kept", "steps", "stir"):
-            kinds[name] = 0
-        if P["adapt"]:
-            tried, steps_, stir = self._stats
-            pay = ((stir + 1e-9) / (steps_ + 1) * self._is_useful) ** P["pw"]
-            share = (pay / pay.sum() + P["floor"]) * self._is_useful
-            odds = share * (tried + 1) / (steps_ + 50)
-            kinds["odds"] = odds / odds.sum()
-        return steps * STEP_WORK
-
-    def show(self):
-        tried, steps, stir = self._stats
-        return f"[T{self._t / self._rate / self._length:.3f} s{stir.sum() / tried.sum():.3f}]"
+        work = runner([partial(each.walk, kinds, self._weights, heat, stage.work) for each in self._walkers])
+        if stage.share:
+            sweeps = first.tried * len(self._walkers) / stage.share / p.tasks
+            self._sweeps += (sweeps - self._sweeps) * (0.1 if self._sweeps else 1)
+        self._since_meeting += work
+        self._since_report += work
+        return work
 
     def plan(self, insist: bool) -> Plan | None:
-        moves = self._moves
-        if (best := int(moves.totals["best"][0])) >= self._reported:
+        if not self._walkers or not (
+            insist or self._since_report > _REPORTING_WORK_PER_TASK * self._problem.tasks
+        ):
             return None
-        self._reported = best
+        if insist and len(self._walkers) > 1:
+            self._meet(len(self._walkers))
+        moves = self._walkers[0].moves
+        if self._best >= self._reported:
+            return None
+        self._reported, self._since_report = self._best, 0.0
         return Plan(
             moves.best_mode, moves.best_start, moves.best_picks if moves.best_picks.size else NO_PICKS
         ).copy()
+
+    @property
+    def _best(self) -> int:
+        return int(self._walkers[0].moves.totals["best"][0])
+
+    def _meet(self, workers: int) -> None:
+        merge(self._walkers, self._weights, self._temperature)
+        first = self._walkers[0]
+        self._walkers += [first.follower(self._rng) for _ in range(workers - len(self._walkers))]
+        draw_zones(self._walkers, self._rng)
+        self._scales, self._since_meeting = scales_of(self._problem, first.graph, self._best), 0.0
+
+    def _temperature_at(self, progress: float) -> float:
+        scales, style = self._scales, self._style
+        affordable = scales.loss * np.clip(np.sqrt(self._sweeps / _USUAL_SWEEPS), *_HEAT_RANGE)
+        heat = (
+            style.heat * min(affordable, _HOTTEST * scales.rate * scales.length) * between(_COOLING, progress)
+        )
+        if style.orders_first and progress >= _ORDER_SHARE:
+            heat *= _AFTER_ORDERS
+        return float(heat * _fading(progress, _QUENCH) * (_NEAR_HOME if self._has_home else 1))
+
+    def _weights_at(self, progress: float) -> Weights:
+        scales, style, fade = self._scales, self._style, _fading(progress, _FADING)
+        overrun = OVERRUN * scales.rate * between(_SEVERITY, progress)
+        return Weights(
+            overrun=overrun,
+            shortage=overrun * scales.length,
+            work=style.work * scales.period * fade,
+            ends=style.ends * scales.slope / self._problem.tasks * fade * (not self._waits),
+            excess=1.0,
+            away=_AWAY * self._temperature * self._has_home,
+            wave=scales.wave * (style.judges_by == "wave"),
+        )
+
+    def _aim_below_best(self) -> None:
+        """A maximum seldom moves, so every task is charged for passing a target just below it."""
+        best = NOTHING if self._problem.objective.earned.any() else self._best
+        for walker in self._walkers:
+            sums, state = walker.graph.sums[0], walker.graph.state[0]
+            for name in ("last_end", "most_late"):
+                state[f"{name}_target"] = max(min(best, sums[name]) - 1, 0)
+
+
+def _fading(progress: float, share: float) -> float:
+    """1 until the last share of a cycle, in which it falls to almost 0."""
+    return min(max((1 - progress) / share, 0.01), 1.0)

@@ -133,6 +133,58 @@ def move_run(graph: Graph, moves: Moves, task: int) -> bool:
 
 
 @subroutine
+def relink(graph: Graph, moves: Moves, task: int) -> bool:
+    """A run on its machine goes behind the task. Both its ends are chosen for the changeovers that result."""
+    seats, own = graph.seats, _some_seat(graph, task)
+    if own == NONE or seats[own].kind != MACHINE:
+        return False
+    line, first, least = seats[own].line, NONE, 1e300
+    if graph.lines[line].first_rule == graph.lines[line].end_rule:
+        return False
+    is_later, reach = below(graph.random, 2) == 1, 1 + log_uniform(graph.random, 2 * _FURTHEST)
+    seat = seats[own].after if is_later else own
+    for _ in range(reach if not is_later or seats[seat].task != NONE else 0):
+        seat = seats[seat].after if is_later else seats[seat].before
+        if seats[seat].task == NONE:
+            break
+        added = changeover_at(graph, line, task, seats[seat].task)[0] - seats[seat].change * uniform(
+            graph.random
+        )
+        if added < least and below(graph.random, 2):
+            first, least = seat, added
+    graph.state[0].steps += reach // 2
+    if first == NONE:
+        return False
+    count = _cheapest_run(graph, first, own)
+    for step in range(count):
+        member = seats[first].task
+        edit(graph, moves, member, graph.nodes[member].mode, seats[own].key + 1 + step)
+        first = seats[first].after
+    return drag_along(graph, moves, False)
+
+
+@inlined
+def _cheapest_run(graph: Graph, first: int, place: int) -> int:
+    """The length of the run from `first` that leaves the least changeover where it goes and where it was."""
+    seats, line = graph.seats, graph.seats[first].line
+    before, follower = seats[seats[first].before].task, seats[seats[place].after].task
+    last, best, least = first, 1, 1e300
+    for count in range(1, 1 + log_uniform(graph.random, _FURTHEST)):
+        after, added = seats[seats[last].after], uniform(graph.random)
+        if follower != NONE:
+            added += changeover_at(graph, line, seats[last].task, follower)[0]
+        if after.task != NONE:
+            added += changeover_at(graph, line, before, after.task)[0] - after.change
+        if added < least:
+            best, least = count, added
+        graph.state[0].steps += 1
+        if after.task == NONE or seats[last].after == place:
+            break
+        last = seats[last].after
+    return best
+
+
+@subroutine
 def light_mode(graph: Graph, moves: Moves, task: int, own: int) -> int:
     """Another than `own` if it has one; the lightest most often."""
     first, count = moves.first_choice[task], moves.first_choice[task + 1] - moves.first_choice[task]

@@ -118,6 +118,12 @@ def copy_of(original: Graph, rng: np.random.Generator) -> Graph:
     return replace(original, **changing | {"random": new_random_state(rng)})
 
 
+def copy_into(graph: Graph, original: Graph) -> None:
+    """Give a graph the schedule of another of the same problem."""
+    for name in ("nodes", "seats", "lines", "sums", "state", "cursors"):
+        getattr(graph, name).view(np.uint8)[:] = getattr(original, name).view(np.uint8)
+
+
 def line_kinds(problem: Problem) -> Ints:
     """By resource."""
     p, (use, resource) = problem, possible_uses(problem)

@@ -20,7 +20,7 @@ KEYS = 64
 RANK_BITS = 20
 LAST_START = 2**34
 """A key and a rank fit into 63 bits."""
-STEP_WORK = 8e-9
+STEP_WORK = 2e-8
 """Of one of the steps that kernels count."""
 
 MACHINE, BATCH, CREW, STOCK, CALENDAR, POOL = range(6)

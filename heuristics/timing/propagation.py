@@ -23,6 +23,8 @@ _PATIENT_VISITS, _MOST_VISITS = 12, 40
 """A task that is timed so often in one move is on a cycle. After the first number, its maximum lags count as
 broken. After the second, the move fails."""
 _RETIME_STEPS = 8
+_WAVE_MEMORY, _FIRST_WAVE = 0.2, 8
+"""The weight of the last task in the wave, and how many tasks it takes to believe in a delay."""
 
 
 class Weights(NamedTuple):
@@ -31,11 +33,11 @@ class Weights(NamedTuple):
     overrun: float = 1e30
     shortage: float = 1e30
     work: float = 0.0
-    changing: float = 0.0
     ends: float = 0.0
     excess: float = 0.0
     away: float = 0.0
-    doubt: float = 0.0
+    wave: float = 0.0
+    """Of a period by which the tasks that were timed last have moved, as a guess at those that are to come."""
 
 
 _UNGUIDED = Weights()
@@ -51,8 +53,7 @@ def change_in_energy(graph: Graph, weights: Weights) -> float:
         - loss_of(old)
         + weights.overrun * (new.overrun - old.overrun)
         + weights.shortage * shortage
-        + weights.work * (new.work - old.work)
-        + weights.changing * (new.changing - old.changing)
+        + weights.work * (new.work - old.work + new.changing - old.changing)
         + weights.ends * (new.ends - old.ends)
         + weights.excess * (new.excess - old.excess)
         + weights.away * (new.away - old.away)
@@ -71,22 +72,27 @@ def is_valid(sums: Record) -> bool:
 
 
 @subroutine
-def propagate(graph: Graph, weights: Weights, last_key: int, hopeless: float) -> bool:
-    """Returns whether it came to an end. It gives up after `last_key` if the energy has risen by `hopeless`."""
-    state = graph.state[0]
+def propagate(graph: Graph, weights: Weights, last_key: int, patience: int, hopeless: float) -> bool:
+    """Returns whether it came to an end.
+
+    It gives up if the energy has risen by `hopeless`, once it has passed `last_key` or timed `patience` tasks.
+    """
+    state, wave, timed = graph.state[0], 0.0, 0
     while state.queued and not state.has_failed:
         entry = pop(graph.queue, 0, state.queued)
         state.queued -= 1
-        task = graph.by_rank[entry & ((1 << RANK_BITS) - 1)]
+        task, before = graph.by_rank[entry & ((1 << RANK_BITS) - 1)], graph.sums[0].ends
         _retime(graph, task)
         if state.pending and (not state.queued or graph.queue[0] >> RANK_BITS != entry >> RANK_BITS):
             _keep_maximum_lags(graph)
-        if (
-            entry >> RANK_BITS >= last_key
-            and change_in_energy(graph, weights) + weights.doubt * (graph.sums[0].ends - graph.sums[1].ends)
-            > hopeless
-        ):
-            return False
+        timed += 1
+        if graph.sums[0].ends != before:
+            wave += _WAVE_MEMORY * (graph.sums[0].ends - before - wave)
+        is_between_keys = state.queued > 0 and graph.queue[0] >> RANK_BITS > entry >> RANK_BITS
+        if is_between_keys and (entry >> RANK_BITS >= last_key or timed > patience):
+            to_come = weights.wave * wave if wave < 0 or timed > _FIRST_WAVE else 0.0
+            if change_in_energy(graph, weights) + to_come > hopeless:
+                return False
     if graph.sums[0].peaks_are_stale:
         find_peaks(graph)
     return not state.has_failed
@@ -94,7 +100,7 @@ def propagate(graph: Graph, weights: Weights, last_key: int, hopeless: float) ->
 
 @inlined
 def propagate_all(graph: Graph) -> bool:
-    return propagate(graph, _UNGUIDED, 2**62, 0.0)
+    return propagate(graph, _UNGUIDED, 2**62, 2**62, 0.0)
 
 
 @inlined

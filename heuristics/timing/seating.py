@@ -21,9 +21,13 @@ from heuristics.timing.trail import touch_node, touch_seat
 from instances.arrays.problem import OUT, SETUP
 from instances.arrays.ragged import NONE
 
-KEEP, BEST, ANY = 0.0, 1e-3, 1e3
-"""How members are picked: as last time, where they suit best, or at random. Any number between is so many
-durations of noise."""
+KEEP, GAP, BEST, ANY = 0.0, 1e-4, 1e-3, 1e3
+"""How members are picked: as last time, by their first gaps, where they push least, or at random. The number is
+so many durations of noise."""
+
+_FLEXIBILITY, _IDLING = 0.02, 0.01
+"""Among equals, a member in few pools is taken first, and then one that would else be idle for only a moment."""
+_MOST_GAPS = 64
 _FORCED = 1e18
 
 
@@ -160,7 +164,8 @@ def _pick(graph: Graph, task: int, mode: int, number: int, use: Record, period: 
             continue
         cost = -_FORCED / 2 if member == wanted else 0.0
         if wanted == NONE and taken < graph.lines[member].capacity:
-            cost = _misfit(graph, task, member, period) + picking * (duration + 1) * uniform(graph.random)
+            cost = _misfit(graph, task, member, period, picking == GAP)
+            cost += picking * (duration + 1) * uniform(graph.random)
         if graph.tasks[task].is_tied and use.kind != SETUP:
             cost += _FORCED * _against_same(graph, task, member)
         if cost < least:
@@ -187,10 +192,15 @@ def _taken_already(graph: Graph, task: int, mode: int, number: int, member: int,
 
 
 @inlined
-def _misfit(graph: Graph, task: int, member: int, period: int) -> float:
+def _misfit(graph: Graph, task: int, member: int, period: int, needs_gap: bool) -> float:
     """About how long the task would wait for a member, and hold up the member's next task."""
     line, duration = graph.lines[member], graph.nodes[task].duration
     before = graph.seats[seat_before(graph, member, period * KEYS)]
+    for _ in range(_MOST_GAPS if needs_gap else 0):
+        after = graph.seats[before.after]
+        if after.task == NONE or graph.nodes[after.task].start >= max(before.until, period) + duration:
+            break
+        before = after
     change = changeover_at(graph, member, before.task, task)[0] if line.kind == MACHINE else 0
     start = max(before.until + change, period)
     if line.closed != NONE:
@@ -209,15 +219,8 @@ def _misfit(graph: Graph, task: int, member: int, period: int) -> float:
             + 0.1 * duration * graph.tasks[task].has_odd_arcs
         )
     graph.state[0].steps += 2
-    # A member that is in few pools, and that would else be left idle for a moment, is the one least missed.
-    return float(
-        start
-        - period
-        + change
-        + overlap
-        + 0.02 * duration * line.pools
-        + 0.01 * min(start - before.until, duration)
-    )
+    tie_break = _FLEXIBILITY * duration * line.pools + _IDLING * min(start - before.until, duration)
+    return float(start - period + change + overlap + tie_break)
 
 
 @subroutine

@@ -28,6 +28,7 @@ from heuristics.projects.search import ProjectSearch
 from heuristics.runtime.jobs import ThreadRunner, in_turn
 from heuristics.search import Search, Stage
 from heuristics.sequences.general import GeneralSearch
+from heuristics.sequences.search import workers_for
 from heuristics.tabu.search import TabuSearch
 from heuristics.throughput.overload.load_profiles import adds_exactly
 from heuristics.throughput.overload.sprint import BRISK
@@ -49,11 +50,11 @@ _SHORTEST_SHARED_CYCLE = 0.003
 """In a shorter one, a second thread would mostly wait for the GIL."""
 _GROWTH = 4
 """Of a cycle's length over the one before. Short cycles bring early schedules, a long one the best."""
-_LONGEST_PRICED_CYCLE, _LONGEST_CYCLE = 1e-4, 1.2e-3
+_LONGEST_CYCLE, _LONGEST_STRUCTURED_CYCLE = 1e-4, 1.2e-3
 """For each task squared. Beyond that, several cycles do better than one."""
 _EARLY_CYCLES = 3
 _TRIAL_SHARE = 0.025
-_TUNING_SHARE, _TUNING_PER_TASK = 0.12, 4e-4
+_TUNING_SHARE, _TUNING_PER_TASK = 0.25, 6e-4
 """The most of the time, and of seconds, for tuning dispatch."""
 _HEAD_START = 0.05
 """The path bound aims at the best schedule."""
@@ -71,10 +72,11 @@ class LocalSearch:
         """By mode: what it takes of scarce resources."""
         self._cycle, self._cycles = _FIRST_CYCLE, 0
         self._priced = PricedSearches(run, strategy, features) if parts.CONSTRUCTION in strategy else None
-        self._untuned = threading.Semaphore(parts.GENERAL in strategy)
+        self._untuned = threading.Semaphore(parts.DISPATCH in strategy)
         self.anneals_long = any(part in strategy for part in (*parts.STRUCTURED, parts.GENERAL))
         """Whether its search gains most from one long turn."""
-        longest = _LONGEST_CYCLE if self.anneals_long else _LONGEST_PRICED_CYCLE
+        is_structured = any(part in strategy for part in parts.STRUCTURED)
+        longest = _LONGEST_STRUCTURED_CYCLE if is_structured else _LONGEST_CYCLE
         self._longest = max(longest * features.tasks**2, _FIRST_CYCLE)
 
     @cached_property
@@ -87,6 +89,17 @@ class LocalSearch:
     @cached_property
     def general(self) -> GeneralSearch:
         return GeneralSearch(self._run.problem, self._cost, self._run.home)
+
+    @property
+    def shares_schedule(self) -> bool:
+        """Whether the plan is so large that all cores gain most by annealing it together."""
+        return parts.GENERAL in self.strategy and workers_for(self._run.problem) > 1
+
+    @property
+    def has_slow_bounds(self) -> bool:
+        """Whether `bound_further` has work left."""
+        has_prices = parts.PRICE_BOUND in self.strategy and self._prices_can_wait and self.prices is None
+        return has_prices or parts.PATH_BOUND in self.strategy
 
     def merits(self) -> Floats:
         """By mode: what it is worth, less what it uses."""
@@ -194,14 +207,14 @@ class LocalSearch:
         p, strategy = self._run.problem, self.strategy
         makers: list[Maker] = [self._priced.recreate] if self._priced else []
         if parts.GENERAL in strategy:
-            makers.append(self.general.annealing)
+            makers += [partial(self.general.annealing, style=style) for style in self.general.styles]
         if parts.TABU in strategy:
             makers.append(partial(TabuSearch, p, self._cost))
         if parts.PROJECTS in strategy:
             makers.append(partial(ProjectSearch, p, self._cost))
         if parts.MACHINES in strategy:
             makers += [partial(MachineSearch, p, self._plant, one) for one in recipes_for(p, self._plant)]
-        return Contest(makers, takes_turns=p.tasks <= FEW_TASKS)
+        return Contest(makers, takes_turns=p.tasks <= FEW_TASKS or self._longest < self._run.limit / 3)
 
     @cached_property
     def _is_exact(self) -> bool:
@@ -273,7 +286,7 @@ class LocalSearch:
             return
         if self._priced is not None:
             self._priced.construct()
-        elif parts.GENERAL in self.strategy:
+        elif parts.DISPATCH in self.strategy:
             self._run_once(self.general.dispatching(run.new_rng()), Stage(0.0, 0.0, 1e-9))
         else:
             self._run_once(self._new_search(run.new_rng(), 0), Stage(0.0, 0.0, 1e-9))
