@@ -14,7 +14,7 @@ def dispatched(problem: Problem) -> Plan:
     """Once, and with nothing tuned. The plan may break deadlines, lags and stocks."""
     blank, urgency = graph_of(problem), Urgency(problem, problem.duration.astype(np.float64))
     graph = copy_of(blank, np.random.default_rng(0))
-    Dispatcher(blank, stations_of(problem, True), urgency).fill(
+    Dispatcher(problem, blank, stations_of(problem, True), urgency).fill(
         graph, EARLIEST_DUE_DATE, np.zeros(problem.tasks)
     )
     return plan_in(graph)
