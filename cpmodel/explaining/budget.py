@@ -19,7 +19,8 @@ _ALLOWANCE = 0.4
 """Seconds beside the limit, so that a small plan is explained however short the limit is."""
 _GRACE = 0.7
 """By how many seconds the clock may pass the limit."""
-_WORK_A_SECOND = 0.4
+_WORK_A_SECOND = 0.25
+"""A unit of work takes a few seconds on one slow core."""
 _SECONDS_A_SOLVE, _PASSES_A_SOLVE = 0.01, 6
 """What a solve takes beside its search: it encodes the instance, and checks schedules."""
 _SECONDS_AN_ITEM, _SECONDS_A_CALENDAR_ENTRY = 1e-5, 3e-6

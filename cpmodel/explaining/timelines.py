@@ -18,8 +18,9 @@ class State(IntEnum):
     RUNNING = 0
     CHANGEOVER = 1
     """Also the time in which it sets up a task."""
-    PAUSED = 2
-    CLOSED = 3
+    CLOSED = 2
+    PAUSED = 3
+    """It is open, but its task pauses for another resource."""
     HELD = 4
     IDLE = 5
 

@@ -92,6 +92,7 @@ class Anchoring:
         if resource is not None:  # It leaves a machine set up as the last fact did.
             mode, traits = Mode(1, {resource: fact.demands[resource]}), self.users[resource][-1].task.traits
             task = replace(task, modes=[mode], traits=traits)
+            period = min(period, self._instance.horizon or NEVER)
         self.anchors.append(Anchor(task, period))
         return self.anchors[-1]
 

@@ -20,6 +20,7 @@ _SECONDS_ALONE = 0.5
 _SECONDS_A_HOLD = 5e-4
 _PASSES_TO_CUT_OUT = 0.2
 """What it takes to find the tasks and resources that one task needs."""
+_CUT_SHORT = "Some chains are cut short."
 _ALONE = {
     True: " Alone, it could be on time.",
     False: " It could not be on time even alone (proved).",
@@ -101,18 +102,33 @@ def longest_chain(scene: Scene, holds: Holds, budget: Budget) -> Chain | None:
 
 
 def _chain(scene: Scene, holds: Holds, task: str, budget: Budget, known: set[str]) -> tuple[Hold, ...]:
-    """`known` has the tasks that were paid for already."""
-    links, seen, name = list[Hold](), set[str](), task
-    while name not in seen and len(seen) < _LONGEST:
-        if links and name not in known and not budget.take(_SECONDS_A_HOLD):
-            if (note := "Some chains are cut short.") not in scene.omitted:
-                scene.omitted.append(note)
-            break
-        seen.add(name)
-        known.add(name)
-        links += holds.of(name)
-        name = links[-1].other or name
-    return tuple(links)
+    """`known` has the tasks that were paid for already.
+
+    Tasks that maximum lags or loads tie together hold each other back. Where a chain runs into such a circle,
+    it goes back to the last task that has another reason too.
+    """
+    seen, path, first_circle = {task}, [list(holds.options(task))], tuple[Hold, ...]()
+
+    def links() -> tuple[Hold, ...]:
+        return tuple(hold for options in path for hold in options[0])
+
+    while path:
+        if (other := path[-1][0][-1].other) is None or len(path) >= _LONGEST:
+            return links()
+        if other in seen:
+            first_circle = first_circle or links()
+            while path and len(path[-1]) == 1:
+                path.pop()
+            if path:
+                path[-1].pop(0)
+        elif other in known or budget.take(_SECONDS_A_HOLD):
+            seen.add(other)
+            known.add(other)
+            path.append(list(holds.options(other)))
+        else:
+            scene.omitted += [_CUT_SHORT] * (_CUT_SHORT not in scene.omitted)
+            return links()
+    return first_circle
 
 
 def _told(links: tuple[Hold, ...]) -> str:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import cache, cached_property
 from heapq import nlargest
 
@@ -18,6 +19,7 @@ from instances.model.task import Link, earlier_names, links_of
 _FIRST_NAMED: tuple[Cause, ...] = (
     "release",
     "predecessor",
+    "start",
     "job before",
     "closure",
     "load before",
@@ -32,6 +34,7 @@ _FIRST_NAMED: tuple[Cause, ...] = (
     "load",
 )
 _BEFORE_A_CLOSURE = ("release", "predecessor", "job before", "load before", "hold")
+_AFTER_A_CHANGEOVER = ("start", "job before", "closure", "hold", "setter", "member", "resource")
 _MOST_HOLDERS_NAMED = 3
 
 
@@ -40,7 +43,7 @@ class Holds:
         self._scene, self._clock = scene, scene.instance.clock
         terms = {term for name in weights_of(scene.instance.objective) for term in OBJECTIVES[name]}
         self._may_pay_to_wait = not terms.isdisjoint(("early", "wait"))
-        self.of, self._first = cache(self._of), cache(self._first_broken)
+        self.options, self._broken = cache(self._options), cache(self._all_broken)
 
     def linked_from(self, entry: Placed) -> tuple[int, str | None]:
         """The first start that its release and its links allow, and the predecessor that decides it."""
@@ -86,40 +89,43 @@ class Holds:
             return entry.start + entry.mode.setup
         return max([entry.end, *(hold.end for hold in entry.holds if hold.resource == resource)])
 
-    def _of(self, task: str) -> tuple[Hold, ...]:
-        """After a closure or a delivery comes what kept the task from being there sooner."""
-        scene, entry = self._scene, self._scene.placed[task]
-        start, found = when(self._clock, entry.start), list[Hold]()
-        if paused := sum(end - begin for begin, end in entry.pauses):
-            found.append(_said(task, "closure", f"pauses for {how_long(self._clock, paused)}"))
-        if entry.is_fact:
-            return (*found, _said(task, "fact", f"started at {start}"))
-        if task in scene.pins:
-            return (*found, _said(task, "pin", f"is pinned at {start}"))
-        first = self._first(task, entry.start) or self._unforced(entry)
-        if first.cause == "load":
-            first = self._with_its_load(entry, first)
-        if entry.changeover and first.cause in ("job before", "hold", "closure", "setter", "member", "start"):
-            length = how_long(self._clock, entry.changeover)
-            found.append(_said(task, "changeover", f"needs a changeover of {length}"))
-        found.append(first)
-        if first.cause in ("closure", "delivery") and (ready := self.ready(entry)) < entry.start:
-            sooner = self._first(task, ready)
-            if sooner is not None and sooner.cause in _BEFORE_A_CLOSURE:
-                found.append(sooner)
-        return tuple(found)
+    def of(self, task: str) -> tuple[Hold, ...]:
+        """The reason that is named first."""
+        return self.options(task)[0]
 
-    def _first_broken(self, task: str, start: int) -> Hold | None:
-        """What is named first of all that keeps a task from starting a period before `start`."""
+    def _options(self, task: str) -> list[tuple[Hold, ...]]:
+        """Each reason that alone keeps the task from ending earlier, with its pauses and its changeover."""
+        scene, entry = self._scene, self._scene.placed[task]
+        start, pauses = when(self._clock, entry.start), list[Hold]()
+        if paused := sum(end - begin for begin, end in entry.pauses):
+            pauses.append(_said(task, "closure", f"pauses for {how_long(self._clock, paused)}"))
+        if entry.is_fact:
+            return [(*pauses, _said(task, "fact", f"started at {start}"))]
+        if task in scene.pins:
+            return [(*pauses, _said(task, "pin", f"is pinned at {start}"))]
+        reasons = self._broken(task, entry.start) or [self._unforced(entry)]
+        return [(*pauses, *self._in_full(entry, reason)) for reason in reasons]
+
+    def _in_full(self, entry: Placed, reason: Hold) -> Iterator[Hold]:
+        """After a closure or a delivery comes what kept the task from being there sooner."""
+        task = entry.task.name
+        if entry.changeover and reason.cause in _AFTER_A_CHANGEOVER:
+            yield _said(
+                task, "changeover", f"needs a changeover of {how_long(self._clock, entry.changeover)}"
+            )
+        yield self._with_its_load(entry, reason) if reason.cause == "load" else reason
+        if reason.cause in ("closure", "delivery") and (ready := self.ready(entry)) < entry.start:
+            yield from (hold for hold in self._broken(task, ready)[:1] if hold.cause in _BEFORE_A_CLOSURE)
+
+    def _all_broken(self, task: str, start: int) -> list[Hold]:
+        """All that keeps a task from starting a period before `start`."""
         entry, now = self._scene.placed[task], self._scene.now or 0
         violations = self._scene.moves.broken(task, start - 1) if start > 0 else []
-        holds = filter(None, (self._hold(entry, violation) for violation in violations))
-        first = min(holds, key=lambda hold: _FIRST_NAMED.index(hold.cause), default=None)
-        if start - entry.changeover <= now and (first is None or first.cause not in _FIRST_NAMED[:2]):
-            return _said(
-                task, "start", "begins as " + ("soon as it is replanned" if now else "the plan does")
-            )
-        return first
+        holds = list(filter(None, (self._hold(entry, violation) for violation in violations)))
+        if start - entry.changeover <= now:
+            edge = "soon as it is replanned" if now else "the plan does"
+            holds.append(_said(task, "start", f"begins as {edge}"))
+        return sorted(dict.fromkeys(holds), key=lambda hold: _FIRST_NAMED.index(hold.cause))
 
     def _unforced(self, entry: Placed) -> Hold:
         task, instance = entry.task.name, self._scene.instance
@@ -192,7 +198,7 @@ class Holds:
             user for user in scene.timelines.users[hold.resource or ""] if user.start == entry.start
         ):
             name = mate.task.name
-            if name in scene.pins or ((own := self._first(name, mate.start)) and own.cause != "load"):
+            if name in scene.pins or any(own.cause != "load" for own in self._broken(name, mate.start)):
                 text = f"starts with its load on {hold.resource}, which waits for {name}"
                 return _said(hold.task, "load", text, name, hold.resource)
         return hold

@@ -52,7 +52,7 @@ def usages(scene: Scene) -> Iterator[Usage]:
                 room = exact(resource.storage) - exact(made.get(name, 0))
                 no_room = _stretches(spans, [step.capacity - step.load > room for step in steps])
                 text += f" in a storage of {figure(float(resource.storage))}"
-                text += f"; {_told(instance.clock, 'without room for more', no_room)}" * is_made
+                text += f"; {_told(instance.clock, 'too full for another lot', no_room)}" * is_made
             text += "."
         finding = Bottleneck(name, utilisation, full, None, None, False, text)
         yield Usage(resource, finding, (made if no_room else demanded).get(name, 0), bool(no_room))

@@ -54,7 +54,7 @@ def wait_of(scene: Scene, holds: Holds, step: Step) -> Wait:
     states = timeline.periods(step.ready, entry.start)
     is_setter = scene.resources[resource].kind == "setup" or not entry.demands.get(resource)
     doings = {
-        f"runs {_orders(scene, periods)}": states[State.RUNNING],
+        f"works on {_orders(scene, periods)}": states[State.RUNNING],
         f"sets up {_orders(scene, periods) or task}" if is_setter else "is in changeovers": states[
             State.CHANGEOVER
         ],

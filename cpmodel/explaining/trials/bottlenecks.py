@@ -42,7 +42,10 @@ class Trials:
         self._closures = {
             r.name: own for r in instance.resources if len(own := list(_closures(instance, r))) > 1
         }
-        wanted = min(len(instance.resources), MOST_TRIALS) + bool(self._closures)
+        own_work = {name for task in instance.tasks for mode in task.modes for name in mode.demands}
+        self._members = {name for pool in instance.resources for name in pool.members} - own_work
+        """Those that only pools pick from. A pool's trial stands for theirs."""
+        wanted = min(len(instance.resources) - len(self._members), MOST_TRIALS) + bool(self._closures)
         affordable = max(budget.solves(instance, _SHORTEST_TRIAL), min(budget.solves(instance, 0), 1))
         self._count = min(wanted, affordable)
         self._seconds = budget.seconds_each(instance, self._count)
@@ -66,7 +69,7 @@ class Trials:
     def _in_order(self, chains: Iterable[Chain]) -> list[Usage]:
         """First where late tasks wait longest, or what the longest chain names most; then the fullest.
 
-        A pool stands for its members, and crews come before machines.
+        Crews come before machines.
         """
         scene, blame = self._scene, Counter[str | None]()
         for chain in chains:
@@ -75,14 +78,13 @@ class Trials:
             for wait in chain.waits if chain.late_by else ():
                 blame[wait.resource] += wait.periods
         pools = [resource for resource in scene.instance.resources if resource.members]
-        members = {name for pool in pools for name in pool.members}
         for pool in pools:
             blame[pool.name] = sum(blame[name] for name in pool.members)
 
         def rank(usage: Usage) -> tuple[bool, int, bool, float]:
             name, finding = usage.resource.name, usage.finding
             return (
-                name in members,
+                name in self._members,
                 -blame[name],
                 name in scene.machines or not finding.full,
                 -finding.utilisation,

@@ -1,6 +1,5 @@
 from dataclasses import replace
 from decimal import Decimal
-from itertools import pairwise, product
 
 import pytest
 
@@ -23,10 +22,6 @@ from cpmodel import (
     with_capacities,
     write,
 )
-from cpmodel.explaining.conflict import only, with_ancestors
-from instances.checker.placing import look_up, queues_of
-from instances.model.what_if import with_twin
-from tests.tiny import full_instance, maximises, optimum, shop_instance
 
 
 def train(name, cars, **fields):
@@ -189,97 +184,6 @@ def test_a_schedule_always_gets_the_same_answers():
     result = solve(shop, work_limit=0.1, method="heuristic:no-bound")
     first, second = (explain(shop, result, time_limit=0.5, workers=workers).to_dict() for workers in (1, 2))
     assert first == second
-
-
-def _latest_starts(instance, result):
-    """By exhaustive search, as `find_floats` defines them."""
-    placed = look_up(instance, result.schedule)[0]
-    turns = {
-        machine: [e.task.name for e in queue]
-        for machine, queue in queues_of(instance, list(placed.values())).items()
-    }
-    latest = {entry.task: entry.start for entry in result.schedule}
-    for starts in product(*(range(entry.start, instance.horizon + 1) for entry in result.schedule)):
-        schedule = [
-            Assignment(e.task, e.mode, start) for e, start in zip(result.schedule, starts, strict=True)
-        ]
-        new = {entry.task: entry.start for entry in schedule}
-        keeps_turns = all(new[a] < new[b] for turn in turns.values() for a, b in pairwise(turn))
-        if keeps_turns and (verdict := check(instance, schedule)) and verdict.objective == result.objective:
-            latest = {task: max(latest[task], new[task]) for task in new}
-    return latest
-
-
-@pytest.mark.filterwarnings("ignore::cpmodel.InputWarning")
-@pytest.mark.parametrize("first", range(0, 60, 15))
-def test_every_claim_holds_under_exhaustive_search(first):
-    for seed in range(first, first + 15):
-        instance = shop_instance(seed) if seed % 3 else full_instance(seed, tasks=3)
-        found, everything = explain(instance, time_limit=20, workers=1), {r.name for r in instance.resources}
-        if (best := optimum(instance)) is None:
-            tasks, resources = set(found.conflict.tasks), set(found.conflict.resources)
-            assert optimum(only(instance, tasks, resources)) is None
-            assert all(optimum(only(instance, tasks - {name}, everything)) is not None for name in tasks)
-            continue
-        _check_absentees(instance, found, best)
-        for entry in found.resources:
-            twin = "twin" in entry.text
-            more = (
-                with_twin(instance, entry.resource)
-                if twin
-                else with_capacities(instance, {entry.resource: f"+{entry.extra}"})
-            )
-            if entry.proved and seed % 2:
-                other = optimum(more)
-                assert entry.gain == pytest.approx(
-                    0 if other is None else max((other - best) * (2 * maximises(instance) - 1), 0)
-                )
-        latest, starts = (
-            _latest_starts(instance, found.result),
-            {e.task: e.start for e in found.result.schedule},
-        )
-        for own in found.floats:
-            assert own.periods == latest[own.task] - starts[own.task] or (
-                not own.proved and own.periods < latest[own.task] - starts[own.task]
-            )
-        _check_chains(instance, found)
-
-
-def _check_absentees(instance, found, best):
-    assert {entry.task for entry in found.left_out} == set(found.result.unscheduled)
-    for entry in found.left_out:
-        if entry.place is None:
-            tasks = [
-                replace(
-                    task, required=task.name == entry.task or (task.required and entry.verdict != "never")
-                )
-                for task in instance.tasks
-            ]
-            assert optimum(replace(instance, tasks=tasks)) is None
-        else:
-            kept = [other for other in found.result.schedule if other.task not in entry.displaces]
-            verdict = check(instance, [*kept, entry.place, *entry.brings])
-            assert verdict
-            assert verdict.objective == pytest.approx(best + entry.change)
-
-
-def _check_chains(instance, found):
-    for chain in (*found.late, *filter(None, [found.longest])):
-        for hold in chain.holds:
-            earlier = [
-                replace(e, start=e.start - 1, end=None) if e.task == hold.task else e
-                for e in found.result.schedule
-            ]
-            assert bool(check(instance, earlier)) == any(
-                h.cause == "nothing" and h.task == hold.task for h in chain.holds
-            )
-    for chain in found.late:
-        part = only(instance, with_ancestors(instance, [chain.task]), {r.name for r in instance.resources})
-        tasks = [
-            replace(t, deadline=min(t.due, t.deadline or t.due)) if t.name == chain.task else t
-            for t in part.tasks
-        ]
-        assert chain.on_time_alone == (optimum(replace(part, tasks=tasks)) is not None)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import json
 import random
 from dataclasses import replace
 from decimal import Decimal
-from itertools import product
 
 import pytest
 
@@ -24,46 +23,14 @@ from cpmodel import (
     check,
     solve,
 )
-from instances.checker.placing import look_up
-from tests.tiny import assert_honest, assert_solved, full_instance, maximises, shop_instance
+from tests.test_cpmodel.test_replanning.oracle import best_after
+from tests.tiny import assert_honest, assert_solved, full_instance, shop_instance
 
 PRESS, HANDS = Resource("press", "parallel", 1), Resource("hands", "parallel", 2)
 
 
 def job(name, duration, on="press", **fields):
     return Task(name, [Mode(duration, {on: 1})], **fields)
-
-
-def best_after(instance, schedule, now):
-    """By trying every place for every task that is no fact."""
-    facts, given = [entry for entry in schedule if entry.start < now], {e.task: e for e in schedule}
-    was = look_up(instance, schedule, now)[0]
-    options = [
-        [given[task.name]]
-        if task.name in given and given[task.name].pinned
-        else [None] * maximises(instance)
-        + [
-            Assignment(task.name, m.name, start)
-            for m in task.modes
-            for start in range(now, instance.horizon + 1)
-        ]
-        for task in instance.tasks
-        if task.name not in {fact.task for fact in facts}
-    ]
-
-    def may_be_under_way(name, entry):
-        old = was.get(name)
-        return old and (old.mode, old.start) == (entry.mode, entry.start) and old.start - old.changeover < now
-
-    found = []
-    for choice in product(*options):
-        if verdict := check(instance, trial := [*facts, *filter(None, choice)], now=now):
-            early = [
-                p for p in look_up(instance, trial, now)[0].items() if p[1].start - p[1].changeover < now
-            ]
-            if all(entry.is_fact or may_be_under_way(name, entry) for name, entry in early):
-                found.append(verdict.objective)
-    return (max if maximises(instance) else min)(found, default=None)
 
 
 def random_past(seed):
@@ -87,7 +54,7 @@ def test_a_replan_is_the_best_of_all_that_the_facts_and_pins_allow(first):
     solved = 0
     for seed in range(first, first + 30):
         instance, schedule, now = random_past(seed)
-        best = best_after(instance, schedule, now)
+        best, *_ = best_after(instance, schedule, now) or [None]
         try:
             result = solve(
                 instance, start_from=schedule, now=now, workers=1, method=["hybrid", "cp"][seed % 2]
