@@ -140,8 +140,10 @@ def show_result(result: Result, whole: bool = False) -> None:
             for row in schedule_cells(result.instance, result.schedule)[: 1 + len(result.schedule)]
         )
         return
+    show_lines(_late_lines(view))
     if len(result.schedule) > _MOST_ROWS:
-        show_lines([*_exceptions(view), "Save the schedule with -o FILE.xlsx, or see it with -o FILE.html."])
+        show_lines([] if view.sentences() else [f"The last ends at {view.last_end}."])
+        show_lines(["Save the schedule with -o FILE.xlsx, or see it with -o FILE.html."])
     elif result.schedule:
         out.print()
         headers, rows = schedule_text(result)
@@ -156,11 +158,8 @@ def _show_lead(view: Overview) -> None:
     show_lines([*remarks(view.result), *([] if view.is_dated else figures)])
 
 
-def _exceptions(view: Overview) -> list[str]:
-    """In place of a long schedule."""
+def _late_lines(view: Overview) -> list[str]:
     clock, lines = view.clock, []
-    if not view.sentences():
-        lines.append(f"The last ends at {when(clock, view.last_end or 0)}.")
     late = {
         "Late orders": [(order.name, order.late, order.due) for order in view.late],
         "Late tasks of orders that are on time": [

@@ -17,6 +17,7 @@ from instances.model.machines import machine_finder
 _MOST_STRETCHES = 16
 """As many columns as fit across a page."""
 _WEEK_DAYS = 7
+_MOST_NAMED = 3
 _SHORTEST_STEM = 3
 """Of the name that machines share: "mill" names a centre, and "M" does not."""
 
@@ -40,7 +41,7 @@ class Workload(NamedTuple):
 def workload(instance: Instance, placed: Mapping[str, Placed], now: int | None) -> Workload:
     """From `now` to the last end. Changeovers and holds count as load, and a load fills its oven."""
     begin, end = now or 0, max((entry.end for entry in placed.values()), default=0)
-    if end <= begin:
+    if (end := min(end, instance.horizon or end)) <= begin:
         return Workload([], [])
     stretches = _stretches(instance.clock, begin, end)
     edges, profiles = [*stretches, end], load_profiles(instance, placed)
@@ -83,7 +84,9 @@ def _work_centres(instance: Instance) -> list[tuple[str, Sequence[str]]]:
 def _name_of(group: Sequence[str]) -> str:
     stem, *others = {name.rstrip("0123456789 -_#") for name in group}
     is_numbered = len(group) > 1 and not others and len(stem) >= _SHORTEST_STEM
-    return f"{stem} ({len(group)} machines)" if is_numbered else names(group)
+    if is_numbered:
+        return f"{stem} ({len(group)} machines)"
+    return names(group) if len(group) <= _MOST_NAMED else f"{group[0]} and {len(group) - 1} like it"
 
 
 def _stretches(clock: Clock | None, begin: int, end: int) -> dict[int, str]:

@@ -69,7 +69,7 @@ def moves_in(result: Result, placed: Mapping[str, Placed]) -> list[Move]:
     for task in (task for task in result.instance.tasks if task.name in changes):
         entry = placed[task.name].assignment() if task.name in placed else None
         earlier = _earlier(changes[task.name], entry)
-        old, new = earlier and place(task, earlier), entry and place(task, entry)
+        old, new = (None if own is None else place(task, own) for own in (earlier, entry))
         if new is None or (old is not None and old._replace(end=new.end) != new):
             moves.append(Move(task, old, new, task.name in late))
     return sorted(moves, key=lambda move: -abs(move.by))
@@ -157,12 +157,9 @@ def _recorded_entry(instance: Instance, task: Task, cells: Mapping[str, Any]) ->
         times.read(key, cells[f"old {key}"]) if f"old {key}" in cells else None for key in ("start", "end")
     )
     name = as_name(cells.get("old mode", task.modes[0].name))
-    machines = (
-        Names(None, "resource").read(as_name(cells["old machine"]), "old machine")
-        if "old machine" in cells
-        else ()
-    )
-    machines, demands = list(machines), next((mode.demands for mode in task.modes if mode.name == name), {})
+    cell = as_name(cells.get("old machine", ""))
+    machines = list(Names(None, "resource").read(cell, "old machine")) if cell else []
+    demands = next((mode.demands for mode in task.modes if mode.name == name), {})
     pools = [resource for resource in instance.resources if resource.members and demands.get(resource.name)]
     picks = {pool.name: [member for member in pool.members if member in machines] for pool in pools}
     return Assignment(task.name, name, start, end, picks=picks)  # type: ignore[arg-type]

@@ -59,7 +59,7 @@ class Overview:
         missing = sum(bool(order.left_out) for order in self.orders.values())
         orders = f"{count:,} order{'s' * (count != 1)}"
         if not late:
-            text = f"0 of {orders} are late."
+            text = f"0 of {orders} {'is' if count == 1 else 'are'} late."
         elif len(late) == 1:
             text = f"1 of {orders} is late: {late[0].name}, by {how_long(clock, late[0].late)}."
         else:
