@@ -1,19 +1,10 @@
 """No task waits, and none runs, for no reason."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
-from cpmodel import Assignment, Instance, Mode, Resource, Task, check, example, solve
+from cpmodel import Assignment, Instance, Mode, Resource, Task, example, solve
 from cpmodel.strategy.methods import METHODS
-from heuristics.throughput.tidying import tidy
-from instances.arrays.encoding import decode, encode
-from instances.arrays.loads import is_valid
-from instances.arrays.problem import OUT, empty_plan, score
-from instances.arrays.tightening import tighten
 from tests.differential import untidiness
-from tests.tiny import full_instance
 
 BENCH = [Resource("bench", "parallel", 1), Resource("glue", "consumable", 1)]
 JOBS = Instance(
@@ -55,35 +46,3 @@ def test_a_replan_leaves_tasks_where_they_were_and_tidies_the_others():
     result = solve(JOBS, start_from=earlier, method="cp")
     assert earlier[0] in result.schedule
     assert list(untidiness(result, kept=earlier)) == []
-
-
-def scattered(problem, rng):
-    """A valid plan, with each task at a random place if it fits there."""
-    plan = empty_plan(problem)
-    for task in [*problem.order] * 3:
-        mode = rng.integers(problem.first_mode[task], problem.first_mode[task + 1])
-        if plan.mode[task] == OUT and problem.earliest[mode] <= problem.latest[mode]:
-            plan.mode[task], plan.start[task] = (
-                mode,
-                rng.integers(problem.earliest[mode], problem.latest[mode] + 1),
-            )
-            plan.mode[task] = mode if is_valid(problem, plan) else OUT
-    return plan
-
-
-@pytest.mark.kernels
-@pytest.mark.parametrize("few", [0, 1000], ids=["with the tree", "without"])
-def test_one_pass_is_enough_whatever_the_fields(few):
-    rng, moved = np.random.default_rng(0), 0
-    template = solve(JOBS)
-    for seed in range(40):
-        instance = full_instance(seed, "throughput", tasks=30, horizon=30)
-        instance = replace(instance, tasks=[replace(task, required=False) for task in instance.tasks])
-        problem = tighten(encode(instance))
-        tidied = tidy(problem, plan := scattered(problem, rng), None, few)
-        schedule = decode(instance, problem, tidied)
-        assert check(instance, schedule)
-        assert score(problem, tidied) == score(problem, plan)
-        assert list(untidiness(replace(template, instance=instance, schedule=schedule))) == []
-        moved += (tidied.start < plan.start).sum()
-    assert moved > 200

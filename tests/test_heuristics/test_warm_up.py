@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from cpmodel import explain, generate, solve
-from tests.tiny import full_instance, job_shop, machine_instance, project, shop_instance
+from tests.tiny import full_instance, job_shop, machine_instance, plant_instance, project, shop_instance
 
 pytestmark = pytest.mark.kernels
 
@@ -13,6 +13,7 @@ def test_no_solve_compiles_a_kernel_again():
     for seed in range(30):
         solve(full_instance(seed, tasks=20, horizon=20), work_limit=0.01, workers=2)
         solve(shop_instance(seed, tasks=8, horizon=30), work_limit=0.01, workers=2)
+        solve(plant_instance(seed, tasks=8, horizon=30), work_limit=0.01, workers=2)
         solve(machine_instance(seed, tasks=16, horizon=70), work_limit=0.01, workers=2)
     for seed in range(3):
         explain([full_instance, shop_instance][seed % 2](seed), time_limit=0.1)

@@ -4,22 +4,23 @@ import numpy as np
 import pytest
 
 from cpmodel import Instance, Mode, Resource, Task, check
-from cpmodel.choosing.structure import structure_of
 from heuristics.bounds.workload import balance
-from heuristics.projects.search import ProjectSearch
+from heuristics.projects.search import ProjectSearch, suits
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Stage
-from instances.arrays.encoding import decode, encode
 from instances.arrays.problem import Plan, predecessors_of
-from instances.arrays.shop import NO_LIMIT
-from instances.arrays.tightening import tighten
+from instances.arrays.ragged import NEVER
+from instances.encoding.schedules import decode
+from tests.test_heuristics.problems import (
+    problem_of,
+)
 from tests.tiny import project
 
 pytestmark = pytest.mark.kernels
 
 
 def search_of(instance):
-    problem = tighten(encode(instance))
+    problem = problem_of(instance)
     return problem, ProjectSearch(problem, balance(problem).cost, None, np.random.default_rng(0))
 
 
@@ -30,7 +31,7 @@ def test_every_member_is_a_valid_schedule_of_its_makespan(seed):
         search.advance(Stage(step / 4, 0.25, 1e-3), 1, in_turn)
         brood = search._brood
         assert (brood.room == search._project.capacity.repeat(search._project.periods)).all()
-        for member in np.flatnonzero(brood.makespan[: search._size] < NO_LIMIT)[:10]:
+        for member in np.flatnonzero(brood.makespan[: search._size] < NEVER)[:10]:
             plan = Plan(search._modes[brood.mode[member]], brood.start[member, 0].astype(np.int64))
             verdict = check(instance, decode(instance, problem, plan))
             assert verdict
@@ -70,11 +71,11 @@ def test_stocks_that_no_modes_fit_give_no_plan():
     assert search.plan(insist=True) is None
 
 
-@pytest.mark.parametrize(("capacity", "suits"), [(255, True), (256, False)])
-def test_a_capacity_must_fit_in_a_byte(capacity, suits):
+@pytest.mark.parametrize(("capacity", "fits"), [(255, True), (256, False)])
+def test_a_capacity_must_fit_in_a_byte(capacity, fits):
     amounts = capacity - 1, 1, 2
     tasks = [
         Task(f"t{n}", [Mode(1, {"r": amount})], after=["t0"] * (n > 1)) for n, amount in enumerate(amounts)
     ]
     instance = Instance(objective="makespan", resources=[Resource("r", "parallel", capacity)], tasks=tasks)
-    assert structure_of(tighten(encode(instance)), np.zeros(1, bool)).is_project == suits
+    assert suits(problem_of(instance)) == fits

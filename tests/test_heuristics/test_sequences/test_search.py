@@ -1,123 +1,75 @@
-"""What the sequence search keeps from move to move equals what is recomputed from scratch."""
-
-from copy import deepcopy
+"""The general search under every measure and rule. Its debug mode works out each move's result again."""
 
 import numpy as np
 import pytest
 
-from cpmodel import Instance, Mode, Resource, Task, check
-from heuristics.runtime.jobs import in_turn
-from heuristics.search import Stage
-from heuristics.sequences import moves, splicing
-from heuristics.sequences.plant import plant_of
-from heuristics.sequences.recipes import recipes_for
-from heuristics.sequences.search import SequenceSearch
-from heuristics.sequences.state import WORSE
-from instances.arrays.encoding import decode, encode, objective_of
-from instances.arrays.problem import MAKESPAN, OUT, Plan, changeovers_in, ends_of, score
-from instances.arrays.tightening import is_hopeless, tighten
-from tests.tiny import machine_instance
+from benchmarks.made_up.planted import PLANTS
+from benchmarks.made_up.works import works
+from instances.arrays.loads import is_valid
+from tests.test_heuristics.problems import (
+    any_instance,
+    checked_score,
+    general_search,
+    hopeful,
+    problem_of,
+    reported,
+    scattered,
+    solved_cases,
+    without_duties,
+)
+from tests.tiny import full_instance
 
-pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::cpmodel.InputWarning")]
-
-
-def packed_queue(seed):
-    """Machines that never wait, on which lateness is first estimated."""
-    rng = np.random.default_rng(seed)
-    tasks = [
-        Task(
-            f"t{n}",
-            [Mode(int(rng.integers(1, 9)), {name: 1}) for name in "ab"[: 1 + seed % 2]],
-            value=int(rng.integers(1, 9)),
-            due=int(rng.integers(50)),
-        )
-        for n in range(16)
-    ]
-    return Instance(objective="tardiness", resources=[Resource(n, "parallel", 1) for n in "ab"], tasks=tasks)
+pytestmark = pytest.mark.kernels
 
 
-def searches(seeds):
-    for seed in seeds:
-        instance = packed_queue(seed) if seed % 7 == 0 else machine_instance(seed, tasks=10, horizon=60)
-        if not is_hopeless(problem := tighten(encode(instance))):
-            plant = plant_of(problem, problem.duration.astype(float))
-            recipe = recipes_for(problem, plant)[0]
-            yield instance, problem, SequenceSearch(problem, plant, recipe, None, np.random.default_rng(seed))
+def annealed_scores(instance, problem, plan=None, work=1e-3, debug=False, workers=1):
+    """In the last of its styles for an odd number of modes, and else in the first."""
+    general = general_search(problem)
+    style = general.styles[-(len(problem.task) % 2)]
+    search = general.annealing(plan, np.random.default_rng(0), style, debug)
+    scores = [checked_score(instance, problem, found) for found in reported(search, 8, work / 8, workers)]
+    assert scores == sorted(set(scores))
+    return scores
 
 
-def current(state):
-    return Plan(np.array(state.jobs["mode"]), np.array(state.jobs["start"]))
+def test_after_every_move_the_sums_are_true():
+    cases = hopeful(any_instance(seed, tasks=6, horizon=24) for seed in range(60))
+    assert sum(bool(annealed_scores(*case, work=3e-5, debug=True)) for case in cases) > 15
 
 
-def energy(problem, plant, state, weights, best):
-    plan = current(state)
-    runs = plan.mode != OUT
-    mode, machines = plan.mode[runs], len(state.machines)
-    machine, last = np.asarray(plant.modes["machine"])[mode], np.zeros(machines)
-    busy = np.bincount(machine, changeovers_in(problem, plan)[0][runs] + problem.duration[mode], machines)
-    np.maximum.at(last, machine, ends_of(problem, plan)[runs])
-    by_machine = weights.busy * busy + weights.excess * np.maximum(last - best + 1, 0)
-    overrun = np.maximum(plan.start[runs] - problem.latest[mode], 0).sum()
-    loss = 0 if problem.objective == MAKESPAN else -score(problem, plan)
-    return loss + weights.overrun * overrun + by_machine @ state.machines["rate"]
+def test_the_sums_stay_true_where_two_workers_share_a_schedule():
+    cases = hopeful(any_instance(seed, tasks=8, horizon=40) for seed in range(60, 110))
+    shared = [(instance, problem) for instance, problem in cases if problem.required.all()]
+    assert sum(bool(annealed_scores(*case, work=3e-5, debug=True, workers=2)) for case in shared) > 5
 
 
-def test_after_every_move_the_totals_are_true_and_the_schedule_is_valid():
-    checked = 0
-    for instance, problem, search in searches(range(60)):
-        state, seen = search._state, None
-        for step in range(150):
-            search.advance(Stage(step / 150, 0.01, 1e-9 if step % 10 else 2e-5), 1, in_turn)
-            plan, totals = current(state), state.totals[0]
-            if totals["overrun"] or seen == (seen := (plan.mode.tobytes(), plan.start.tobytes())):
-                continue
-            assert check(instance, decode(instance, problem, plan))
-            assert totals["changing"] == changeovers_in(problem, plan)[0].sum()
-            if problem.objective == MAKESPAN:
-                assert state.machines["end"].max() == -score(problem, plan) >= totals["best"]
-            else:
-                assert totals["loss"] == -score(problem, plan) >= totals["best"]
-            checked += 1
-        if (best := search.plan(insist=True)) is not None:
-            verdict = check(instance, decode(instance, problem, best))
-            assert verdict
-            assert verdict.objective == objective_of(problem, -int(state.totals["best"][0]))
-    assert checked > 1000
+@pytest.mark.parametrize("kind", [*PLANTS, "works"])
+def test_two_workers_keep_a_whole_plant_valid(kind):
+    instance = PLANTS[kind](1, 0)[0] if kind in PLANTS else works(200, 0)
+    assert annealed_scores(instance, problem_of(instance), work=0.08, workers=2)
 
 
-def test_a_move_is_judged_by_its_true_change_and_its_first_estimate_is_never_higher():
-    """The kernel's own functions, run by Python on views that have its fields as attributes."""
-    made = refused = 0
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+def test_it_reports_true_objectives_on_counted_resources_and_stocks(objective):
+    cases = hopeful(full_instance(seed, objective, tasks=8, horizon=24) for seed in range(50))
+    assert sum(bool(annealed_scores(*case)) for case in cases) > 15
 
-    def viewed(arrays):
-        return type(arrays)(
-            *(a.view(np.recarray) if getattr(a, "dtype", np.dtype(int)).names else a for a in arrays)
-        )
 
-    for _, problem, search in searches(range(28)):
-        search.advance(Stage(0.5, 0.01, 1e-4), 1, in_turn)
-        plant, state, weights = viewed(search._plant), viewed(search._state), search._weights(0.5)
-        odds, best = search._recipe.odds, int(state.totals[0].best)
-        for step in range(25):
-            state.totals[0].splices = state.totals[0].incoming = 0
-            job = state.jobs[step % len(state.jobs)]
-            with np.errstate(over="ignore"):
-                if len(plant.member) and step % 3 == 0:
-                    is_move = moves._toggle(plant, state, odds)
-                else:
-                    move = moves._reorder if step % 2 else moves._send_away
-                    is_move = job.mode != OUT and move(plant, state, odds, job)
-            before, after = energy(problem, plant, state, weights, best), deepcopy(state)
-            if not is_move or not splicing.judge(plant, after, weights, WORSE) or after.totals[0].overrun:
-                continue
-            change = energy(problem, plant, after, weights, best) - before
-            margin = 1e-6 + 1e-12 * abs(before)
-            assert sum(splicing._untimed_change(plant, state, weights)) <= change + margin
-            slack = state.slack.copy()
-            assert not splicing.judge(plant, state, weights, change - margin)
-            assert np.array_equal(state.slack, slack)
-            if splicing.judge(plant, state, weights, change + margin):
-                made += 1
-            else:  # Without the crew, it rejoined its old times before a wait that is now needless.
-                refused += 1
-    assert made > 100 + 20 * refused
+def test_each_schedule_is_valid_and_better_than_the_one_before():
+    cases = hopeful(any_instance(seed, tasks=10, horizon=40) for seed in range(150))
+    assert sum(len(annealed_scores(*case)) for case in cases) > 60
+
+
+def test_it_never_ends_below_the_plan_that_it_starts_from():
+    rng, gains = np.random.default_rng(0), 0
+    for instance, problem in hopeful(without_duties(any_instance(seed, 7, 20)) for seed in range(60)):
+        if is_valid(problem, plan := scattered(problem, rng)):
+            before, scores = checked_score(instance, problem, plan), annealed_scores(instance, problem, plan)
+            assert max(scores, default=before) >= before
+            gains += max(scores, default=before) > before
+    assert gains > 30
+
+
+def test_it_nearly_always_reaches_the_optimum_of_exhaustive_search():
+    reached = [best in annealed_scores(one, problem, work=3e-3) for one, problem, best in solved_cases()]
+    assert np.mean(reached) > 0.9

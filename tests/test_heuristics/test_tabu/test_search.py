@@ -6,9 +6,12 @@ from cpmodel import check
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Stage
 from heuristics.tabu.search import TabuSearch
-from instances.arrays.encoding import decode, encode
-from instances.arrays.problem import Plan, predecessors_of, score
-from instances.arrays.tightening import tighten
+from instances.arrays.plans import score
+from instances.arrays.problem import Plan, predecessors_of
+from instances.encoding.schedules import decode
+from tests.test_heuristics.problems import (
+    problem_of,
+)
 from tests.tiny import job_shop
 
 pytestmark = pytest.mark.kernels
@@ -16,7 +19,7 @@ pytestmark = pytest.mark.kernels
 
 @pytest.mark.parametrize("seed", range(9))
 def test_heads_and_tails_are_those_of_the_whole_graph(seed):
-    problem = tighten(encode(instance := job_shop(seed)))
+    problem = problem_of(instance := job_shop(seed))
     search = TabuSearch(problem, problem.duration.astype(float), None, np.random.default_rng(seed))
     seen = set()
     for step in range(80):

@@ -5,16 +5,19 @@ import pytest
 from cpmodel import check, generate, solve
 from heuristics.bounds.branching.search import Branching
 from instances.arrays.columns import all_columns
-from instances.arrays.encoding import decode, encode
-from instances.arrays.tightening import tighten
+from instances.arrays.grid import grid_of
+from instances.encoding.schedules import decode
+from tests.test_heuristics.problems import (
+    problem_of,
+)
 from tests.tiny import full_instance, optimum
 
 pytestmark = pytest.mark.kernels
 
 
 def most_tasks(instance):
-    problem = tighten(encode(instance))
-    search, best = Branching(problem, all_columns(problem)), None
+    problem = problem_of(instance)
+    search, best = Branching(grid_of(problem), all_columns(problem)), None
     while not search.is_over:
         if (plan := search.advance(0 if best is None else best + 1, 1e-3)[1]) is not None:
             verdict = check(instance, decode(instance, problem, plan))

@@ -5,29 +5,34 @@ import numpy as np
 import pytest
 
 from cpmodel import Instance, Mode, Resource, Task, check, generate, solve
+from heuristics.bounds.rough_lp import rough_lp_prices
+from heuristics.runtime.jobs import in_turn
+from heuristics.search import Stage
 from heuristics.throughput.overload.load_profiles import build_profiles
 from heuristics.throughput.overload.moves import Edit, State, try_move
 from heuristics.throughput.overload.search import WARM, OverloadSearch
 from heuristics.throughput.overload.sprint import BRISK, DOGGED, Sprint
-from heuristics.bounds.rough_lp import rough_lp_prices
-from heuristics.runtime.jobs import in_turn
-from heuristics.search import Stage
-from instances.arrays.encoding import decode, encode
-from instances.arrays.loads import slack
+from instances.arrays.grid import grid_of, slack
 from instances.arrays.problem import CONSUMABLE, OUT, Plan
 from instances.arrays.tightening import tighten
-from tests.test_heuristics.prices import some_prices
+from instances.encoding.problems import encode
+from instances.encoding.schedules import decode
+from tests.test_heuristics.problems import (
+    problem_of,
+    some_prices,
+)
 
 pytestmark = pytest.mark.kernels
 
 
 def excess_by_place(problem, profiles, profile, start):
     """Load less capacity inside the horizon, from the problem's own arrays."""
-    excess = -slack(problem, Plan(np.append(profiles.mode, OUT)[profile], start.astype(np.int64)))
+    grid = grid_of(problem)
+    excess = -slack(grid, Plan(np.append(profiles.mode, OUT)[profile], start.astype(np.int64)))
     stock = problem.kind == CONSUMABLE
     padding = np.zeros(profiles.stock_stride - stock.sum())
     return np.concatenate(
-        (excess[problem.cell_at[stock, 0]], padding, excess[problem.cell_at[~stock, :-1]].T.ravel())
+        (excess[grid.cell_at[stock, 0]], padding, excess[grid.cell_at[~stock, :-1]].T.ravel())
     )
 
 
@@ -42,8 +47,8 @@ def test_a_moves_delta_equals_the_recomputed_change(seed):
     problem = tighten(
         encode(generate(tasks=12, horizon=14, parallel=(1, 4), consumable=(0, 20), rs1=0.1, seed=seed))
     )
-    profiles = build_profiles(problem, some_prices(problem), np.inf)
-    empty, tasks = len(profiles.mode), len(problem.value)
+    profiles = build_profiles(grid_of(problem), some_prices(problem), np.inf)
+    empty, tasks = len(profiles.mode), problem.tasks
     weight = (profiles.base_weight * rng.uniform(1, 5, len(profiles.price))).astype(np.float32)
     state = State(
         -profiles.capacity, weight, profiles.price, np.full(tasks, empty, np.int32), np.zeros(tasks, np.int32)
@@ -80,9 +85,9 @@ def test_a_moves_delta_equals_the_recomputed_change(seed):
 @pytest.mark.parametrize("workers", [1, 2, 3])
 def test_the_overload_search_keeps_true_loads_across_zones(workers):
     instance = generate(tasks=200, horizon=90, modes=3, rs1=0.02, rs2=0.003, rs3=0.05)
-    problem = tighten(encode(instance))
-    profiles = build_profiles(problem, some_prices(problem), np.inf)
-    search = OverloadSearch(problem, profiles, WARM, 0, np.random.default_rng(0))
+    problem = problem_of(instance)
+    profiles = build_profiles(grid_of(problem), some_prices(problem), np.inf)
+    search = OverloadSearch(grid_of(problem), profiles, WARM, 0, np.random.default_rng(0))
     for progress in np.linspace(0, 0.99, 30):
         search.advance(Stage(progress, 1 / 30, 1e-3), workers, in_turn)
         expected = excess_by_place(problem, profiles, search._state.profile, search._state.start)
@@ -93,17 +98,17 @@ def test_the_overload_search_keeps_true_loads_across_zones(workers):
 @pytest.mark.parametrize("pace", [BRISK, DOGGED])
 def test_a_sprint_ends_at_its_goal_and_reports_only_records(pace):
     instance = generate(tasks=30, horizon=10, modes=3, rs1=0.25, rs2=0.25, rs3=0.1, seed=4)
-    problem = tighten(encode(instance))
-    prices = rough_lp_prices(problem)
-    profiles, goal = build_profiles(problem, prices, np.inf), int(prices.bound)
+    problem = problem_of(instance)
+    prices = rough_lp_prices(problem, grid_of(problem))
+    profiles, goal = build_profiles(grid_of(problem), prices, np.inf), int(prices.bound)
     assert goal < len(instance.tasks)
 
-    sprint = Sprint(problem, profiles, pace, 0, goal, np.random.default_rng(0))
+    sprint = Sprint(grid_of(problem), profiles, pace, 0, goal, np.random.default_rng(0))
     assert sprint.advance(Stage(0.0, 1.0, 1.0), 1, in_turn) < 0.1
     verdict = check(instance, decode(instance, problem, sprint.plan(insist=False)))
     assert (sprint.spent, verdict.valid, verdict.objective) == (True, True, goal)
 
-    hopeless = Sprint(problem, profiles, pace, goal, goal + 1, np.random.default_rng(0))
+    hopeless = Sprint(grid_of(problem), profiles, pace, goal, goal + 1, np.random.default_rng(0))
     assert hopeless.advance(Stage(0.0, 1.0, 0.01), 1, in_turn) == pytest.approx(0.01, rel=0.01)
     assert (hopeless.spent, hopeless.plan(insist=True)) == (False, None)
 
@@ -111,9 +116,9 @@ def test_a_sprint_ends_at_its_goal_and_reports_only_records(pace):
 @pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="for make test-bounds")
 def test_bounds_checking_catches_a_vector_past_the_end():
     problem = tighten(encode(generate()))
-    profiles = build_profiles(problem, some_prices(problem), np.inf)
+    profiles = build_profiles(grid_of(problem), some_prices(problem), np.inf)
     search = OverloadSearch(
-        problem, profiles._replace(loads=profiles.loads[:-1]), WARM, 0, np.random.default_rng(0)
+        grid_of(problem), profiles._replace(loads=profiles.loads[:-1]), WARM, 0, np.random.default_rng(0)
     )
     with pytest.raises(IndexError):
         search.advance(Stage(0.0, 1.0, 1e-3), 1, in_turn)
