@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from cpmodel.checking import as_instance, as_schedule
@@ -190,7 +190,8 @@ def _solve(
         )
         problem, home, solved = replan.problem, replan.home, replan.solved
         prices = [replan.prices(each) for each in thens]
-    origin = Origin(instance, fingerprint(solved, problem, solved is instance), replan)
+    digest = cache(partial(fingerprint, solved, problem, solved is instance))
+    origin = Origin(instance, digest, replan)
     if ruled is None:
         problem, home = coarsen(problem, home, prices)
     run, local = plan_run(problem, settings, began, home, rules, variant, needs)
@@ -201,7 +202,7 @@ def _solve(
         solution=partial(opened.solution, rules) if opened else None, thens=later.outcomes if later else None
     )
     if rules is not None:
-        origin = origin._replace(added=rules.added, fingerprint=f"{origin.fingerprint}+{rules.digest}")
+        origin = origin._replace(added=rules.added, fingerprint=lambda: f"{digest()}+{rules.digest}")
     with run.loading():
         warm_up(kernels_for(local, bool(thens)), interrupted)
     with run.watching(Checkpoints(run, origin, checkpoint)) if checkpoint else nullcontext():

@@ -140,7 +140,9 @@ def untidiness(result, kept=()):
         others = [other for other in result.schedule if other is not entry]
         if not tasks[entry.task].value and is_as_good(others):
             yield f"{entry.task} runs for nothing"
-        for start in range(tasks[entry.task].release, entry.start):
+        # Tidying keeps the order of tasks where there are changeovers.
+        passed = [other.start + 1 for other in others if instance.changeovers and other.start < entry.start]
+        for start in range(max([tasks[entry.task].release, *passed]), entry.start):
             if is_as_good([*others, replace(entry, start=start, end=None)]):
                 yield f"{entry.task} could start at {start}, not {entry.start}"
                 break

@@ -44,7 +44,8 @@ class Origin(NamedTuple):
     """What a result says that the run does not know."""
 
     instance: Instance
-    fingerprint: str
+    fingerprint: Callable[[], str]
+    """It is worked out only for a result, since on a long horizon that takes longer than a first schedule."""
     earlier: Earlier | None = None
     added: tuple[str, ...] = ()
     solution: Callable[[Plan, Ints | None], Solution] | None = None
@@ -84,7 +85,7 @@ def result_of(run: Run, origin: Origin) -> Result:
         **(earlier.changes(schedule, away) if earlier else Changes())._asdict(),
         now=now,
         model=dict(run.model),
-        fingerprint=origin.fingerprint,
+        fingerprint=origin.fingerprint(),
         instance=instance,
         added=origin.added,
         costs=costs,
