@@ -25,6 +25,8 @@ from instances.limits import MAX_CELLS
 _SOURCE = "neighbourhood"
 _FIRST_SIZE, _RESIZE, _SIZE_RANGE = 16.0, 1.2, (3, 300)
 """Running tasks set free. It grows after a neighbourhood is solved, and shrinks after one is not."""
+_FIRST_PUSHING_SIZE = 6.0
+"""Smaller, since several tasks slide for each that is free."""
 _TIME_EACH = 0.1
 _WORK_EACH, _WORK_PER_TASK = 0.01, 3e-6
 """Of building a model, which CP-SAT does not count."""
@@ -46,7 +48,7 @@ class NeighbourhoodSearch:
     def __init__(self, run: Run, merit: Floats) -> None:
         self._run, self._rules = run, rules_of(run)
         self._choice = Neighbourhoods(run.problem, merit, self._rules, [each for each, _ in run.kept])
-        self._sizes = np.full(len(self._choice.kinds), _FIRST_SIZE)
+        self._sizes = np.where([kind.pushes for kind in self._choice.kinds], _FIRST_PUSHING_SIZE, _FIRST_SIZE)
         self._gains = np.zeros(len(self._sizes))
         self._time_for_all = _TIME_EACH
         self._all_fit = piece_count(run.problem) <= _MOST_PIECES

@@ -27,7 +27,7 @@ T = TypeVar("T")
 class _Named(Mapping[str, T]):
     """A task's modes, its pools, or a pool's members, with our own error for a name that is none of them."""
 
-    def __init__(self, kind: str, place: str, items: dict[str, T]) -> None:
+    def __init__(self, kind: str, place: str, items: Mapping[str, T]) -> None:
         self._kind, self._place, self._items = kind, place, items
 
     def __getitem__(self, name: str) -> T:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any
+from typing import Any, cast
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr
 from ortools.sat.python.cp_model_helper import FlatIntExpr, NotBooleanVariable
@@ -131,7 +131,7 @@ class Builder:
         with self.defining():
             holds = self.boolean(lambda values: values[term] >= least)
             self.require(term >= least, holds)
-            self.require(term < least, ~holds)
+            self.require(term < least, negated(holds))
         return holds
 
     def all_of(self, *literals: Literal) -> Literal:
@@ -217,7 +217,7 @@ class Clipped:
 
 
 def negated(literal: Literal) -> Literal:
-    return not literal if isinstance(literal, bool) else ~literal
+    return not literal if isinstance(literal, bool) else cast(Literal, ~literal)
 
 
 def total(variables: Sequence[Any], weights: Sequence[int]) -> LinearExpr:

@@ -179,7 +179,7 @@ class Capacities:
         for twin in twins:
             if twin.literal is self._tasks.chosen[twin.mode]:
                 return setter.literal, setter.amount - twin.amount
-        return self._builder.all_of(setter.literal, *(~twin.literal for twin in twins)), setter.amount
+        return self._builder.all_of(setter.literal, *(negated(twin.literal) for twin in twins)), setter.amount
 
     def _between_pauses(self, claim: Claim) -> Iterator[IntervalVar]:
         """A task that pauses keeps a machine while that is open, and gives up all else."""

@@ -1,6 +1,6 @@
 """The score under any prices, as a linear expression without a constant."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from ortools.sat.python.cp_model import IntVar, LinearExpr
@@ -71,7 +71,7 @@ class Scores:
             most = max(most, price * (last_end - due))
         yield self._largest(delays, late_floor, most), 1
 
-    def _largest(self, terms: list[Term], floor: int, most: int) -> Term:
+    def _largest(self, terms: Sequence[Term], floor: int, most: int) -> Term:
         return self._builder.maximum([floor, *terms], (floor, max(floor, most))) if terms or floor else 0
 
     def _between_tasks(self, objective: Objective) -> Iterator[Charge]:

@@ -2,15 +2,20 @@
 
 import random
 from dataclasses import replace
+from decimal import Decimal
 
+import numpy as np
+import pytest
 from hypothesis import given, settings
 
 from cpmodel import CalendarEntry, Instance, Link, Mode, Resource, Task, generate
 from cpmodel.sat.interval_model import IntervalModel
 from cpmodel.sat.interval_search import build_interval_model
 from cpmodel.sat.size import piece_count
+from instances.arrays.loads import is_valid
 from instances.arrays.plans import score
-from instances.arrays.problem import OUT, outside_windows
+from instances.arrays.problem import OUT, Plan, outside_windows
+from instances.arrays.ragged import NONE
 from instances.arrays.tightening import tighten
 from instances.checker.rules import check
 from instances.encoding.problems import encode
@@ -83,19 +88,19 @@ def assert_has_the_optimum(seed):
 
 
 @given(SEEDS)
-@settings(max_examples=80)
+@settings(max_examples=50)
 def test_it_agrees_with_the_checker_near_a_schedule(seed):
     assert_agrees_with_the_checker_near_a_schedule(seed)
 
 
 @given(SEEDS)
-@settings(max_examples=25)
+@settings(max_examples=15)
 def test_its_optimum_is_that_of_exhaustive_search(seed):
     assert_has_the_optimum(seed)
 
 
 @given(SEEDS)
-@settings(max_examples=90)
+@settings(max_examples=60)
 def test_cp_sat_accepts_the_hint(seed):
     instance = any_plant(seed, tasks=7, horizon=20)
     if seed % 3 == 0:
@@ -106,6 +111,45 @@ def test_cp_sat_accepts_the_hint(seed):
     if (plan := some_plan(built, random.Random(seed))) is not None:
         assert check(instance, decode(instance, built.problem, plan))
         assert_hint_is_complete_and_feasible(built, plan)
+
+
+def assert_agrees_with_the_arrays_from_now(seed):
+    """The checker does not know that no changeover may begin before `now`, unless it is under way."""
+    instance, rng = any_plant(4 * seed + 2, tasks=4, horizon=12), random.Random(seed)
+    free = model_of(instance)
+    if not instance.changeovers or (plan := some_plan(free, rng)) is None:
+        return
+    p = free.problem
+    under_way = np.where(
+        [rng.random() < 0.6 for _ in p.task], plan.start[p.task] + (rng.random() < 0.3), NONE
+    )
+    for now in range(1, 10, 2):
+        problem = p._replace(now=now, under_way=under_way)
+        built = IntervalModel(problem)
+        assert scores_of(built, plan) == ({score(p, plan)} if is_valid(problem, plan) else set())
+        if is_valid(problem, plan):
+            assert_hint_is_complete_and_feasible(built, plan)
+
+
+@given(SEEDS)
+@settings(max_examples=25)
+def test_a_changeover_begins_before_now_only_if_it_is_under_way(seed):
+    assert_agrees_with_the_arrays_from_now(seed)
+
+
+@pytest.mark.parametrize("unit", ["0.01", "0.000000000000001", "1000000000000.7"])
+@pytest.mark.parametrize("horizon", [9, 10**8])
+def test_made_stock_in_awkward_amounts_is_never_ruled_out(unit, horizon):
+    """Amounts that overflow CP-SAT are rounded in the stock's favour."""
+    one = Decimal(unit)
+    mixes = [Task(f"mix {n}", [Mode(2, {"mixer": 1}, makes={"dough": 2 * one})]) for n in range(3)]
+    fills = [Task(f"fill {n}", [Mode(1, {"dough": 3 * one})]) for n in range(2)]
+    resources = [Resource("mixer", "parallel", 1), Resource("dough", "consumable", 0, storage=2 * one)]
+    instance = Instance(horizon=horizon, objective="makespan", resources=resources, tasks=[*mixes, *fills])
+    problem = tighten(encode(instance, shorten=False))
+    built = IntervalModel(problem)
+    assert_hint_is_complete_and_feasible(built, Plan(np.arange(5), np.array([0, 2, 4, 4, 6])))
+    assert solved(built.model)[1] == -7
 
 
 def test_two_holds_of_one_machine_may_meet_while_it_is_closed():

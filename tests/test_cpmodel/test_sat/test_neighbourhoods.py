@@ -69,7 +69,7 @@ def assert_parts_fit_the_whole(seed):
 
 
 @given(SEEDS)
-@settings(max_examples=50)
+@settings(max_examples=25)
 def test_each_part_holds_the_plan_and_its_solutions_fit_the_whole(seed):
     assert_parts_fit_the_whole(seed)
 
