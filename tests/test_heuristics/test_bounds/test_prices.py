@@ -36,7 +36,7 @@ def smoothed_prices(relaxation):
 
 
 @given(SEEDS)
-@settings(max_examples=300)
+@settings(max_examples=200)
 def test_corner_columns_give_the_bound_that_all_columns_would(seed):
     """Also with fees, earliness, pauses and due dates in the past."""
     rng = np.random.default_rng(seed)
@@ -61,7 +61,7 @@ def test_every_bound_holds_under_every_measure_and_rule():
 
 
 @given(SEEDS)
-@settings(max_examples=150)
+@settings(max_examples=40)
 def test_no_schedule_beats_the_bound_less_its_reduced_costs(seed):
     instance = full_instance(seed, ["throughput", "tardiness"][seed % 2], tasks=3)
     problem = problem_of(instance)

@@ -92,8 +92,9 @@ def test_after_every_move_the_totals_are_true_and_the_schedule_is_valid():
     assert checked > 1000
 
 
-def test_a_move_is_judged_by_its_true_change_and_its_first_estimate_is_never_higher():
+def test_a_move_is_judged_by_its_true_change_and_its_first_estimate_is_never_higher(monkeypatch):
     """The kernel's own functions, run by Python on views that have its fields as attributes."""
+    monkeypatch.setattr(type(splicing.judge), "__call__", lambda self, *arguments: self.py_func(*arguments))
     made = refused = 0
 
     def viewed(arrays):

@@ -7,6 +7,7 @@ import pytest
 from cpmodel import Instance, Mode, Resource, Task, check, generate, solve
 from heuristics.bounds.rough_lp import rough_lp_prices
 from heuristics.runtime.jobs import in_turn
+from heuristics.runtime.linking import KERNEL
 from heuristics.search import Stage
 from heuristics.throughput.overload.load_profiles import build_profiles
 from heuristics.throughput.overload.moves import Edit, State, try_move
@@ -36,7 +37,7 @@ def excess_by_place(problem, profiles, profile, start):
     )
 
 
-@numba.njit
+@numba.njit(pipeline_class=KERNEL, _nrt=False)
 def attempt(profiles, state, first, second, allowed):
     return try_move(profiles, state, first, second, allowed)
 
