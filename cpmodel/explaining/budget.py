@@ -4,6 +4,7 @@ Work is counted, in seconds of a slow machine, so that one schedule always gets 
 only steps in where a machine is slower still.
 """
 
+import math
 import time
 import warnings
 from dataclasses import replace
@@ -37,10 +38,10 @@ def seconds_a_pass(instance: Instance) -> float:
 class Budget:
     """The whole time limit, or a `part` of it."""
 
-    def __init__(self, seconds: float, whole: "Budget | None" = None) -> None:
+    def __init__(self, seconds: float, whole: "Budget | None" = None, has_clock: bool = True) -> None:
         self._whole: Budget = whole or self
         self.left = seconds if whole else seconds + _ALLOWANCE
-        self._deadline = time.perf_counter() + seconds + _GRACE
+        self._deadline = time.perf_counter() + seconds + _GRACE if has_clock else math.inf
         self.was_overtaken = False
         """Of the whole: whether the clock cut something short that the count allowed."""
 

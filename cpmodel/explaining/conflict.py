@@ -34,9 +34,9 @@ def find_conflict(
 ) -> Conflict | None:
     """Of these tasks, or else of the required ones, with all before them. None unless it is proved.
 
-    `effort` may be given in seconds.
+    `effort` may be given in counted seconds.
     """
-    budget = effort if isinstance(effort, Budget) else Budget(effort)
+    budget = effort if isinstance(effort, Budget) else Budget(effort, has_clock=False)
     minimal, past = True, {entry.task for entry in facts}
     if tasks is None:
         tasks = [

@@ -25,8 +25,8 @@ def only(
 ) -> Instance:
     """Whether these tasks can all run, if only these resources count. A pool brings its members.
 
-    Other tasks could only be in the way, and are left out. The exception is *suppliers*: those that make one of
-    the stocks, or free its storage. They may run or not.
+    Other tasks could only be in the way, and are left out. The exception is *suppliers*, which make one of
+    the stocks or free its storage. They may run or not.
     """
     by_name = {resource.name: resource for resource in instance.resources}
     tasks, kept = set(tasks), {*resources, *with_members(resources, by_name)}

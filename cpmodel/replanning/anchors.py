@@ -5,7 +5,7 @@ instead: a task of no length at a fixed period, which may use one resource for t
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -36,6 +36,12 @@ class Remainder(NamedTuple):
     last_start: int
     barred: list[int]
     """The positions of the modes that `same` rules out."""
+
+
+def unused(name: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name += "'"
+    return name
 
 
 class Anchoring:
@@ -85,9 +91,7 @@ class Anchoring:
         return Remainder(rest, sources + [NONE] * len(ties), last_start, barred)
 
     def _add(self, fact: Placed, period: int, resource: str | None = None) -> Anchor:
-        name = f"{fact.task.name} (fact {len(self.anchors) + 1})"
-        while name in self._names:
-            name += "'"
+        name = unused(f"{fact.task.name} (fact {len(self.anchors) + 1})", self._names)
         task = Task(name, [Mode(0)], value=0, required=True)
         if resource is not None:  # It leaves a machine set up as the last fact did.
             mode, traits = Mode(1, {resource: fact.demands[resource]}), self.users[resource][-1].task.traits

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cpmodel.replanning.anchors import Anchoring
+from cpmodel.replanning.debts import debts_of
 from cpmodel.replanning.room import room_after
 from instances.arrays.excerpts import subset
 from instances.arrays.objective import PRICES, Objective
@@ -27,7 +28,7 @@ from instances.model.schedule import Assignment, Schedule
 class Facts:
     """The entries that start before `now`.
 
-    `rest` is the instance without them, but with anchors for their links; `later` is its schedule, and
+    `rest` is the instance without them, but with anchors for their links and payments for their debts; `later` is its schedule, and
     `problem` its arrays, in the room that the facts leave.
     """
 
@@ -47,13 +48,21 @@ class Facts:
         }
         self._anchoring = anchoring = Anchoring(instance, facts, now, "wait" in terms)
         self._remainders = [anchoring.remainder(task) for task in instance.tasks if task.name not in facts]
+        self._debts, tasks = list(debts_of(instance, facts, now)), [each.task for each in self._remainders]
+        for debt in self._debts:
+            tasks = list(map(debt.bound, tasks))
         # Anchors come first, so that on a machine each is before a task that starts with it.
-        tasks = [each.task for each in (*anchoring.anchors, *self._remainders)]
-        self.rest = replace(instance, resources=self._as_left(), tasks=tasks)
+        self._added = [*(a.task for a in anchoring.anchors), *(debt.payment for debt in self._debts)]
+        tasks = [*self._added, *tasks]
+        stocks = [stock for debt in self._debts for stock in (debt.ledger, debt.permits)]
+        self.rest = replace(instance, resources=[*self._as_left(), *stocks], tasks=tasks)
+        later = [entry for entry in schedule if entry.start >= now and entry.task not in facts]
         self.later = [
             *(Assignment(a.task.name, "1", a.period, pinned=True) for a in anchoring.anchors),
-            *(entry for entry in schedule if entry.start >= now and entry.task not in facts),
+            *(entry for debt in self._debts for entry in debt.paid_in(tasks, later)),
+            *later,
         ]
+        self.added_names = {task.name for task in self._added}
 
         # The facts are encoded too, so that the unit of each resource makes their amounts whole.
         with_facts = replace(self.rest, tasks=[*tasks, *(replace(e.task, after=()) for e in facts.values())])
@@ -79,7 +88,7 @@ class Facts:
         floors = max(last_end, 0), most_late
         check_total(sum(floors), "the facts in the schedule")
         alone = int(value_of(objective, measures_of(instance, facts)) * whole.scale)
-        # Anchors, and links that count no wait, take their prices from an entry of 0 at the end.
+        # Added tasks, and links that count no wait, take their prices from an entry of 0 at the end.
         padded: dict[str, Any] = {n: np.append(getattr(whole, n), 0) for n in ("due", *PRICES) if n != "rule"}
         part = whole._replace(**padded).take(*map(as_ints, self._sources(numbers)))
         if not self._remainders:
@@ -89,16 +98,15 @@ class Facts:
         )
 
     def completed(self, schedule: Schedule) -> list[Assignment]:
-        """A schedule of the rest, with the facts in place of the anchors."""
-        anchors = {anchor.task.name for anchor in self._anchoring.anchors}
+        """A schedule of the rest, with the facts in place of the tasks that were added."""
         facts = sorted((entry.assignment() for entry in self._placed.values()), key=lambda entry: entry.start)
-        return [*facts, *(entry for entry in schedule if entry.task not in anchors)]
+        return [*facts, *(entry for entry in schedule if entry.task not in self.added_names)]
 
     def _sources(self, numbers: dict[str, int]) -> tuple[list[int], list[int], list[int]]:
         """The numbers that the tasks, the modes and the links of the rest have in the instance, or NONE."""
         first_mode = offsets(as_ints([len(task.modes) for task in self._instance.tasks])).tolist()
         first_link = offsets(as_ints([len(task.after) for task in self._instance.tasks])).tolist()
-        tasks = [NONE] * len(self._anchoring.anchors)
+        tasks = [NONE] * len(self._added)
         modes, links = tasks.copy(), list[int]()
         for remainder in self._remainders:
             tasks.append(task := numbers[remainder.task.name])
@@ -115,19 +123,21 @@ class Facts:
         ]
 
     def _anchored(self, problem: Problem) -> Problem:
-        """Each anchor has one mode, and loses its length here. The arrays are changed in place."""
+        """Each added task has one mode, and loses its length here. The arrays are changed in place."""
         p, count = problem, len(self._anchoring.anchors)
         p.earliest[:count] = p.latest[:count] = p.last_end[:count] = [
             a.period for a in self._anchoring.anchors
         ]
-        p.duration[:count] = p.setup[:count] = p.span[: p.first_use[count]] = 0
-        p.prepared[:count] = True
+        p.span[: p.first_use[count]] = 0
+        added = slice(len(self._added))
+        p.duration[added], p.setup[added], p.prepared[added] = 0, 0, True
+        p.required[added] = [task.required for task in self._added]
         return p
 
     def _narrowed(self, problem: Problem) -> Problem:
         """By the links from facts, and by the loads that are running. The arrays are changed in place."""
         p = problem
-        for task, remainder in enumerate(self._remainders, len(self._anchoring.anchors)):
+        for task, remainder in enumerate(self._remainders, len(self._added)):
             latest = p.latest[p.first_mode[task] : p.first_mode[task + 1]]
             np.minimum(latest, remainder.last_start, out=latest)
             latest[remainder.barred] = -1

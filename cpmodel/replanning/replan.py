@@ -65,9 +65,11 @@ class Replan:
             problem = facts.in_room(_from(facts.rest, facts.problem, now, begun))
         else:
             problem = _from(instance, problem or encode(instance, reach, then=then), edge, begun)
-        self.problem, self.home, self._dropped, self.modes = inherit(
+        self.problem, self.home, dropped, self.modes = inherit(
             self.solved, problem, entries, freeze_before, faults, free_to_pick
         )
+        added = self._facts.added_names if self._facts else ()
+        self._dropped = [change for change in dropped if change.task not in added]
 
     def prices(self, objective: objectives.Objective) -> Objective:
         """For `problem`, with the share of the facts. It is the instance's objective, or one of `then`."""

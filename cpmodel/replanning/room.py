@@ -10,7 +10,6 @@ from instances.arrays.ragged import NONE, owners
 from instances.checker.loads import load_profiles
 from instances.checker.placing import Placed
 from instances.encoding.resources import with_pools
-from instances.errors import InputError, quote
 from instances.model.instance import Instance
 from instances.model.machines import machine_names
 from instances.model.values import exact
@@ -40,15 +39,14 @@ def room_after(
     load = summed(count, row, np.where((period > now) | looks_back, period, 0), change)
 
     available = _stocks_from(p, p.available.plus(load, -1), now)
-    _refuse_debts(instance, p, available)
     available = with_pools(available.with_levels(available.level.clip(0)), p.members, p.unit)
     surplus = p.surplus.plus(load, -1)
-    # Steps at `now` part the past, in which no stock overflows, from the rest.
+    # No stock overflows in the past.
     begins = min(now, p.horizon)
     row, period, change = surplus.changes()
     surplus = summed(count, row, period.clip(begins), change)
-    is_stored = np.array([resource.storage is not None for resource in instance.resources], np.bool_)
-    level = np.where(is_stored[owners(surplus.first)], surplus.level, -p.made_amount.sum())
+    stored = [number for number, resource in enumerate(instance.resources) if resource.storage is not None]
+    level = np.where(np.isin(owners(surplus.first), stored), surplus.level, -p.made_amount.sum())
     return p._replace(available=available, surplus=surplus.with_levels(level))
 
 
@@ -88,13 +86,3 @@ def _stocks_from(problem: Problem, steps: Steps, now: int) -> Steps:
     row, period, change = steps.changes()
     is_past = (problem.kind[row] == CONSUMABLE) & (period <= now)
     return summed(len(problem.kind), row, np.where(is_past, 0, period), change)
-
-
-def _refuse_debts(instance: Instance, problem: Problem, available: Steps) -> None:
-    """A stock below 0 counts as empty until deliveries and facts make up for it. No other task can."""
-    p, maker = problem, owners(problem.first_make)
-    in_debt = available.at(p.made, p.earliest[maker] + p.duration[maker]) < 0
-    for stock in p.made[in_debt & p.live[maker] & np.isin(p.made, p.resource)].tolist():
-        trouble = f"they have used more of {quote(instance.resources[stock].name)} than there was"
-        remedy = "Add the task that made it, a delivery, or more opening stock"
-        raise InputError(trouble, remedy, "the facts in the schedule")

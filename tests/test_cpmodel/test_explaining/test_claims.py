@@ -125,7 +125,8 @@ def _check_chains(instance, found):
     for chain in (*found.late, *filter(None, [found.longest])):
         for task in {hold.task for hold in chain.holds}:
             causes = {hold.cause for hold in chain.holds if hold.task == task}
-            if "fact" in causes or (result.now and "start" in causes):
+            if result.now and placed[task].start - placed[task].changeover <= result.now:
+                assert causes & {"fact", "start", "release", "predecessor"}  # The checker allows any past.
                 continue
             earlier = [
                 replace(e, start=e.start - 1, end=None) if e.task == task else e for e in result.schedule

@@ -15,7 +15,6 @@ from cpmodel import (
     Resource,
     Shift,
     Task,
-    check,
     explain,
     generate_moulding,
     solve,
@@ -76,7 +75,7 @@ def test_a_bound_proved_for_another_problem_is_not_used():
 
 def test_a_conflict_is_small_and_in_words():
     tasks = [replace(task, required=True) for task in (*YARD.tasks[:3], train("tiny", 0))]
-    conflict = explain(replace(YARD, tasks=tasks)).conflict
+    conflict = explain(replace(YARD, tasks=tasks), time_limit=600).conflict
     assert (conflict.tasks, conflict.resources, conflict.minimal) == (
         ("big", "small", "spare"),
         ("cars",),
@@ -112,11 +111,11 @@ def test_an_infeasible_plan_names_only_the_task_at_fault_and_the_cause(command, 
     instance = Instance(
         horizon=96, objective="makespan", clock=Clock("2027-03-01 06:00"), resources=[crew], tasks=tasks
     )
-    conflict = explain(instance).conflict
+    conflict = explain(instance, time_limit=600).conflict
     assert conflict.tasks == ("repair",)
     assert "it takes 13 h, crew is never there for more than 12 h, and it does not pause" in conflict.text
     write(instance, tmp_path / "plan.json")
-    assert conflict.text in command("solve", "plan.json").stdout
+    assert conflict.text in command("solve", "plan.json", "--time-limit", "600").stdout
 
 
 def test_a_task_that_no_opening_is_long_enough_for_can_never_run():

@@ -16,7 +16,7 @@ _OWN_RULES = ("release", "deadline", "horizon", "pause", "picks")
 
 
 def best_after(instance, schedule, now=None, freeze_before=0, then=()):
-    """The optimum of each objective in turn, or None. It tries every place for every task that is not fixed."""
+    """The optimum of each objective in turn, or None. It tries every place for each free task."""
     edge, given = now or freeze_before, {entry.task: entry for entry in schedule}
     was = look_up(instance, schedule, now)[0]
 
@@ -65,7 +65,7 @@ def open_holds_fit(instance, placed, now):
 
 
 def random_past(instance, seed):
-    """A schedule that need keep no rule, in which all but the last two tasks start before `now`; and `now`."""
+    """A schedule that need keep no rule, and a `now` before which all but two of its tasks start."""
     rng = random.Random(f"past {seed}")
     now, schedule = rng.randint(1, 4), []
     for number, task in enumerate(instance.tasks):

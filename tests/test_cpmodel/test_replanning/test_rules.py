@@ -54,7 +54,7 @@ def assert_best_replan(instance, schedule, then, method, **past):
             instance, start_from=schedule, then=then or None, workers=1, time_limit=120, method=method, **past
         )
     except InputError as error:
-        if error.place != "the facts in the schedule":
+        if "each still hold" not in error.problem:
             assert best_after(instance, schedule, **past) is None
         return False
     best = best_after(instance, schedule, then=then, **past)
@@ -171,6 +171,19 @@ def test_what_a_fact_makes_arrives_at_its_end_and_must_be_stored():
     instance = Instance(objective="earliness", resources=[dough], tasks=tasks)
     result = solve(instance, start_from=[Assignment("mix", "1", 0, 5)], now=3)
     assert (result.status, starts(result)["bake"]) == ("optimal", 5)
+
+
+@pytest.mark.parametrize(("bakes", "end"), [(True, 8), (False, 4)])
+def test_what_facts_overdrew_must_be_made_before_any_more_is_used(bakes, end):
+    tasks = [
+        Task("baked", [Mode(1, {"dough": Decimal("2.5")})]),
+        *(Task(name, [Mode(3, {"t2": 1}, makes={"dough": 2})], required=True) for name in "ab"[: 1 + bakes]),
+        Task("bake", [Mode(1, {"dough": 1})] if bakes else [Mode(1, {"dough": 1}), Mode(3)]),
+    ]
+    resources = [*TANKS, Resource("dough", "consumable", 0, storage=1)]
+    instance = Instance(objective="makespan", resources=resources, tasks=tasks)
+    result = solve(instance, start_from=[Assignment("baked", "1", 0)], now=1)
+    assert (result.status, result.objective, len(result.schedule)) == ("optimal", end, len(tasks))
 
 
 def test_facts_count_in_every_measure_with_decimals_that_the_rest_lacks():
