@@ -4,6 +4,7 @@ Work is counted, in seconds of a slow machine, so that one schedule always gets 
 only steps in where a machine is slower still.
 """
 
+import math
 import time
 import warnings
 from dataclasses import replace
@@ -19,7 +20,8 @@ _ALLOWANCE = 0.4
 """Seconds beside the limit, so that a small plan is explained however short the limit is."""
 _GRACE = 0.7
 """By how many seconds the clock may pass the limit."""
-_WORK_A_SECOND = 0.4
+_WORK_A_SECOND = 0.25
+"""A unit of work takes a few seconds on one slow core."""
 _SECONDS_A_SOLVE, _PASSES_A_SOLVE = 0.01, 6
 """What a solve takes beside its search: it encodes the instance, and checks schedules."""
 _SECONDS_AN_ITEM, _SECONDS_A_CALENDAR_ENTRY = 1e-5, 3e-6
@@ -36,10 +38,10 @@ def seconds_a_pass(instance: Instance) -> float:
 class Budget:
     """The whole time limit, or a `part` of it."""
 
-    def __init__(self, seconds: float, whole: "Budget | None" = None) -> None:
+    def __init__(self, seconds: float, whole: "Budget | None" = None, has_clock: bool = True) -> None:
         self._whole: Budget = whole or self
         self.left = seconds if whole else seconds + _ALLOWANCE
-        self._deadline = time.perf_counter() + seconds + _GRACE
+        self._deadline = time.perf_counter() + seconds + _GRACE if has_clock else math.inf
         self.was_overtaken = False
         """Of the whole: whether the clock cut something short that the count allowed."""
 
