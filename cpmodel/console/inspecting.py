@@ -133,8 +133,12 @@ def _show(reading: Reading, instance: Instance) -> None:
     _say(*reading.notes, *reading.plant, "", f"{size}. The objective is {as_text(instance.objective)}.")
     headers = ["work centre", "units", "work", "busy until"]
     rows = [
-        [load.name, f"{load.units:g}", in_hours(clock, round(load.work))]
-        + ["beyond the horizon" if load.cleared is None else when(clock, load.cleared)]
+        [
+            load.name,
+            f"{load.units:g}",
+            in_hours(clock, round(load.work)),
+            "beyond the horizon" if load.cleared is None else when(clock, load.cleared),
+        ]
         for load in found.loads
     ]
     if found.until is not None:

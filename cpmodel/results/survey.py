@@ -103,7 +103,7 @@ def survey(instance: Instance) -> Survey:
 def _work_by_group(
     tasks: Sequence[Task], resources: Mapping[str, Resource], dues: Mapping[str, int | None]
 ) -> dict[frozenset[str], list[tuple[int, float]]]:
-    """For each set of machines of which a task needs one: its order's due date, and the least that it takes."""
+    """For each set of machines of which a task needs one: its order's due date, and its least time."""
 
     def taken(mode: Mode, name: str) -> float:
         return float(mode.demands[name]) * (mode.setup if resources[name].kind == "setup" else mode.duration)
@@ -201,7 +201,10 @@ def _odd_tasks(
         return True
 
     if stuck := [task.name for task in instance.tasks if not any(can_run(task, mode) for mode in task.modes)]:
-        yield f"These tasks can never run, since what they need is too few or never open for long enough: {listing(stuck)}."
+        yield (
+            "These tasks can never run, since what they need is too few or never open for long enough: "
+            f"{listing(stuck)}."
+        )
     lengths = {
         task.name: min(mode.duration for mode in task.modes)
         for task in instance.tasks

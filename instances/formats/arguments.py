@@ -31,7 +31,8 @@ def reworded(error: InputError) -> InputError:
         return Questions(error.questions, error.mapping, error.file, with_arguments)
     if isinstance(error, InputErrors):
         return InputErrors([reworded(each) for each in error.errors], error.more)
-    return InputError(*map(with_arguments, (error.problem, error.remedy, error.place)), error.file)
+    problem, remedy, place = map(with_arguments, (error.problem, error.remedy, error.place))
+    return InputError(problem, remedy, place, error.file)
 
 
 @contextmanager

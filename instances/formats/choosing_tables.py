@@ -102,7 +102,7 @@ def folder_sheets(folder: FilePath, encoding: str | None) -> list[Sheet]:
 
 
 def _saved_settings(mapping: BookMapping, settings: Settings) -> dict[str, Any]:
-    """They come before the book's own; but next week's book knows its start better than last week's mapping."""
+    """They come before the book's own; but a book knows its start better than last week's mapping."""
     stale = ("start",) if "start" in settings.stated else ()
     return {key: value for key, value in mapping.settings.items() if key not in (*FILE_SETTINGS, *stale)}
 

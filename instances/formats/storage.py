@@ -58,7 +58,7 @@ def read(
     facts: Any = None,
     mapping: FilePath | Mapping[str, Any] | None = None,
 ) -> Instance:
-    """The instance in a JSON file, a workbook, a table of tasks, a folder of tables, or one of the field's files.
+    """The instance in a JSON file, a workbook, a table or a folder of them, or one of the field's files.
 
     Args:
         path: The file, whose content tells its format; or a folder of CSV files, each a sheet of one book.

@@ -116,7 +116,7 @@ def _check_precedence(tasks: Sequence[Task], known: Mapping[str, int]) -> None:
         if earlier not in known:
             place = f"task {quote(later)}, after"
             raise InputError(f"there is no task {quote(earlier)}", suggest(earlier, known), place)
-    if not arcs:
+    if all(known[earlier] < known[later] for earlier, later in arcs):
         return
     import networkx as nx  # A tenth of a second that instances without precedence need not pay.
 

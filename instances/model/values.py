@@ -57,6 +57,8 @@ def whole(value: object, place: str, least: int = 0) -> int:
 
 def signed(value: object, place: str) -> int:
     """A whole number that may be negative."""
+    if type(value) is int and abs(value) <= MAX_PERIOD:
+        return value
     if isinstance(value, numbers.Real | Decimal) and str(value).startswith("-"):
         return -whole(abs(value), place)
     return whole(value, place)
@@ -64,8 +66,10 @@ def signed(value: object, place: str) -> int:
 
 def flag(value: object, place: str) -> bool:
     """True or false, as Python's or NumPy's."""
+    if isinstance(value, bool):
+        return value
     is_numpys = str(getattr(value, "dtype", "")) == "bool" and getattr(value, "shape", None) == ()
-    if not isinstance(value, bool) and not is_numpys:
+    if not is_numpys:
         raise InputError(f"{quote(value)} is not allowed", "Use true or false", place)
     return bool(value)
 
@@ -87,6 +91,8 @@ def one_of(value: object, choices: Iterable[str], place: str) -> None:
 
 def members(items: object, kind: type[T], place: str, *others: type) -> tuple[T, ...]:
     """Any list or iterable of `kind`, as a tuple."""
+    if type(items) is list and all(type(item) is kind for item in items):
+        return tuple(items)
     remedy = "Give a list of " + ("names" if kind is str else f"{kind.__name__} objects")
     if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
         raise InputError(f"{quote(items)} is not a list", remedy, place)
@@ -113,6 +119,8 @@ def traits_in(traits: object) -> Mapping[str, str]:
         return NO_TRAITS
     if not isinstance(traits, Mapping):
         raise InputError(f"{quote(traits)} is not a set of traits", 'Write it as {"colour": "red"}', "traits")
+    if all(type(text) is str and text.isascii() and text.strip() for text in (*traits, *traits.values())):
+        return immutabledict(traits)
     return immutabledict({label(k, "traits"): label(v, f"trait {quote(k)}") for k, v in traits.items()})
 
 

@@ -52,12 +52,16 @@ def sheet_lines(pages: Sequence[Page]) -> Iterator[str]:
 def plant_lines(instance: Instance) -> Iterator[str]:
     """From the instance itself, so that they say what will be planned."""
     if instance.clock is not None:
-        yield f"The plan begins on {instance.clock.moment(0):%A} {_moment(instance.clock.moment(0), year=True)}."
+        start = instance.clock.moment(0)
+        yield f"The plan begins on {start:%A} {_moment(start, year=True)}."
     by_name = {resource.name: resource for resource in instance.resources}
     alike: dict[str, list[str]] = {}
+    said: dict[object, str] = {}
     for resource in instance.resources:
         if resource.calendar and instance.clock is not None:
-            alike.setdefault(_hours(resource, instance.clock), []).append(resource.name)
+            if (key := (resource.capacity, resource.calendar)) not in said:
+                said[key] = _hours(resource, instance.clock)
+            alike.setdefault(said[key], []).append(resource.name)
     pools = [resource for resource in instance.resources if resource.members]
     for words, names in alike.items():
         for pool in (

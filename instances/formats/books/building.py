@@ -77,7 +77,10 @@ class Builder:
         materials = Materials(self._with_role("materials", "stock", "deliveries"), staff, book)
         materials.add_to(orders, begun)
         period = self._choose_period(steps, rules)
-        has_optional = any(map(is_optional, steps))
+        is_said = "optional" in book.words.values() or any(
+            page.has("firm", "optional") for page in self._pages
+        )
+        has_optional = is_said and any(map(is_optional, steps))
         fields = self._fields(steps, period, has_optional)
         resources = Resources(staff, book, steps, rules, self._times)
         made = resources.made()
@@ -87,7 +90,7 @@ class Builder:
             period,
             self._times,
             fields["objective"],
-            has_optional or any(page.has("firm", "optional") for page in self._pages),
+            is_said,
             resources.setter_for,
             resources.pausing,
             staff.opening_hours,
@@ -110,7 +113,8 @@ class Builder:
             machines = sum(member.role == "machine" and not member.units for member in staff.members.values())
             fields["horizon"] = enough_periods(made, tasks, changeovers, machines, int(WEEK // period))
             book.note(
-                f"All must be done in {math.ceil(fields['horizon'] * period / DAY_MINUTES):,} days (--horizon)."
+                f"All must be done in {math.ceil(fields['horizon'] * period / DAY_MINUTES):,} days "
+                "(--horizon)."
             )
         if running := [step.name for step in steps if step.is_running]:
             tasks = self._go_on(tasks, running, Instance(**fields, resources=made, tasks=()))
@@ -121,9 +125,13 @@ class Builder:
         if self._book.choice("running", "first", "free") == "first" and plant.objective == "tardiness":
             tasks, urged = with_running_first(tasks, set(running), plant)
         if urged:
-            self._book.note(f"These have begun, need no setup, and are due at once (--set running): {listing(urged)}.")
+            self._book.note(
+                f"These have begun, need no setup, and are due at once (--set running): {listing(urged)}."
+            )
         if others := [name for name in running if name not in urged]:
-            self._book.note(f"These have begun and need no setup, but may be planned for later: {listing(others)}.")
+            self._book.note(
+                f"These have begun and need no setup, but may be planned for later: {listing(others)}."
+            )
         return tasks
 
     def _with_role(self, *roles: str) -> list[Page]:
@@ -255,7 +263,9 @@ class Builder:
             fixed = set(map(Fraction, edges(self._staff, self._times)))
             period = lengths.period(work, longest, has_clock, fixed)
             if self._with_role("routings"):
-                fixed.update(minutes for rule in rules for row in rule.times.values() for minutes in row.values())
+                fixed.update(
+                    minutes for rule in rules for row in rule.times.values() for minutes in row.values()
+                )
                 period = dividing(period, fixed)
         if lengths.has_units or has_clock or self._period:
             plain = in_words(lengths.usual or Fraction(60), plural=True)

@@ -8,27 +8,32 @@ from instances.formats.tables.cells import as_key
 from instances.model.dates import UNIT_MINUTES
 
 
-def _names(text: str) -> frozenset[str]:
+def set_of(text: str) -> frozenset[str]:
+    """Of the words in it."""
     return frozenset(text.split())
 
 
-WORK = _names("duration remaining fixed_time piece_time rate shot_rate lead_time")
+WORK = set_of("duration remaining fixed_time piece_time rate shot_rate lead_time")
 """A job needs one of these to have a length."""
-LENGTHS = WORK | _names("setup included_setup tool_change wait max_wait lag release due deadline time")
+LENGTHS = WORK | set_of("setup included_setup tool_change wait max_wait lag release due deadline time")
 """These may have a unit of time."""
-PROGRESS = _names("status finished held active done left percent remaining current_op")
-OF_ORDERS = _names(
-    "quantity size release due deadline priority rank weight margin firm optional late_cost late_fee early_cost"
+PROGRESS = set_of("status finished held active done left percent remaining current_op")
+OF_ORDERS = set_of(
+    "quantity size release due deadline priority rank weight margin firm optional late_cost late_fee "
+    "early_cost"
 )
-_OF_STEPS = WORK | _names(
-    "op step machine alternative centre needs trade count tool vessel keeps load setup included_setup tool_change batch_size "
+_OF_STEPS = WORK | set_of(
+    "op step machine alternative centre needs trade count tool vessel keeps load setup included_setup "
+    "tool_change batch_size "
     "cavities efficiency outside wait max_wait unit cost material usage part"
 )
-_OF_JOBS = _OF_STEPS | OF_ORDERS | PROGRESS | _names("task order line after before level wbs summary key")
-_OF_HOURS = _names("who shift from to days date end_date opening_hours weekday available kind")
-OF_MACHINES = _names("efficiency lead_time outside rate piece_time setup count")
+_OF_JOBS = _OF_STEPS | OF_ORDERS | PROGRESS | set_of("task order line after before level wbs summary key")
+_OF_HOURS = set_of("who shift from to days date end_date opening_hours weekday available kind")
+OF_MACHINES = set_of("efficiency lead_time outside rate piece_time setup count")
 """On a sheet of resources, these hold for each job on that machine that does not say otherwise."""
-_OF_RESOURCES = _OF_HOURS | OF_MACHINES | _names("active centre skills skill member size state away_from away_to")
+_OF_RESOURCES = (
+    _OF_HOURS | OF_MACHINES | set_of("active centre skills skill member size state away_from away_to")
+)
 FIELDS_OF: dict[str, frozenset[str]] = {
     "jobs": _OF_JOBS,
     "orders": _OF_JOBS,
@@ -37,24 +42,24 @@ FIELDS_OF: dict[str, frozenset[str]] = {
     "matrix": _OF_JOBS | {"time"},
     "route": _OF_JOBS | {"visit"},
     "times": _OF_JOBS | {"time"},
-    "progress": PROGRESS | _names("task order op machine"),
-    "links": _names("after before task link lag"),
-    "assignments": _names("task needs count"),
+    "progress": PROGRESS | set_of("task order op machine"),
+    "links": set_of("after before task link lag"),
+    "assignments": set_of("task needs count"),
     "resources": _OF_RESOURCES,
     "shifts": _OF_RESOURCES,
     "calendar": _OF_RESOURCES | {"out"},
-    "closures": _OF_HOURS | _names("out duration"),
+    "closures": _OF_HOURS | set_of("out duration"),
     "overtime": _OF_HOURS | {"duration"},
-    "changeovers": _names("from to duration who"),
-    "materials": _names("key material usage op measure"),
-    "stock": _names("material amount measure"),
-    "deliveries": _names("material amount date status measure"),
+    "changeovers": set_of("from to duration who"),
+    "materials": set_of("key material usage op measure"),
+    "stock": set_of("material amount measure"),
+    "deliveries": set_of("material amount date status measure"),
     "ignore": frozenset(),
 }
 """The fields that a sheet of each role can have, beside those that any can."""
-UNREAD = _names("note ignore changeover")
+UNREAD = set_of("note ignore changeover")
 FIELDS = frozenset().union(*FIELDS_OF.values(), UNREAD, {"holidays"})
-REPEATABLE = UNREAD | _names("time visit weekday skill skills member state alternative")
+REPEATABLE = UNREAD | set_of("time visit weekday skill skills member state alternative")
 """Several columns of one sheet may have these."""
 CALENDARS = ("resources", "shifts", "calendar", "closures", "overtime")
 JOB_SHEETS = ("jobs", "orders", "routings", "details", "matrix", "route", "times")

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from instances.errors import quote
@@ -28,6 +28,8 @@ class Column:
     position: int
     cells: list[Any]
     """One for each row under the header; None where it is empty or a dash."""
+    dashes: set[str]
+    """Those that it has for empty cells."""
     meaning: Meaning = field(default_factory=Meaning)
     is_told: bool = False
     """Whether its meaning is the user's."""
@@ -174,6 +176,7 @@ def is_none(cell: Any) -> bool:
     return isinstance(cell, str) and cell.lower() in _NONE
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def name_key(cell: Any) -> str:
     """The same for all spellings of one name; 0010 is 10."""
     key = as_key(narrowed(cell) if isinstance(cell, str) else cell)
@@ -200,19 +203,22 @@ def _columns(sheet: Sheet, top: int) -> Iterator[Column]:
     """A column left of all headings, as under the empty corner of a matrix, is named by its letter."""
     body = sheet.rows[top + 1 :]
     header = list(map(trimmed, sheet.rows[top])) if top >= 0 else []
-    if top < 0 or all(cell is None or kind_of(cell) == "text" for cell in header[:1]) and not any(header):
+    if top < 0 or (all(cell is None or kind_of(cell) == "text" for cell in header[:1]) and not any(header)):
         header = [None] * max(map(len, body), default=0)
     first = next((position for position, cell in enumerate(header) if cell is not None), None)
     seen = Counter[str]()
     for position, cell in enumerate(header):
         if cell is None and first is not None and position != first - 1:
             continue
-        cells = [trimmed(row[position]) if position < len(row) else None for row in body]
-        cells = [None if each == cell or is_dash(each) else each for each in cells] if cell else cells
+        raw = [row[position] if position < len(row) else None for row in body]
+        texts = {each: trimmed(each) for each in set(raw) if isinstance(each, str)}
+        dashes = set(filter(is_dash, texts.values()))
+        texts = {each: None if text == cell or text in dashes else text for each, text in texts.items()}
+        cells = [texts[each] if isinstance(each, str) else each for each in raw]
         if cell is None and not any(each is not None for each in cells):
             continue
         heading = f"column {column_letters(position)}" if cell is None else as_name(cell)
         seen[as_key(heading)] += 1
         if seen[as_key(heading)] > 1:
             heading += f" ({column_letters(position)})"
-        yield Column(heading, position, cells)
+        yield Column(heading, position, cells, dashes)

@@ -1,4 +1,4 @@
-"""Reading a planner's book: recognise what the mapping leaves open, ask what that cannot settle, and build."""
+"""Reading a planner's book: recognise what the mapping leaves open, ask what is left, and build."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

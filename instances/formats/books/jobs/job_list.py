@@ -1,4 +1,4 @@
-"""From records to steps: a row for each job or operation, a matrix, or a sheet of routes with one of times."""
+"""From records to steps: a row for each job or operation, a matrix, or sheets of routes and times."""
 
 import re
 from collections import Counter
@@ -10,6 +10,7 @@ from instances.formats.books.jobs.rows import Book, Cell, Record, Rows, bare_hea
 from instances.formats.books.jobs.steps import Orders, Step
 from instances.formats.books.pages import names_in
 from instances.formats.tables.cells import as_key, is_number
+from instances.model.values import exact
 
 
 def listed_steps(records: Sequence[Record], book: Book) -> Orders:
@@ -21,7 +22,7 @@ def listed_steps(records: Sequence[Record], book: Book) -> Orders:
     labels = _shared_numbers(records) if is_parallel and has_ops else {}
     for record in records:
         with passing_over():
-            cell, number = record["task"], Fraction(0)
+            cell, number = record["task"], exact(0)
             name = order = cell.name
             seen[name] += 1
             if has_ops:
@@ -29,11 +30,11 @@ def listed_steps(records: Sequence[Record], book: Book) -> Orders:
                 order = record["order"].name if "order" in record else name
                 name = name if "order" in record else f"{name}/{label}{labels.get(id(record), '')}"
             elif matrix == "route":
-                number, name = Fraction(seen[name]), f"{name}/{seen[name]}"
+                number, name = seen[name], f"{name}/{seen[name]}"
             elif seen[name] > 1 and matrix != "choice":
                 remedy = "Rename one; or say --matrix choice if one row is to run, or --matrix route if each"
                 cell.refuse(f"{quote(name)} has a row already", remedy)
-            step = steps.setdefault(name, Step(name, order, number, [], record))
+            step = steps.get(name) or steps.setdefault(name, Step(name, order, number, [], record))
             if (step.order, step.number) != (order, number):
                 cell.refuse(f"{quote(name)} is in row {step.place.row.number} too", "Give each its own name")
             step.fields = record | step.fields if step.records else dict(record)
@@ -90,12 +91,12 @@ def routed_steps(records: Sequence[Record], times: Rows, book: Book) -> Orders:
     return _by_order(steps)
 
 
-def op_number(cell: Cell) -> tuple[Fraction, str]:
+def op_number(cell: Cell) -> tuple[Fraction | int, str]:
     """Its place in the routing, and what stands for it in a task's name."""
     if not is_number(cell.value) and (match := re.fullmatch(r"\D{1,10}(\d{1,9})", cell.name)):
-        return Fraction(int(match[1])), cell.name
+        return int(match[1]), cell.name
     number = cell.number()
-    return Fraction(number), str(number)
+    return exact(number), str(number)
 
 
 def _op_of(record: Record) -> Cell:
@@ -110,7 +111,7 @@ def _shared_numbers(records: Sequence[Record]) -> dict[int, str]:
     groups: dict[tuple[str, str], list[Record]] = {}
     for record in (record for record in records if "op" in record):
         groups.setdefault((record["task"].name, record["op"].name), []).append(record)
-    labels = {}
+    labels: dict[int, str] = {}
     for group in groups.values():
         names = [record["step"].name if "step" in record else str(n) for n, record in enumerate(group, 1)]
         if len(set(names)) > 1:

@@ -1,5 +1,6 @@
 """A book's lengths of time, in minutes until all are known and a period can be chosen."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -37,7 +38,8 @@ class Lengths:
         self.has_plain_numbers = False
         self.has_days = False
         """Whether any work is given in days or weeks."""
-        self.seen: set[Fraction] = set()
+        self._seen: dict[tuple[int, int], Fraction] = {}
+        """By numerator and denominator, since a fraction is slow to hash."""
         self._known: dict[tuple[type, Any, str, bool], Fraction] = {}
 
     def set_working_day(self, minutes: Fraction | None) -> None:
@@ -78,7 +80,8 @@ class Lengths:
 
     def noted(self, minutes: Fraction) -> Fraction:
         """The period is to divide it, if it can."""
-        self.seen.add(found := without_noise(minutes))
+        if (found := self._seen.get(key := minutes.as_integer_ratio())) is None:
+            found = self._seen[key] = without_noise(minutes)
         return found
 
     def period(
@@ -87,7 +90,7 @@ class Lengths:
         """The longest up to `longest` that loses nothing; where that is too fine, one that loses little."""
         sizes = [Fraction(size) for size in (longest, *_PERIODS, *_FRACTIONS) if size <= longest]
         sizes = [size for size in sizes if size.denominator == 1 or not has_clock] or [Fraction(1)]
-        lengths, total = self.seen.union(edges), sum(work)
+        lengths, total = [*self._seen.values(), *edges], math.fsum(map(float, work))
         for size in sizes:
             if (size == longest or total <= size * _MOST_PERIODS) and not any(
                 length % size for length in lengths

@@ -10,12 +10,15 @@ from instances.formats.books.jobs.lengths import spelt
 from instances.formats.books.jobs.progress import Gone
 from instances.formats.books.jobs.rows import Book, Cell, Record, Rows, passing_over
 from instances.formats.books.jobs.steps import NO_TIME, Orders, Step, Tie, stages
+from instances.formats.books.meanings import set_of
 from instances.formats.books.pages import is_elapsed, is_none
 from instances.formats.tables.cells import as_flag, as_key, name_finder
 from instances.formats.tables.shop.lists import Names
+from instances.model.dates import DAY_MINUTES
 
-_OF_THE_WHOLE = ("release", "after", "before", "due", "deadline", "priority", "rank", "weight", "margin")
-_OF_THE_WHOLE += ("late_cost", "late_fee", "early_cost")
+_OF_THE_WHOLE = set_of(
+    "release after before due deadline priority rank weight margin late_cost late_fee early_cost"
+)
 _KIND = re.compile(r"(?:pr )?([fs])(?:inish|tart)?[ -]*(?:to[ -]*)?([fs])(?:inish|tart)?(?: \(..\))?")
 
 Summaries = Sequence[tuple[Record, list[str]]]
@@ -72,8 +75,8 @@ class Linker:
         for record, _ in self._summaries:
             links += self._links_of(record, record["task"].name, "")
         links.sort(key=lambda link: len(self._groups[link[0].earlier]) > 1 or len(self._groups[link[1]]) > 1)
-        for tie, later, cell in links:
-            self._add(tie, later, cell)
+        for link in links:
+            self._add(*link)
 
     def _in_turn(self, earlier: Step) -> Tie:
         """From one step of an order to the next, with the least and the most that it may wait."""
@@ -100,10 +103,8 @@ class Linker:
         links = []
         for cell in (fields[key] for key in ("after", "before") if key in fields):
             self._order = order
-            if (
-                is_none(cell.value)
-                and not self._find(cell.name)
-                or (cell.value in (0, "0") and not self._find("0"))
+            if (is_none(cell.value) and not self._find(cell.name)) or (
+                cell.value in (0, "0") and not self._find("0")
             ):
                 continue
             with passing_over(), cell:
@@ -119,9 +120,7 @@ class Linker:
         with passing_over():
             ends = [record.get("after") or record.get("task"), record.get("before") or record.get("task")]
             if ends[0] is None or ends[1] is None or ends[0] is ends[1]:
-                missing = [
-                    key for key in ("after", "before", "task") if key in place.rows.columns.keys() - record
-                ]
+                missing = sorted(place.rows.columns.keys() & {"after", "before", "task"} - record.keys())
                 if "task" in record:
                     return []
                 place.rows.refuse(
@@ -164,19 +163,15 @@ class Linker:
             work = max((way.work for step in self._groups[earlier] for way in step.ways), default=NO_TIME)
             share = Fraction(cell._replace(value=text[:-1].strip()).number(is_signed=True)) / 100
             return self._tie(earlier, {k: terms[k] for k in terms if k != "lag"}, unit, cell)._replace(
-                lag=self._book.lengths.noted(abs(share) * work) * (1 if share > 0 else -1), is_working=self._has_hours
+                lag=self._book.lengths.noted(abs(share) * work) * (1 if share > 0 else -1),
+                is_working=self._has_hours,
             )
         lag, most = (self._lag(terms.get(key), unit, is_working) for key in ("lag", "max_lag"))
-        if (
-            lag
-            and self._has_hours
-            and "lags" not in self._book.settings.cells
-            and not terms.keys() & {"working"}
-        ):
-            if not is_elapsed(terms["lag"]) and abs(lag) >= 24 * 60:
-                cell.doubt(
-                    "this lag counts nights and weekends too", "Say --set lags=working, or --set lags=elapsed"
-                )
+        is_said = "lags" in self._book.settings.cells or "working" in terms or any(map(is_elapsed, texts))
+        if lag and self._has_hours and not is_said and abs(lag) >= DAY_MINUTES:
+            cell.doubt(
+                "this lag counts nights and weekends too", "Say --set lags=working, or --set lags=elapsed"
+            )
         kind = ("S" if terms.get("from") == "start" else "F") + ("F" if terms.get("to") == "end" else "S")
         return Tie(earlier, kind, lag or NO_TIME, most, is_working and bool(lag or most))
 
@@ -195,7 +190,7 @@ class Linker:
         for step in self._edge(later, at_end=tie.kind[1] == "F"):
             for earlier in self._edge(tie.earlier, at_end=tie.kind[0] == "F"):
                 if earlier.order == step.order and (tie.kind != "FS" or tie.lag < 0):
-                    step.ties = [own for own in step.ties if own != Tie(earlier.name)]
+                    step.ties = [own for own in step.ties if own.earlier != earlier.name or not own.is_plain]
                 step.ties.append(tie._replace(earlier=earlier.name))
 
     def _edge(self, name: str, at_end: bool) -> list[Step]:

@@ -41,7 +41,7 @@ def _is_marked(record: Record) -> bool:
 
 
 def _levels(records: list[Record]) -> list[int]:
-    """By a column of levels, by codes such as 1.2.1, by a column of marks, or by how far names are indented."""
+    """By a column of levels, by codes such as 1.2.1, by how far names are indented, or by marks."""
     rows = records[0]["task"].rows
     levels: list[int] = []
     if "level" in rows.columns:
@@ -55,7 +55,7 @@ def _levels(records: list[Record]) -> list[int]:
     if has_codes:
         known = set(codes)
         return [1 + sum(code[:n] in known for n, mark in enumerate(code) if mark == ".") for code in codes]
-    if "after" not in rows.columns and "summary" not in rows.columns or "op" in rows.columns:
+    if ("after" not in rows.columns and "summary" not in rows.columns) or "op" in rows.columns:
         return []
     for column in (c for c in rows.page.columns if c.kind == "text" and c.field in ("task", "note")):
         cells = [

@@ -13,6 +13,7 @@ from instances.formats.books.pages import Page, name_key
 OF_ORDER = "order "
 """Before a field of progress, if it tells of the whole order and not of one step."""
 _IN_WORDS = {"done": "finished", "cancelled": "cancelled", "held": "on hold"}
+_TELLING = PROGRESS | {OF_ORDER + key for key in PROGRESS}
 _NAMED = 5
 
 
@@ -70,7 +71,7 @@ def apply_progress(orders: Orders, pages: Sequence[Page], book: Book, gone: Gone
     for name, steps in orders.items():
         with passing_over():
             kept[name] = steps
-            if any(key in PROGRESS or key.startswith(OF_ORDER) for step in steps for key in step.fields):
+            if not all(_TELLING.isdisjoint(step.fields) for step in steps):
                 kept[name] = _steps_left(name, steps, gone)
     return {name: steps for name, steps in kept.items() if steps}
 
@@ -126,7 +127,7 @@ def _steps_left(name: str, steps: list[Step], gone: Gone) -> list[Step]:
     begun = [step.number for step, own in zip(steps, states, strict=True) if own in ("running", "done")]
     current = (
         _steps_at(steps, fields["current_op"])[0].number
-        if "current_op" in fields and not state in _IN_WORDS
+        if "current_op" in fields and state not in _IN_WORDS
         else None
     )
     left, is_held = [], False

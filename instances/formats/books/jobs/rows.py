@@ -6,23 +6,23 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, NoReturn
 
-from instances.errors import InputError, InputErrors, quote, suggest
+from instances.errors import InputError, InputErrors, listing, quote
 from instances.formats.books.jobs.lengths import Lengths
-from instances.formats.books.meanings import JOB_SHEETS, REPEATABLE, WORDS
+from instances.formats.books.meanings import JOB_SHEETS, REPEATABLE, WORDS, set_of
 from instances.formats.books.pages import Column, Page, is_none, name_key
-from instances.formats.tables.cells import as_flag, as_key, as_name, is_dash, is_number, is_tick
+from instances.formats.tables.cells import as_flag, as_key, as_name, is_number, is_tick
 from instances.formats.tables.layout import TRAIT
 from instances.formats.tables.odd_rows import drop_headings, drop_totals, take_units
 from instances.formats.tables.settings_reader import Settings
 from instances.formats.tables.table import Findings, Row, Table
 from instances.formats.typed_times import SIGNED
 from instances.model.dates import UNIT_MINUTES, narrowed
-from instances.model.values import Number, one_of, quantity
+from instances.model.values import one_of, quantity
 
-_CARRIED = frozenset("tool order part step status firm load size material vessel margin wbs".split())
+_CARRIED = set_of("tool order part step status firm load size material vessel margin wbs")
 """These have a meaning, and come out again in the schedule's table too."""
 _NAMES = frozenset(("task", "order", "key", "who", "after", "before", "part", "material"))
 """Under these, NA may be a name."""
@@ -30,7 +30,7 @@ _LARGEST_SHARE = {"percent": 1, "efficiency": 3}
 """A column whose numbers go no higher has shares of 1, as a spreadsheet holds 85%."""
 
 
-class Refused(Exception):  # noqa: N818
+class Refused(Exception):
     """A cell cannot be used, and that has been noted. What needed it is passed over."""
 
 
@@ -82,11 +82,9 @@ class Cell(NamedTuple):
 
     def text(self) -> str:
         """As a trait."""
-        value = self.value
-        text = f"{value:.12g}" if isinstance(value, float) and not value.is_integer() else as_name(value)
-        return narrowed(text).removesuffix(" 00:00:00") or text
+        return _as_text(self.value)
 
-    def number(self, is_signed: bool = False) -> Number:
+    def number(self, is_signed: bool = False) -> int | Decimal:
         if type(self.value) is float and self.value.is_integer() and 0 <= self.value < 1e15:
             return int(self.value)
         with self:
@@ -102,12 +100,18 @@ class Cell(NamedTuple):
         return Fraction(self.number()) / (1 if self.rows.largest[self.key] <= _LARGEST_SHARE[field] else 100)
 
     def minutes(self, is_work: bool = True) -> Fraction:
+        rows, key = self.rows, (self.key, self.value, is_work)
+        if (found := rows.lengths.get(key)) is not None:
+            return found
         with self:
             unit = self.detail.partition("per ")[0].removesuffix("working").strip()
             if "unit" in self.row.cells and not unit:
                 unit = as_key(self.row.cells["unit"])
             unit = self.rows.table.unit_of(self.row, self.key, unit)
-            return self.rows.book.lengths.minutes(self.value, unit, is_work)
+            found = rows.book.lengths.minutes(self.value, unit, is_work)
+        if type(self.value) is not bool and self.key in rows.in_one_unit:
+            rows.lengths[key] = found
+        return found
 
     def flag(self) -> bool:
         with self:
@@ -115,13 +119,10 @@ class Cell(NamedTuple):
 
     def word(self, field: str) -> str:
         """What the mapping says that it means."""
-        with self:
-            if (meaning := self.rows.book.words.get(name_key(self.value))) not in WORDS[field]:
-                remedy = (
-                    f'Say which, as in --column "{self.name}={WORDS[field][0]}". {suggest("", WORDS[field])}'
-                )
-                raise InputError(f"it is not known what {quote(self.name)} means here", remedy)
-            return str(meaning)
+        if (meaning := self.rows.book.words.get(name_key(self.value), "")) not in WORDS[field]:
+            remedy = f'Say which of {listing(WORDS[field])}, as in --column "{self.name}={WORDS[field][0]}"'
+            self.refuse(f"it is not known what {quote(self.name)} means here", remedy)
+        return meaning
 
     def refuse(self, problem: str, remedy: str) -> NoReturn:
         self.rows.refuse(self.row, self.key, problem, remedy)
@@ -155,7 +156,9 @@ class Rows:
     def __init__(self, page: Page, book: Book) -> None:
         self.page, self.book, self.doubts_before = page, book, list[int]()
         self.columns = {_key_of(page, column): column for column in page.columns}
+        self.fields = {column.field for column in page.columns}
         self.details = {key: column.meaning.detail for key, column in self.columns.items()}
+        self.lengths: dict[tuple[str, Any, bool], Fraction] = {}
         self._said: set[tuple[int, str, str]] = set()
         self.table = table = _table(page, self.columns, book.findings)
         if page.role.name in JOB_SHEETS:
@@ -166,11 +169,20 @@ class Rows:
                 drop_headings(table)
         names = {key for key in self.columns if key in _NAMES or key.startswith((TRAIT, "state "))}
         names |= {"from", "to"} if page.role.name == "changeovers" else set()
-        for row in table.rows:
-            for key in [key for key, cell in row.cells.items() if type(cell) is str and (is_dash(cell) or (key not in names and is_none(cell)))]:
+        for key, column in self.columns.items():
+            texts = {*column.dashes, *(() if key in names else filter(is_none, column.distinct))}
+            for row in (row for row in table.rows if row.cells.get(key) in texts) if texts else ():
                 del row.cells[key]
         for key in filter(table.drop_midnights, SIGNED):
             book.note(f"All dates under {quote(self.columns[key].heading)} are at 0:00, so they are days.")
+
+    @cached_property
+    def in_one_unit(self) -> set[str]:
+        """The columns in which a cell means the same in every row. Their `lengths` are remembered."""
+        markup = self.table.sheet.markup
+        formatted = {position for _, position in markup.units} if markup else ()
+        is_by_row = "unit" in self.columns or self.page.role.name not in JOB_SHEETS
+        return set() if is_by_row else {key for key, c in self.columns.items() if c.position not in formatted}
 
     @cached_property
     def largest(self) -> dict[str, Any]:
@@ -189,12 +201,15 @@ class Rows:
         above = None
         for row in filter(lambda row: row.cells, self.table.rows):
             record = {key: Cell(value, self, row, key) for key, value in row.cells.items()}
-            record.update((trait, record[key]) for key, trait in carried if key in record)
+            for key, trait in carried:
+                if key in record:
+                    record[trait] = record[key]
             if filled_down:
                 if (above := record.get(filled_down, above)) is None:
                     self.table.note(row, filled_down, InputError("the first row has no name", "Give it one"))
                     continue
-                record.setdefault(filled_down, Cell(above.value, self, row, filled_down))
+                if filled_down not in record:
+                    record[filled_down] = above._replace(row=row)
             yield record
 
     def key_of(self, heading: str) -> str | None:
@@ -226,8 +241,6 @@ def bare_heading(cell: Cell) -> str:
     return match[1] if match and match[1] and match[2].lower() in UNIT_MINUTES else cell.heading
 
 
-
-
 def _key_of(page: Page, column: Column) -> str:
     if column.field in ("note", "changeover"):
         return TRAIT + column.heading
@@ -253,3 +266,9 @@ def _table(page: Page, columns: Mapping[str, Column], findings: Findings) -> Tab
 
 def _needed(page: Page) -> list[str]:
     return [as_key(column.heading) for column in page.columns]
+
+
+@lru_cache(maxsize=2**16, typed=True)
+def _as_text(value: Any) -> str:
+    text = f"{value:.12g}" if isinstance(value, float) and not value.is_integer() else as_name(value)
+    return narrowed(text).removesuffix(" 00:00:00") or text

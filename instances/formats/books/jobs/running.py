@@ -13,11 +13,13 @@ _URGENCY = 10
 """An hour by which such a step is put off counts as so many hours of the weightiest order's lateness."""
 
 
-def with_running_first(tasks: Sequence[Task], running: Collection[str], plant: Instance) -> tuple[list[Task], list[str]]:
+def with_running_first(
+    tasks: Sequence[Task], running: Collection[str], plant: Instance
+) -> tuple[list[Task], list[str]]:
     """Give each a due date: when it would end if it went on at once, or after others that have begun there.
 
-    A deadline could leave no plan at all. A step that has its order's own due date keeps that. `plant` has the
-    resources and the clock. Returns the tasks, and the names of those that were given a date.
+    A deadline could leave no plan at all. A step that has its order's own due date keeps that.
+    `plant` has the resources and the clock. Returns the tasks, and the names of those given a date.
     """
     resources = {resource.name: resource for resource in plant.resources}
     dues = {task.name: order.due for order in orders_of(tasks).values() for task in order.tasks}
@@ -30,7 +32,11 @@ def with_running_first(tasks: Sequence[Task], running: Collection[str], plant: I
         if due is None or mode.name not in resources:
             continue
         units = resources[mode.name].members or [mode.name]
-        lanes = [(unit, f"{unit} {n}") for unit in units for n in range(min(int(resources[unit].capacity), len(begun)))]
+        lanes = [
+            (unit, f"{unit} {n}")
+            for unit in units
+            for n in range(min(int(resources[unit].capacity), len(begun)))
+        ]
         if lanes:
             unit, lane = min(lanes, key=lambda pair: free_from.get(pair[1], 0))
             end = free_from[lane] = _end(plant, resources[unit], free_from.get(lane, 0), mode.duration)

@@ -43,6 +43,10 @@ class Tie(NamedTuple):
     same: tuple[str, ...] = ()
     holds: tuple[str, ...] = ()
 
+    @property
+    def is_plain(self) -> bool:
+        return self.kind == "FS" and self.max_lag is None and not (self.lag or self.same or self.holds)
+
 
 @dataclass(eq=False, slots=True)
 class Step:

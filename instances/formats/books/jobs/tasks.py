@@ -1,6 +1,5 @@
 """From steps in minutes to tasks in periods, rounded to the safe side."""
 
-import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -9,7 +8,7 @@ from typing import Any
 from instances.errors import quote, suggest
 from instances.formats.books.jobs.rows import Book, Cell, passing_over
 from instances.formats.books.jobs.steps import Orders, Step, Tie, Way
-from instances.formats.books.jobs.work import quantities
+from instances.formats.books.jobs.work import SO_FAR, quantities
 from instances.formats.books.pages import kind_of
 from instances.formats.tables.cells import as_key, is_flag, is_number, is_tick
 from instances.formats.tables.layout import TRAIT
@@ -80,14 +79,13 @@ class Tasks:
     pausing: Collection[str]
     opening_hours: Callable[[], str]
     has_rounded: bool = False
-    _periods: dict[Fraction, int] = field(default_factory=dict)
     _dates: dict[tuple[str, Any], int] = field(default_factory=dict)
 
     def rounded_up(self, minutes: Fraction) -> int:
-        if (periods := self._periods.get(minutes)) is None:
-            periods = self._periods[minutes] = math.ceil(minutes / self.period)
-            self.has_rounded |= periods * self.period != minutes
-        return periods
+        (a, b), (c, d) = minutes.as_integer_ratio(), self.period.as_integer_ratio()
+        periods, rest = divmod(a * d, b * c)
+        self.has_rounded |= rest > 0
+        return periods + (rest > 0)
 
     def of(self, orders: Orders, has_priorities: bool) -> Iterator[Task]:
         """An order earns its value with its last step."""
@@ -145,7 +143,14 @@ class Tasks:
                 mode = Mode(self.rounded_up(tie.lag), {self.opening_hours(): 1}, setup=1)
                 link = self._link(Tie(tie.earlier, tie.kind[0] + "S"), [mode], pauses=True)
                 after.append(f"{step.name} (lag after {tie.earlier})")
-                yield Task(after[-1], [mode], after=[link], pauses=True, value=min(fields["value"], 1), order=step.order)
+                yield Task(
+                    after[-1],
+                    [mode],
+                    after=[link],
+                    pauses=True,
+                    value=min(fields["value"], 1),
+                    order=step.order,
+                )
             else:
                 after.append(self._link(tie, modes, pauses))  # type: ignore[arg-type]
         yield Task(step.name, modes, **fields, after=after, pauses=pauses)
@@ -168,7 +173,7 @@ class Tasks:
 
     def _link(self, tie: Tie, modes: Sequence[Mode], pauses: bool) -> str | Link:
         """A link to the end of a job of one fixed length is one to its start, which more methods can plan."""
-        if tie == Tie(tie.earlier):
+        if tie.is_plain:
             return tie.earlier
         lag = self.rounded_up(tie.lag)
         most = None if tie.max_lag is None else max(tie.max_lag // self.period, lag)
@@ -190,10 +195,10 @@ class Tasks:
 def _quantity_left(step: Step) -> Number | None:
     """For dispatch lists. A quantity that changes no time may be any text."""
     cell = step.fields.get("quantity") or step.fields["size"]
-    if not is_number(cell.value) or cell.number(is_signed=True) < 0:
+    if not is_number(cell.value) or (whole := cell.number(is_signed=True)) < 0:
         return None
-    if step.fields.keys().isdisjoint(("done", "left", "order done", "order left")):
-        return cell.number()
+    if step.fields.keys().isdisjoint(SO_FAR):
+        return whole
     return as_decimal(quantities(step.fields)[1] or 0)
 
 

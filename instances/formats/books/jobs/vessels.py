@@ -49,7 +49,7 @@ def _named_stays(steps: list[Step], staff: Staff) -> list[Stay]:
         if name_key(cell.value) == last:
             stays[-1][1].extend([*since, step])
         else:
-            named = [staff.member(name) for name in staff.names_in(cell.value)]
+            named = staff.members_in(cell.value)
             size = size_of(step.fields)
             vessels = [unit for member in named for unit in staff.units_of(member) if unit.takes(size)]
             if not vessels:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from instances.errors import listing, quote
 from instances.formats.books.jobs.rows import Book, Cell, Record, bare_heading, passing_over, repeated
 from instances.formats.books.jobs.steps import Orders, Step, Way
-from instances.formats.books.jobs.work import Timer
+from instances.formats.books.jobs.work import SO_FAR, Timer, Work
 from instances.formats.books.pages import is_elapsed, names_in
 from instances.formats.books.plant.staff import Member, Staff
 from instances.formats.tables.cells import is_flag, is_tick
@@ -18,7 +18,7 @@ _ALL = re.compile(r"\s*[,;+&\n]\s*")
 _EACH_NEEDED = re.compile(r"\s*[,;\n](?![^\[]*\])\s*")
 _WITH_SHARE = re.compile(r"(.+?)\s*\[\s*([\d.,]+)\s*(%?)\s*(.*?)\]")
 _OUTSIDE = re.compile("outside|subcon|external|outsourc", re.IGNORECASE)
-_OF_A_WAY = ("status", "done", "left", "percent", "remaining", "order done", "order left")
+_OF_A_WAY = frozenset((*SO_FAR, "percent", "remaining"))
 """A step's progress may come from another sheet than its rows."""
 
 
@@ -39,14 +39,14 @@ class WayFinder:
         self._has_operators = self._staff.has_operators
         for step in sorted(steps, key=lambda step: step.place.row.number):
             with passing_over():
-                progress = {key: step.fields[key] for key in _OF_A_WAY if key in step.fields}
+                progress = {key: step.fields[key] for key in step.fields.keys() & _OF_A_WAY}
                 for record in step.records:
                     self._add(step, record | progress if progress else record)
                 self._keep_on_its_machine(step)
 
     def _add(self, step: Step, record: Record) -> None:
         ways = list(self._ways(step, record))
-        if {way.machine for way in ways} & {way.machine for way in step.ways}:
+        if step.ways and {way.machine for way in ways} & {way.machine for way in step.ways}:
             cell = record.get("op", record["task"])
             first = step.records[0].get("op", step.place).row.number
             cell.refuse(f"{quote(step.name)} is in row {first} too", "Give each its own name or number")
@@ -54,7 +54,7 @@ class WayFinder:
 
     def _ways(self, step: Step, record: Record) -> Iterator[Way]:
         is_in_a_grid = "machine" in record and record["machine"].key != "machine"
-        for cell in repeated(record, "time") if step.place.rows.page.role.name == "matrix" else ():
+        for cell in repeated(record, "time") if is_in_a_grid and "time" in step.place.rows.fields else ():
             self._staff.use(bare_heading(cell), "machine")
         named = self._named_machines(record) if is_in_a_grid else []
         held = self._tools_and_trades(record, "machine" in record and self._has_operators)
@@ -72,10 +72,17 @@ class WayFinder:
             cell.refuse(
                 f"none of {listing(m.name for m in named)} is large enough for {quote(step.name)}", "Split it"
             )
+        usual = None if all(member.cells for member in fitting) else self.timer.work(step, record, None)
         for member in dict.fromkeys(fitting):
-            yield self._way(step, member.cells | record if member.cells else record, member, held)
+            own = member.cells | record if member.cells else record
+            yield self._way(
+                own,
+                usual if usual and not member.cells else self.timer.work(step, own, member.name),
+                member,
+                held,
+            )
         if not fitting:
-            yield (way := self._way(step, record, None, held))
+            yield (way := self._way(record, self.timer.work(step, record, None), None, held))
             for cell in (cell for cell in record.values() if "machine" in cell.rows.columns and way.work):
                 if "vessel" not in record:
                     cell.rows.doubt(
@@ -86,9 +93,8 @@ class WayFinder:
                     )
                 break
 
-    def _way(self, step: Step, record: Record, member: Member | None, held: dict[str, Number]) -> Way:
+    def _way(self, record: Record, work: Work, member: Member | None, held: dict[str, Number]) -> Way:
         name = None if member is None else self._staff.use(member.name, "machine")
-        work = self.timer.work(step, record, name)
         if member is not None and "trade" not in record and (pool := self._staff.operators_of(member)):
             held = held | {pool: record["count"].number() if "count" in record else 1}
         is_by_size = member is not None and member.is_batch and member.size is not None
@@ -106,15 +112,18 @@ class WayFinder:
         """Any one of them will do."""
         if (cell := record.get("machine") or record.get("centre")) is None:
             return []
-        names = [cell.name] if cell.key.startswith("time ") else self._staff.names_in(cell.value)
-        for other in repeated(record, "alternative") if "machine" in cell.rows.columns else ():
-            names = [*names, *self._staff.names_in(other.value)]
-        return [self._staff.member(name) for name in names]
+        if cell.key.startswith("time "):
+            return [self._staff.member(cell.value)]
+        cells = [cell, *repeated(record, "alternative")] if "alternative" in cell.rows.fields else [cell]
+        return [member for own in cells for member in self._staff.members_in(own.value)]
 
     def _outside(self, step: Step, record: Record, named: list[Member]) -> Way | None:
         """A step that takes its time, but nothing of the plant. Any number of them can run at once."""
         record = named[0].cells | record if named and named[0].cells else record
         flag, lead = record.get("outside"), record.get("lead_time")
+        is_plain = "duration" not in record or not is_elapsed(record["duration"].value)
+        if flag is None and lead is None and is_plain and not (named and named[0].is_unlimited):
+            return None
         is_said = flag is not None and (
             flag.flag() if is_flag(flag.value) or is_tick(flag.value) else _OUTSIDE.search(flag.name)
         )

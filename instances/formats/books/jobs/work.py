@@ -1,4 +1,4 @@
-"""How long a step takes: by its duration, its quantity and the time for each piece or batch, and its setup."""
+"""How long a step takes: by its duration, or its quantity and the time for each, and by its setup."""
 
 import math
 from fractions import Fraction
@@ -10,7 +10,10 @@ from instances.formats.books.jobs.progress import OF_ORDER
 from instances.formats.books.jobs.rows import Book, Cell, Record
 from instances.formats.books.jobs.steps import NO_TIME, Step
 from instances.model.dates import DAY_MINUTES
+from instances.model.values import exact
 
+Exact = int | Fraction
+SO_FAR = ("done", "left", OF_ORDER + "done", OF_ORDER + "left")
 _PER_PIECE = ("piece_time", "rate", "shot_rate")
 
 
@@ -54,10 +57,14 @@ class Timer:
             setup = self._lengths.noted(record["setup"].minutes())
             terms += [(" + {}", (Length(setup),))] * bool(setup)
             if "tool" in record and "setups" not in self._book.settings.cells:
-                self._book.note("Each job has its setup; with --set setups=on_change, only one whose tool is not on.")
-        total = self._lengths.noted(run) + setup
+                self._book.note(
+                    "Each job has its setup; with --set setups=on_change, only one whose tool is not on."
+                )
+        run = self._lengths.noted(run)
+        total = run + setup if setup else run
         if "included_setup" in record and not step.is_running:
-            if (setup := setup + self._lengths.noted(record["included_setup"].minutes())) > total:
+            setup += self._lengths.noted(record["included_setup"].minutes())
+            if setup > total:
                 record["included_setup"].refuse(
                     "this setup is longer than the duration that includes it", "Correct one"
                 )
@@ -73,7 +80,7 @@ class Timer:
             terms.append(self._in_words(record["remaining"].minutes()))
             return record["remaining"].minutes()
         whole, left = quantities(record)
-        per_piece = next((key for key in _PER_PIECE if key in record), None)
+        per_piece = next(filter(record.__contains__, _PER_PIECE), None)
         if "duration" in record:
             run = self._by_duration(record, whole, left, terms)
         elif per_piece is not None and left is not None:
@@ -94,7 +101,7 @@ class Timer:
         return run
 
     def _by_duration(
-        self, record: Record, whole: Fraction | None, left: Fraction | None, terms: Formula
+        self, record: Record, whole: Exact | None, left: Exact | None, terms: Formula
     ) -> Fraction:
         minutes = record["duration"].minutes()
         if "batch_size" in record and left is not None:
@@ -113,12 +120,12 @@ class Timer:
         is_in_days = self._lengths.has_days and minutes >= day
         return ("{} × {}", (minutes / day, Length(day))) if is_in_days else ("{}", (Length(minutes),))
 
-    def _by_pieces(self, record: Record, key: str, count: Fraction, terms: Formula) -> Fraction:
-        cell, cavities = record[key], Fraction(1)
-        if "cavities" in record and key != "rate" and not (cavities := Fraction(record["cavities"].number())):
+    def _by_pieces(self, record: Record, key: str, count: Exact, terms: Formula) -> Fraction:
+        cell, cavities = record[key], exact(1)
+        if "cavities" in record and key != "rate" and not (cavities := exact(record["cavities"].number())):
             record["cavities"].refuse("a mould without cavities makes nothing", "Give 1 or more")
         terms.append(("{}", (count,)) if cavities == 1 else ("{} / {} cavities", (count, cavities)))
-        shots = count if cavities == 1 else math.ceil(count / cavities)
+        shots = count if cavities == 1 else -(-count // cavities)
         if key == "piece_time":
             each, per = cell.minutes(), int(cell.detail.partition("per ")[2] or 1)
             if cavities == 1 and "quantity" in cell.row.cells:
@@ -126,7 +133,7 @@ class Timer:
                     each
                 )  # Saved schedules of such plain lists count in periods that divide it.
             terms.append((" × {}", (Length(each),)) if per == 1 else (" × {} per {}", (Length(each), per)))
-            return shots * each / per
+            return Fraction(shots.numerator * each.numerator, shots.denominator * each.denominator * per)
         if not (rate := Fraction(cell.number())):
             cell.refuse("a rate of 0 makes nothing", "Give the units for each hour")
         with cell:
@@ -135,7 +142,7 @@ class Timer:
         return without_noise(shots * unit / rate)
 
     def _tell(self, step: Step, machine: str | None, terms: Formula, total: Fraction) -> None:
-        kind = (step.is_running, *(text for text, _ in terms))
+        kind = (step.is_running, *[text for text, _ in terms])
         if kind in self._told or not total or not self._lengths.has_units:
             return
         self._told.add(kind)
@@ -147,16 +154,18 @@ class Timer:
         )
 
 
-def quantities(record: Record) -> tuple[Fraction | None, Fraction | None]:
+def quantities(record: Record) -> tuple[Exact | None, Exact | None]:
     """How much is ordered, and how much of that is still to make."""
     cell = record.get("quantity") or record.get("size")
-    whole = None if cell is None else Fraction(cell.number())
+    whole = None if cell is None else exact(cell.number())
+    if record.keys().isdisjoint(SO_FAR):
+        return whole, whole
     left = [] if whole is None else [whole]
     for prefix in ("", OF_ORDER):
         if prefix + "left" in record:
-            left.append(Fraction(record[prefix + "left"].number()))
+            left.append(exact(record[prefix + "left"].number()))
         elif prefix + "done" in record and whole is not None:
-            left.append(max(whole - Fraction(record[prefix + "done"].number()), NO_TIME))
+            left.append(max(whole - exact(record[prefix + "done"].number()), 0))
     return whole, min(left, default=None)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
@@ -16,7 +17,7 @@ from instances.formats.typed_times import TypedTimes
 from instances.model.clock import Shift
 from instances.model.dates import DAY_MINUTES, DAYS
 from instances.model.resource import CalendarEntry
-from instances.model.values import Number
+from instances.model.values import Number, quantity
 
 WEEK = 7 * DAY_MINUTES
 Entries = list[CalendarEntry | Shift]
@@ -131,7 +132,7 @@ class Calendars:
             left = record["available"].number() if "available" in record else 0
             is_part = owner is not member and owner is not self._staff.everyone and (out is not None or left)
             if owner is member or not is_part:
-                left = left if out is None else max(capacity - out, 0)  # type: ignore[operator]
+                left = left if out is None else _less(capacity, out)
             entries = self._entries(row, 0 if is_part else left, capacity)
             if is_part and entries:
                 units = self._staff.units_of(owner)
@@ -184,6 +185,10 @@ class Calendars:
         return entries
 
 
+def _less(capacity: Number, out: Number) -> int | Decimal:
+    return quantity(max(Decimal(capacity) - Decimal(out), Decimal(0)), "")
+
+
 def _centres(member: Member) -> list[Member]:
     return [each for centre in member.centres for each in (centre, *_centres(centre))]
 
@@ -195,7 +200,7 @@ def _levels(shifts: Sequence[Shift], breaks: Breaks, capacity: Number, has_count
     for shift, out in breaks:
         for minute, is_in in enumerate(weekly_levels([replace(shift, capacity=1)], add_up=False)):
             if is_in:
-                levels[minute] = 0 if out is None else max(levels[minute] - out, 0)  # type: ignore[operator]
+                levels[minute] = 0 if out is None else _less(levels[minute], out)
     return levels
 
 

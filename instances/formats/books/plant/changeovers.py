@@ -73,7 +73,8 @@ class Changeovers:
     def rules(self, pages: Sequence[Page]) -> list[Rule]:
         if not pages and all(way.tool_change is None for step in self._steps for way in step.ways):
             return []
-        for step, way in ((step, way) for step in self._steps for way in step.ways if way.work):
+        working = [(step, way) for step in self._steps for way in step.ways if way.work]
+        for step, way in working:
             for name in filter(None, (way.machine, *way.held)):
                 for unit in self._staff.units_of(self._staff.member(name)):
                     if name == way.machine or unit.is_vessel:
@@ -162,7 +163,10 @@ class Changeovers:
         for machine, values in used.items() if self._default is None else ():
             for before in filter(None, (first.get(machine.name), *values)):
                 if missing := values.keys() - times.get(before, {}).keys() - {before}:
-                    trouble = f"there is no time from {quote(before)} to {quote(min(missing))}, on {quote(machine.name)}"
+                    trouble = (
+                        f"there is no time from {quote(before)} to {quote(min(missing))}, "
+                        f"on {quote(machine.name)}"
+                    )
                     remedy = "Add it, or give all that are missing one time, as in --set other_changeovers=0"
                     raise InputError(trouble, remedy, page.place)
         self._tell(page, machines, times)

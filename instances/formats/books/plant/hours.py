@@ -12,7 +12,7 @@ from instances.formats.opening_hours import opening_shifts
 from instances.formats.tables.cells import as_flag, as_key, is_flag, is_number, is_tick
 from instances.formats.typed_times import TypedTimes
 from instances.model.clock import Shift
-from instances.model.dates import minute_of_day
+from instances.model.dates import DAYS, minute_of_day
 from instances.model.values import Number
 
 _CLOSED = ("closed", "off", "none", "no", "0", "rest")
@@ -193,7 +193,7 @@ def _weekly(hours: Hours, record: Record, count: Number) -> list[Shift]:
     try:
         return [
             *shifts,
-            Shift(**edges, **({"days": ticked or days} if ticked or days else {}), capacity=count),
+            Shift(**edges, days=ticked or days or DAYS, capacity=count),
         ]
     except InputError as error:
         place.rows.refuse(place.row, error.place, error.problem, error.remedy)

@@ -115,13 +115,13 @@ class Materials:
 
     def _make(self, steps: list[Step], wanted: set[str]) -> None:
         last = steps[-1]
-        if "part" in last.fields and name_key(last.fields["part"].value) in wanted:
-            if (
-                amount := quantities({k: c for k, c in last.fields.items() if k not in ("done", "left")})[1]
-            ) is not None:
-                material = self._material(last.fields["part"])
-                material.made += amount
-                last.makes[material.name] = _decimal(amount)
+        if "part" not in last.fields or name_key(last.fields["part"].value) not in wanted:
+            return
+        of_order = {key: cell for key, cell in last.fields.items() if key not in ("done", "left")}
+        if (amount := quantities(of_order)[1]) is not None:
+            material = self._material(last.fields["part"])
+            material.made += amount
+            last.makes[material.name] = _decimal(amount)
 
     def _use(self, step: Step, line: Record, material: Material) -> None:
         if "usage" not in line:
@@ -131,7 +131,7 @@ class Materials:
         if basis != "order":
             if (left := quantities(step.fields)[1]) is None:
                 cell.refuse(f"this is for each unit, but {quote(step.order)} has no quantity", "Give it one")
-            amount *= left / int(basis)
+            amount = amount * left / int(basis)
         if not material.used and amount:
             self._book.note(f"{step.name} takes {_decimal(amount):,} of {material.name} as it starts.")
         material.used += amount
@@ -192,6 +192,6 @@ def _factor(material: Material, record: Record, key: str) -> Fraction:
     return Fraction(1)
 
 
-def _decimal(amount: Fraction) -> Number:
-    rounded = round(amount, _PLACES)
+def _decimal(amount: Fraction | int) -> Number:
+    rounded = round(Fraction(amount), _PLACES)
     return int(rounded) if rounded.denominator == 1 else Decimal(rounded.numerator) / rounded.denominator

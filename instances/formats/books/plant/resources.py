@@ -160,13 +160,15 @@ class Resources:
         for member in (m for m in members if m.role == "machine" and not m.units and (m.count or 1) > 1):
             if not member.is_batch:
                 note(
-                    f"{member.name} takes {member.count} jobs at once; --set machines=named gives each a machine."
+                    f"{member.name} takes {member.count} jobs at once; --set machines=named gives each a "
+                    "machine."
                 )
                 break
         for member in (member for member in members if member.is_batch and member.role):
             alike = f", and have one {quote(self._load)}" if self._load else ""
             note(
-                f"{member.name} works in loads of up to {member.size or member.count or 1}, which start together{alike}."
+                f"{member.name} works in loads of up to {member.size or member.count or 1}, "
+                f"which start together{alike}."
             )
         if outside := [member.name for member in members if member.is_outside]:
             note(f"A step at {listing(outside)} takes its time, and any number run at once.")

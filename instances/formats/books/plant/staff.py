@@ -66,6 +66,9 @@ class Staff:
         self.names_machines = False
         """Whether a count of machines stands for so many, each with its own name."""
         self._machines: set[str] = set()
+        self._alike: dict[Member, tuple[bool, list[Member]]] = {}
+        self._operators: dict[Member, str | None] = {}
+        self._lists: dict[Any, list[Member]] = {}
         self._by_cell: dict[Any, Member] = {}
         for rows in sheets:
             self._read(rows)
@@ -88,9 +91,12 @@ class Staff:
     def is_listed(self, name: str) -> bool:
         return folded(name) in self.members and self.members[folded(name)].is_listed
 
-    def names_in(self, cell: Any) -> list[str]:
-        """A listed name that holds a comma is taken whole."""
-        return [as_name(cell)] if self.is_listed(as_name(cell)) else names_in(cell)
+    def members_in(self, cell: Any) -> list[Member]:
+        """Of a list. A listed name that holds a comma is taken whole."""
+        if cell not in self._lists:
+            names = [cell] if self.is_listed(as_name(cell)) else names_in(cell)
+            self._lists[cell] = list(map(self.member, names))
+        return self._lists[cell]
 
     def expect_machines(self, names: Iterable[str]) -> None:
         """A skill may have the name of a machine, and must then get another."""
@@ -132,17 +138,24 @@ class Staff:
         """The machines for a job of this size: a pool as one, if it does not matter which of it is taken."""
         if not member.units and (member.count or 1) == 1:
             return [member] * member.takes(size)
+        if member not in self._alike:
+            self._alike[member] = self._are_alike(member), self.units_of(member)
+        are_alike, units = self._alike[member]
+        fitting = [unit for unit in units if unit.takes(size)]
+        return [member] if are_alike and len(fitting) == len(units) else fitting
+
+    def _are_alike(self, member: Member) -> bool:
+        """Its machines take on what it says for all jobs, and if they are alike, it what they say."""
         units = self.units_of(member)
         for unit in (unit for unit in units if unit is not member):
             unit.cells = member.cells | unit.cells
-        fitting = [unit for unit in units if unit.takes(size)]
         kinds = {tuple((key, cell.value) for key, cell in sorted(unit.cells.items())) for unit in units}
         is_special = any(u.is_batch or (u.count or 1) != 1 or u.hours.has_counts for u in units)
         is_special |= any(name_key(unit.name) in self.skilled for unit in units)
-        if len(fitting) < len(units) or len(kinds) > 1 or is_special:
-            return fitting
+        if len(kinds) > 1 or is_special:
+            return False
         member.cells = units[0].cells
-        return [member]
+        return True
 
     def any_of(self, members: Sequence[Member], role: str) -> str:
         """A pool of them, or the only one."""
@@ -165,10 +178,15 @@ class Staff:
 
     def operators_of(self, machine: Member) -> str | None:
         """The pool of those who are marked for it, or for its centre."""
-        if not self.skilled:
-            return None
-        named = [machine, *machine.centres, *(centre for own in machine.centres for centre in own.centres)]
-        return next((self.trade(own.name) for own in named if name_key(own.name) in self.skilled), None)
+        if machine not in self._operators:
+            named = [
+                machine,
+                *machine.centres,
+                *(centre for own in machine.centres for centre in own.centres),
+            ]
+            pools = (self.trade(own.name) for own in named if name_key(own.name) in self.skilled)
+            self._operators[machine] = next(pools, None)
+        return self._operators[machine]
 
     def opening_hours(self) -> str:
         return self.use(OPENING_HOURS, "trade")
@@ -204,7 +222,7 @@ class Staff:
         if as_key(who.value) in EVERYONE:
             yield self.everyone
         else:
-            yield from map(self.member, self.names_in(who.value) if is_a_list else [who.value])
+            yield from self.members_in(who.value) if is_a_list else [self.member(who.value)]
 
     def _read_row(self, member: Member, record: Record, role: str) -> None:
         if role in ("routings", "details"):

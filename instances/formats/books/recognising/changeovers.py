@@ -26,7 +26,7 @@ def find_changeover_sheets(inquiry: Inquiry) -> None:
             for edge, pattern in _EDGES.items()
         }
         times = page.all("duration", "setup", "tool_change") or [c for c in page.all("") if c.has_lengths]
-        is_list = all(edges.values()) and edges["from"][0] is not edges["to"][0] and times
+        is_list = all(edges.values()) and edges["from"][0] is not edges["to"][0] and bool(times)
         is_list = is_list and "links" not in hints(page) and not page.has("order", "op", "lag", "due")
         if page.has("from") and page.has("to") and page.role.name:
             continue
@@ -59,7 +59,10 @@ def settle_changeovers(inquiry: Inquiry) -> None:
         times = page.all("duration") or page.columns
         has_unit = page.role.unit or any(column.meaning.detail for column in page.all("duration"))
         if not has_unit and is_too_long_for_hours(inquiry, max(map(largest_in, times), default=0)):
-            effects = {str(page.role._replace(unit=unit)): name for unit, name in (("min", "minutes"), ("h", "hours"))}
+            effects = {
+                str(page.role._replace(unit=unit)): name
+                for unit, name in (("min", "minutes"), ("h", "hours"))
+            }
             inquiry.ask_sheet(page, "these changeovers have no unit. What are the numbers?", effects)
     if inquiry.of_jobs("tool_change") or "setups" in inquiry.settings:
         for tool in (inquiry.of_jobs("tool") or inquiry.of_jobs("part"))[:1]:
@@ -67,9 +70,9 @@ def settle_changeovers(inquiry: Inquiry) -> None:
 
 
 def _is_square(page: Page) -> bool:
-    first, *others = page.columns or [None]
+    first, *others = page.columns
     headings = {name_key(column.heading) for column in others}
-    if first is None or first.kind != "text" or len(others) < 2:
+    if first.kind != "text" or len(others) < 2:
         return False
     return len(first.values & headings) > MOST * len(first.values | headings) and "links" not in hints(page)
 
@@ -98,12 +101,10 @@ def _trait(inquiry: Inquiry, page: Page, values: set[str], hint: str) -> str | N
 def _join_for_trait(inquiry: Inquiry, values: set[str]) -> list[Column]:
     """A product's family may be on a sheet of products that has nothing else for the plan."""
     for page in inquiry.with_role(""):
-        key, *others = page.columns or [None]
+        key, *others = page.columns
         traits = [column for column in others if column.share_in(values) >= MOST]
-        for own in (
-            inquiry.of_jobs("part", "tool", "material", "") if key and traits and key.is_unique else ()
-        ):
-            if key is not None and own.share_in(key.values) >= MOST:
+        for own in inquiry.of_jobs("part", "tool", "material", "") if traits and key.is_unique else ():
+            if own.share_in(key.values) >= MOST:
                 page.role = Role("details")
                 give(key, "key", own.heading)
                 return traits

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from instances.formats.books.meanings import LENGTHS, Meaning
+from instances.formats.books.meanings import LENGTHS, Meaning, set_of
 from instances.formats.books.pages import Column
 from instances.formats.books.recognising import vocabulary as known
 from instances.formats.tables.cells import as_key
@@ -14,11 +14,11 @@ _BRACKETS = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]*?)\.?\s*[)\]]")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _TOKEN = re.compile(r"\d{1,3}(?:,\d{3})+|\w+|/")
 _BARE_UNITS = ("hours", "hrs", "days", "weeks", "minutes", "mins", "min", "seconds", "secs", "h", "stunden")
-_NUMBERS = frozenset(
+_NUMBERS = set_of(
     "fixed_time remaining tool_change batch_size cavity efficiency wait max_wait size margin lag level usage "
-    "stock done left percent out lead_time count available".split()
+    "stock done left percent out lead_time count available"
 )
-_TEXTS = frozenset("step centre person link measure unit".split())
+_TEXTS = set_of("step centre person link measure unit")
 _BY_UNIT = {"remaining": "remaining", "left": "remaining", "machine": "duration", "work": "duration"}
 """What a word means with a unit of time beside it, as in Machine hours."""
 
@@ -223,7 +223,7 @@ def _without_per(tokens: list[str]) -> tuple[list[str], str, int]:
         what = _plain_word(rest[0]) if rest else ""
         if count or what in known.PIECES or what in known.MEASURES:
             return tokens[:at] + rest[1:], "piece", count or 1
-        if what in known.BATCHES and (word != "/" or at and tokens[at - 1] in UNIT_MINUTES):
+        if what in known.BATCHES and (word != "/" or (at and tokens[at - 1] in UNIT_MINUTES)):
             return tokens[:at] + rest[1:], "batch", 1
         if rest[0] in UNIT_MINUTES:
             return tokens[:at] + rest[1:], rest[0], 1

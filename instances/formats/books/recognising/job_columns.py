@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from instances.errors import listing, quote
 from instances.formats.books.meanings import JOB_SHEETS, OF_ORDERS, PROGRESS, Role
@@ -36,7 +37,12 @@ def settle_names(inquiry: Inquiry) -> None:
             column.rank += known.LOOSE
         order, name = _best_order(page), page.get("task")
         for rival in (column for column in page.all("task") if column is not name):
-            give(rival, "step" if page.has("op") and not page.has("step") and rival.kind == "text" and not rival.is_unique else "")
+            give(
+                rival,
+                "step"
+                if page.has("op") and not page.has("step") and rival.kind == "text" and not rival.is_unique
+                else "",
+            )
         if order is not None and name is not None and not (name.is_told and order.is_told):
             is_repeated = not name.is_unique and (page.has("op") or not order.is_unique)
             if is_repeated or "name" in as_key(name.heading).split() or page.role.name == "orders":
@@ -191,7 +197,7 @@ def _settle_operations(page: Page) -> None:
     for other in page.all("op"):
         if op is not None and other is not op and "sequence" in plain(other.heading):
             pairs = list(zip(numbers_in(op), numbers_in(other), strict=True))
-            steps = [(a, b) for a, b in zip(pairs, pairs[1:], strict=False) if None not in (*a, *b)]
+            steps = [(a, b) for a, b in pairwise(pairs) if None not in (*a, *b)]
             is_unordered = any(b[1] > a[1] and b[0] < a[0] for a, b in steps)  # type: ignore[operator]
             if is_unordered or op.kind == "text" or (as_key(op.heading).endswith("id") and op.is_unique):
                 give(op, "step" if op.kind == "text" and not page.has("step") else "")
@@ -265,9 +271,9 @@ def _settle_people(inquiry: Inquiry, page: Page) -> None:
         return
     others = [column for other in inquiry.with_role("") for column in other.columns if column.kind == "text"]
     is_listed = any(person.share_in(column.values) > 0 for column in others)
-    if not inquiry.of_jobs("machine", "needs", "trade", "time", "visit"):
-        give(person, "needs")
-    elif is_listed and person.entries == person.values and not page.has("needs"):
+    if not inquiry.of_jobs("machine", "needs", "trade", "time", "visit") or (
+        is_listed and person.entries == person.values and not page.has("needs")
+    ):
         give(person, "needs")
     elif is_listed:
         effects = {"needs": "the job needs all of them", "note": "it needs none of them"}
@@ -348,7 +354,7 @@ def _settle_outline(page: Page) -> None:
     is_project = not page.has("op") and page.role.name == "jobs"
     if (level := page.get("level")) is not None:
         levels = [number for number in numbers_in(level) if number is not None]
-        steps = [later - earlier for earlier, later in zip(levels, levels[1:], strict=False)]
+        steps = [later - earlier for earlier, later in pairwise(levels)]
         is_nested = bool(levels) and levels[0] == min(levels) and max(steps, default=0) <= 1
         is_plain = plain(level.heading) == "level" and not page.has("after", "summary", "wbs")
         give(level, "level" if is_project and is_nested and not is_plain else "")

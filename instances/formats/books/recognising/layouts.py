@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from instances.errors import InputError, listing, quote
-from instances.formats.books.meanings import JOB_SHEETS, OF_ORDERS, PROGRESS, WORK, Role
+from instances.formats.books.meanings import JOB_SHEETS, OF_ORDERS, PROGRESS, WORK, Role, set_of
 from instances.formats.books.pages import Column, Page
 from instances.formats.books.questions import Answer, Question
 from instances.formats.books.recognising.headings import unit_in, words_of
@@ -18,7 +18,7 @@ _KEYS = ("key", "part", "tool", "material", "", "name", "task", "order", "step")
 """The fields of a column by which two sheets can be joined, the likeliest first."""
 _DETAILS = (
     *_TIMED,
-    *"machine centre tool trade setup tool_change cavities per batch_size load priority rank size".split(),
+    *set_of("machine centre tool trade setup tool_change cavities per batch_size load priority rank size"),
 )
 """A sheet of master data is joined to the jobs if it has one of these."""
 _OF_A_JOB = (OF_ORDERS - {"size"}) | PROGRESS | {"task", "order", "name", "setup", "count", "cost", "after"}
@@ -90,8 +90,8 @@ def _likeness_to_jobs(page: Page) -> int:
 
 def _name_the_corner(page: Page) -> None:
     """Above the names of a matrix, the corner may say what is in its cells, such as Time."""
-    first, *others = page.columns or [None]
-    if first is not None and first.field in ("duration", "machine") and first.kind == "text":
+    first, *others = page.columns
+    if first.field in ("duration", "machine") and first.kind == "text":
         is_grid = len(others) > 1 and all(
             column.has_lengths and column.field != "duration" for column in others
         )
@@ -105,9 +105,13 @@ def _take(inquiry: Inquiry, page: Page, free: Sequence[Page]) -> bool:
     is_generic = names is None or words_of(names.heading).core in ("no", "task", "activity", "task name")
     is_size = names is not None and names.has_lengths and words_of(names.heading).core in ("batch", "lot")
     is_project = page.has("after", "level", "wbs") and not page.has("op", "part")
-    first = page.columns[0] if page.columns else None
-    is_of_machines = first is not None and first.field in ("machine", "vessel") and first.is_unique and not page.has("op", "step", "part")
-    could_route = (is_generic or is_size) and not (page.has("due") or is_project or is_of_machines or page.role.name == "jobs")
+    first = page.columns[0]
+    is_of_machines = (
+        first.field in ("machine", "vessel") and first.is_unique and not page.has("op", "step", "part")
+    )
+    could_route = (is_generic or is_size) and not (
+        page.has("due") or is_project or is_of_machines or page.role.name == "jobs"
+    )
     if (page.role.name == "routings" or could_route) and _take_as_routings(inquiry, page, free):
         return True
     is_other = hints(page) & _NOT_JOBS and len(free) > 1 and names is None

@@ -57,7 +57,7 @@ def _drop_idle_fields(inquiry: Inquiry) -> None:
         for column in page.all("size"):
             _match_size(inquiry, page, column)
     has_sizes = any(page.has("size") for page in lists)
-    is_counted = inquiry.of_jobs(*_PER_PIECE, "usage") or inquiry.with_role("materials")
+    is_counted = bool(inquiry.of_jobs(*_PER_PIECE, "usage") or inquiry.with_role("materials"))
     is_counted = is_counted or any(page.has("rate", "piece_time") for page in lists)
     is_idle = {
         "cavities": not inquiry.of_jobs("piece_time", "shot_rate")
@@ -74,7 +74,7 @@ def _drop_idle_fields(inquiry: Inquiry) -> None:
 
 
 def _match_size(inquiry: Inquiry, page: Page, column: Column) -> None:
-    """A machine's size limits jobs only if theirs is of the same kind: litres are neither kilos nor tonnage."""
+    """A machine's size limits jobs only if theirs is of the same kind: litres are no kilos."""
 
     def kind_of(own: Column) -> str:
         return "force" if re.search("tonnage|clamp", plain(own.heading)) else words_of(own.heading).measure
@@ -97,7 +97,11 @@ def _match_size(inquiry: Inquiry, page: Page, column: Column) -> None:
 
 def _could_bear(inquiry: Inquiry, page: Page, column: Column) -> bool:
     words, heading = words_of(column.heading), plain(column.heading)
-    if not column.filled or known.RECORDS.search(heading) or known.MONEY.search(f"{column.heading} {column.filled[0]}".lower()):
+    if (
+        not column.filled
+        or known.RECORDS.search(heading)
+        or known.MONEY.search(f"{column.heading} {column.filled[0]}".lower())
+    ):
         return False
     if page.role.name not in (*JOB_SHEETS, "resources", "shifts"):
         return (

@@ -146,9 +146,13 @@ def _settle_list(inquiry: Inquiry, page: Page, names: set[str]) -> None:
     is_needed = who.share_in(names) > 0 or page.has("skill", "member")
     if not is_needed and not who.is_told and (trade := _trade_named(page, names)):
         give(who, "who", trade)
-    elif not is_needed and not who.is_told and not any(c.share_in(names) for c in page.all("centre", "skills")):
-        if inquiry.of_jobs("machine", "time", "visit", "needs", "trade", "after"):
-            remedy = "Name them in a column of the jobs, or mark here which machines or trades each serves"
+    elif (
+        not is_needed
+        and not who.is_told
+        and inquiry.of_jobs("machine", "time", "visit", "needs", "trade", "after")
+    ):
+        remedy = "Name them in a column of the jobs, or mark here which machines or trades each serves"
+        if not any(column.share_in(names) for column in page.all("centre", "skills")):
             inquiry.doubt(page, who, "no job needs any of these, so this sheet changes nothing", remedy)
     _settle_count(inquiry, page, who)
     if not _is_weekly(page):
@@ -193,7 +197,14 @@ def _has_levels(column: Column) -> bool:
 def _settle_who(inquiry: Inquiry, page: Page, names: set[str]) -> Column | None:
     """The column that names each, and those that name its work centre or its skills."""
     texts = [c for c in page.columns if c.field in (*_NAMING, "") and (c.kind == "text" or c.field)]
-    texts = [c for c in texts if c.kind != "number" or c is page.columns[0] or c.field in ("who", "centre") or c.share_in(names) > MOST]
+    texts = [
+        c
+        for c in texts
+        if c.kind != "number"
+        or c is page.columns[0]
+        or c.field in ("who", "centre")
+        or c.share_in(names) > MOST
+    ]
     needed = [c for c in texts if c.share_in(names) > 0]
     is_people = page.has("person", "skill") or ("people" in hints(page) and page.has("name"))
     singles = [c for c in texts if c.field in ("person", "name") or (c.field == "task" and c.kind == "text")]
@@ -342,7 +353,7 @@ def _kind_of(word: str) -> str | None:
 
 
 def _settle_kinds(inquiry: Inquiry, page: Page) -> bool:
-    """Whether a column says of each row if it opens or closes. One that agrees with the sheet says nothing."""
+    """Whether a column says of each row if it opens or closes. One like the sheet says nothing."""
     own = hints(page) & {"closures", "overtime", "shifts"}
     for column in page.all("kind") or [
         c for c in page.all("", "status", "shift", "name") if c.kind == "text"
@@ -380,7 +391,9 @@ def _settle_calendar(inquiry: Inquiry, page: Page, names: set[str]) -> None:
     shifts = {value for other in inquiry.pages for column in other.all("shift") for value in column.entries}
     texts = [c for c in page.columns if c.field in (*_NAMING, "") and (c.kind == "text" or c.field)]
     found = [c for c in texts if c.share_in(names | set(EVERYONE)) > 0 or (c.is_told and c.field in _NAMING)]
-    headed = [c for c in texts if c.field in _NAMING[:-1] and (plain(c.heading) != "name" or _is_like_machines(c))]
+    headed = [
+        c for c in texts if c.field in _NAMING[:-1] and (plain(c.heading) != "name" or _is_like_machines(c))
+    ]
     who = page.get("who") or max(found or headed, key=lambda column: len(column.values), default=None)
     if who is not None:
         rename(who, "who")
@@ -422,7 +435,9 @@ def _is_a_label(page: Page, column: Column) -> bool:
 
 
 def _is_like_machines(column: Column) -> bool:
-    return any(known.MACHINE_NAMES.search(name) or re.fullmatch(r"[a-z]{1,3}\d+", name) for name in column.entries)
+    return any(
+        known.MACHINE_NAMES.search(name) or re.fullmatch(r"[a-z]{1,3}\d+", name) for name in column.entries
+    )
 
 
 def _settle_last_day(inquiry: Inquiry, page: Page) -> None:
@@ -432,12 +447,17 @@ def _settle_last_day(inquiry: Inquiry, page: Page) -> None:
         return
     times = [time_shown(cell) for cell in (*start.distinct, *end.distinct)]
     if not any(times) and timedelta() in times:
-        if re.search(r"leave|hol|absen|vacation|sick|shut|pto|\boff\b|\bday\b|date", plain(f"{page.name} {end.heading}")):
+        if re.search(
+            r"leave|hol|absen|vacation|sick|shut|pto|\boff\b|\bday\b|date",
+            plain(f"{page.name} {end.heading}"),
+        ):
             give(start, "date")
             give(end, "end_date")
         else:
             flags = f'--column "{inquiry.key(page, start)}=date" --column "{inquiry.key(page, end)}=end_date"'
-            inquiry.doubt(page, end, "each row ends at 0:00, before that day", f"If that day counts too, say {flags}")
+            inquiry.doubt(
+                page, end, "each row ends at 0:00, before that day", f"If that day counts too, say {flags}"
+            )
 
 
 def _drop_unknown_shifts(inquiry: Inquiry) -> None:

@@ -6,9 +6,9 @@ from instances.errors import quote
 from instances.formats.books.meanings import JOB_SHEETS, REPEATABLE
 from instances.formats.books.pages import Column, Page
 from instances.formats.books.questions import Answer, Question
-from instances.formats.books.recognising.layouts import find_quantity
 from instances.formats.books.recognising.headings import plain, unit_in, words_of
 from instances.formats.books.recognising.inquiry import Inquiry, give, hints, largest_in, numbers_in, rename
+from instances.formats.books.recognising.layouts import find_quantity
 from instances.formats.books.recognising.vocabulary import LOOSE
 from instances.model.dates import UNIT_MINUTES
 
@@ -55,11 +55,15 @@ def _settle_amounts(inquiry: Inquiry) -> None:
 
 
 def _ask_for_quantity(inquiry: Inquiry, per_piece: Column) -> None:
-    pairs = [(page, c) for page in inquiry.with_role("jobs", "orders") for c in page.all("") if c.kind == "number"]
+    pairs = [
+        (page, c) for page in inquiry.with_role("jobs", "orders") for c in page.all("") if c.kind == "number"
+    ]
     answers = [Answer(inquiry.key(*pair), "quantity", "this is how many are made") for pair in pairs]
     if answers:
         page = next(page for page in inquiry.pages if per_piece in page.columns)
-        answers.append(Answer(inquiry.key(page, per_piece), "duration", "no: that is the time of the whole job"))
+        answers.append(
+            Answer(inquiry.key(page, per_piece), "duration", "no: that is the time of the whole job")
+        )
         text = f"{quote(per_piece.heading)} needs a quantity. Which column has it?"
         inquiry.ask(Question(pairs[0][0].place, text, answers), per_piece, *(column for _, column in pairs))
 
@@ -68,7 +72,9 @@ def is_too_long_for_hours(inquiry: Inquiry, largest: float) -> bool:
     """Whether a setup without a unit, which would be taken for hours or days, is more likely in minutes."""
     units = [UNIT_MINUTES.get(c.meaning.detail) for c in inquiry.of_jobs("duration", "time", "rate", "setup")]
     usual = next(filter(None, units), None)
-    if "unit" in inquiry.settings or (usual is None and "period" in inquiry.settings and inquiry.of_jobs("duration")):
+    if "unit" in inquiry.settings or (
+        usual is None and "period" in inquiry.settings and inquiry.of_jobs("duration")
+    ):
         return False
     has_units = usual is not None or any(column.meaning.detail for column in inquiry.of_jobs("piece_time"))
     return has_units and (usual or 60) >= 60 and largest >= _LONGEST_SETUP

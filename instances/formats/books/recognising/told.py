@@ -27,7 +27,7 @@ _OTHER_FIELD_NAMES = {"name": "task", "cavity": "cavities", "person": "needs", "
 
 
 def with_pairs(mapping: BookMapping, pairs: Mapping[str, str], sheets: Sequence[Sheet]) -> BookMapping:
-    """A copy with what --column says. A key is a sheet, a heading, both as Sheet!Heading, or a cell's word."""
+    """A copy with what --column says. A key is a sheet, a heading, Sheet!Heading, or a cell's word."""
     mapping = deepcopy(mapping)
     headings = {
         as_key(cell): as_name(cell)
@@ -54,6 +54,7 @@ def told_pages(sheets: Sequence[Sheet], mapping: BookMapping) -> list[Page]:
             if as_word(meaning) is None:
                 choices = frozenset().union(*WORDS.values())
                 raise unknown_meaning(meaning, choices, "meaning of a word").within(quote(word))
+        pages = [page for page in pages if page.columns]
         _judge_missing(pages, mapping)
     except InputError as error:
         raise error.in_file(mapping.file) if mapping.file else error from None
@@ -137,7 +138,8 @@ def _judge_missing(pages: Sequence[Page], mapping: BookMapping) -> None:
     for name, text in mapping.sheets.items():
         if as_key(text) != "ignore" and not any(_is_named(page.sheet, name, mapping) for page in pages):
             warn(
-                f"{mapping.file or 'the mapping'}: the book has no sheet {quote(name)}, which was to be {text}."
+                f"{mapping.file or 'the mapping'}: the book has no sheet {quote(name)}, "
+                f"which was to be {text}."
             )
     for name, columns in mapping.columns.items():
         own = [page for page in pages if name == ANY_SHEET or _is_named(page.sheet, name, mapping)]

@@ -6,6 +6,8 @@ Where two headings fit one field, the one whose pattern comes first has it.
 
 import re
 
+from instances.formats.books.meanings import set_of
+
 
 def _patterns(text: str) -> tuple[re.Pattern[str], ...]:
     return tuple(re.compile(pattern.strip()) for pattern in text.split(","))
@@ -56,14 +58,14 @@ PLAIN_FORMS = _each_means(
         "date": "datum, dt",
     }
 )
-FILLERS = frozenset(
+FILLERS = set_of(
     "standard planned plan estimated expected original target total eligible allowed possible qualified "
-    "compatible suitable capable approved assigned default primary preferred immediate required needed "
-    "the in of for list nominal ideal production manufacturing".split()
+    "compatible suitable capable approved assigned default primary preferred immediate required needed the "
+    "in of for list nominal ideal production manufacturing"
 )
 """These leave a heading's meaning as it is."""
-PIECES = frozenset("piece unit part item shot cycle each".split())
-BATCHES = frozenset("batch lot load order job run charge".split())
+PIECES = set_of("piece unit part item shot cycle each")
+BATCHES = set_of("batch lot load order job run charge")
 MEASURES = _each_means(
     {
         "g": "g, gram, grams",
@@ -111,13 +113,20 @@ HEADINGS = {
     "setup": _patterns(
         "setup, setup (time|duration), rüstzeit, make ?ready( time)?, (prep|preparation) time"
     ),
-    "tool_change": _patterns("(mould|tool|die|fixture) (change|changeover|mount|mounting)( time)?, (changeover|change|mount|mounting)( time)?"),
+    "tool_change": _patterns(
+        "(mould|tool|die|fixture) (change|changeover|mount|mounting)( time)?, "
+        "(changeover|change|mount|mounting)( time)?"
+    ),
     "quantity": _patterns(
-        "quantity, order quantity, unit, piece, (job|batch|lot|work order) quantity, quantity ordered, ordered, "
-        "ordered quantity, quantity to (make|produce), to (make|produce), demand, order size, stückzahl, copie, run length"
+        "quantity, order quantity, unit, piece, (job|batch|lot|work order) quantity, quantity ordered, "
+        "ordered, "
+        "ordered quantity, quantity to (make|produce), to (make|produce), demand, order size, stückzahl, "
+        "copie, run length"
     ),
     "rate": _patterns("rate, run rate, speed, output, throughput, (line|run|machine) speed"),
-    "piece_time": _patterns("cycle time, (unit|piece|shot) (run |processing )?time, cycle, zykluszeit, stückzeit"),
+    "piece_time": _patterns(
+        "cycle time, (unit|piece|shot) (run |processing )?time, cycle, zykluszeit, stückzeit"
+    ),
     "batch_size": _patterns("(batch|lot|load|base) size, base quantity, max (batch|load)( size)?"),
     "cavity": _patterns("cavity, (no|active) cavity, cavity count, up, no up"),
     "efficiency": _patterns("(percent )?(efficiency( factor)?|oee|performance|speed factor)( percent)?"),
@@ -137,13 +146,15 @@ HEADINGS = {
         "(min |press )?tonnage, clamp(ing)? force"
     ),
     "release": _patterns(
-        "release, release (date|time), earliest start( date| time)?, ready, ready (date|time), available from, "
+        "release, release (date|time), earliest start( date| time)?, ready, ready (date|time), "
+        "available from, "
         "arrival( date| time)?, not before, (start )?not? earlier than, material (ready|available)( date)?, "
         "earliest( date)?, start after"
     ),
     "due": _patterns(
         "due, due date, due by, due time, delivery date, need by, required by, promised, ship date, termin, "
-        "(need|needed|wanted|ship|deliver|finish|complete) (by|date)( date)?, (date )?(required|wanted|needed), "
+        "(need|needed|wanted|ship|deliver|finish|complete) (by|date)( date)?, "
+        "(date )?(required|wanted|needed), "
         "required date, (promised?|requested|request|dispatch|despatch|shipping)( delivery| ship)? date, "
         "(order|customer|job|delivery) due( date)?, date (due|promised), due (on|at), liefertermin, delivery"
     ),
@@ -188,7 +199,8 @@ HEADINGS = {
     ),
     "usage": _patterns("usage, consumption, quantity per, material (quantity|usage), dosage"),
     "stock": _patterns(
-        "(quantity |stock )?on ?hand( quantity)?, (opening |free |current |available )?stock( quantity| level)?, "
+        "(quantity |stock )?on ?hand( quantity)?, (opening |free |current |available )?stock( quantity| "
+        "level)?, "
         "inventory, balance, bestand"
     ),
     "status": _patterns("status, (operation|order|job|activity|task|work order) (status|state), state"),
@@ -211,7 +223,8 @@ HEADINGS = {
     "late_fee": _patterns("late fee"),
     "early_cost": _patterns("early cost, earliness cost"),
     "available": _patterns(
-        "available, availability, capacity, max unit, (no|how many|parallel|identical) (machine|unit|station|copie)"
+        "available, availability, capacity, max unit, (no|how many|parallel|identical) "
+        "(machine|unit|station|copie)"
         ", (machine|unit) (count|available|quantity), (quantity|no|unit) available, how many, instance"
     ),
     "out": _patterns("(no |quantity |count |machine |unit )?(down|out|lost|off|unavailable|absent|affected)"),
@@ -247,26 +260,34 @@ KEYWORDS = {
 }
 """A heading that has one of these among other words has the field, if its cells fit."""
 NOT_THE_PLAN = _any_word(
-    "actual, baseline, last, previous, old, avg, average, variance, overdue, past, until, since, slack, float, "
-    "to, labou?r, min, max, optimistic, pessimistic, remaining, complete, percent, note, comment, group, family"
+    "actual, baseline, last, previous, old, avg, average, variance, overdue, past, until, since, slack, "
+    "float, "
+    "to, labou?r, min, max, optimistic, pessimistic, remaining, complete, percent, note, comment, group, "
+    "family"
 )
 """A keyword beside one of these is no evidence."""
 BEARING = _any_word(
-    "setup, changeover, clean\\w*, wait\\w*, queue, lag, lead, overlap, cure, cool\\w*, transfer, split, scrap, yield, capacity, "
-    "shift, break, lunch, efficiency, percent, utili[sz]ation, operator, crew, skill, tool, mould, machine, resource, status, "
+    "setup, changeover, clean\\w*, wait\\w*, queue, lag, lead, overlap, cure, cool\\w*, transfer, split, "
+    "scrap, yield, capacity, "
+    "shift, break, lunch, efficiency, percent, utili[sz]ation, operator, crew, skill, tool, mould, machine, "
+    "resource, status, "
     "priority, due, deadline, constraint, start, finish, predecessor, successor, depend\\w*, batch, cavity, "
-    "complete, done, remaining, progress, hold, alternat\\w+, revision, version, stock, duration, rate, speed, "
+    "complete, done, remaining, progress, hold, alternat\\w+, revision, version, stock, duration, rate, "
+    "speed, "
     "active, available, frozen, fixed, locked, rush, urgent, hot, shelf, expir\\w+, quantity, assigned, time"
 )
 """A column that is not used, but has one of these words, could bear on the plan."""
 RECORDS = _any_word(
     "entry, entered, created?, creation, modified, updated?, order date, ordered, booked, received, raised, "
-    "invoiced?, actual, baseline, printed, hired?, birth, installed, purchased, timestamp, note, comment, remark"
+    "invoiced?, actual, baseline, printed, hired?, birth, installed, purchased, timestamp, note, comment, "
+    "remark"
 )
 """Such a column tells of the past, and never does."""
 LABELS = _any_word(
-    "description, reason, note, comment, remark, text, cause, name, holiday, break, customer, client, supplier, "
-    "vendor, colour, type, category, occasion, event, why, detail, grund, purpose, title, what, approved, work, planner, owner"
+    "description, reason, note, comment, remark, text, cause, name, holiday, break, customer, client, "
+    "supplier, "
+    "vendor, colour, type, category, occasion, event, why, detail, grund, purpose, title, what, approved, "
+    "work, planner, owner"
 )
 MACHINE_NAMES = re.compile(
     r"\b(?:m|mc|machine|line|press|cell|cnc|mill|lathe|saw|drill|grind|weld|oven|laser|mixer|filler|bench|booth)"
@@ -281,7 +302,8 @@ SHEET_NAMES = {
     ),
     "overtime": _any_word("overtime, over time, ot, extra, additional, überstunden, sonderschicht\\w*"),
     "closures": _any_word(
-        "down\\w*, breakdown, maint\\w*, holiday, hol, leave, absence, absent, vacation, clos(ed|ure|ing), shut\\w*, "
+        "down\\w*, breakdown, maint\\w*, holiday, hol, leave, absence, absent, vacation, clos(ed|ure|ing), "
+        "shut\\w*, "
         "stop\\w*, outage, break, lunch, unavail\\w+, sick\\w*, off, pto, servic(e|ing), repair, pm, pause, "
         "non ?working, away, blocked, blackout, feiertage?, urlaub, wartung\\w*, stillstand, pausen, training"
     ),
@@ -293,7 +315,8 @@ SHEET_NAMES = {
     "progress": _any_word("wip, progress, status, booking, feedback, confirmation, actual, reported"),
     "links": _any_word("link, relationship, dependency, predecessor, taskpred, precedence, logic"),
     "past": _any_word(
-        "assignment table, archive\\w*, history, old, backup, copy, last, previous, done, log, template, example"
+        "assignment table, archive\\w*, history, old, backup, copy, last, previous, done, log, template, "
+        "example"
     ),
     "shifts": _any_word(
         "shift, hour, opening, roster, rota, working, work when, schicht\\w*, timetable, pattern"
@@ -317,18 +340,20 @@ WORDS = {
             "ready, queued, queue, pending, waiting, to do, todo, rel, crtd, approved, confirmed, backlog, "
             "unreleased, late, on time, overdue, ok, green, amber, yellow, red, offen, freigegeben, "
             "future task, on schedule, tk notstart, ordered, in transit, shipped by supplier, in queue",
-            "running": "running, in process, in progress, started, active, wip, in work, in production, partial, "
+            "running": "running, in process, in progress, started, active, wip, in work, in production, "
+            "partial, "
             "partly complete, partially complete, ongoing, underway, in arbeit, tk active, pcnf",
             "done": "complete, completed, done, finished, closed, shipped, delivered, invoiced, teco, cnf, "
             "received, fertig, erledigt, abgeschlossen, tk complete, despatched, dispatched",
-            "cancelled": "cancelled, canceled, void, voided, deleted, scrapped, storniert, aborted, withdrawn",
+            "cancelled": "cancelled, canceled, void, voided, deleted, scrapped, storniert, withdrawn",
             "held": "on hold, hold, held, blocked, suspended, gesperrt, onhold, parked, credit hold",
         }
     ),
     "firm": _each_means(
         {
-            "firm": "firm, firm order, confirmed, committed, mandatory, must, required, order, booked, contract",
-            "optional": "quote, quotation, quoted, optional, enquiry, inquiry, tentative, prospect, offer, rfq, "
+            "firm": "firm, firm order, confirmed, committed, mandatory, must, required, order, booked",
+            "optional": "quote, quotation, quoted, optional, enquiry, inquiry, tentative, prospect, "
+            "offer, rfq, "
             "opportunity, bid, spot",
         }
     ),
