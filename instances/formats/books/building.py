@@ -168,7 +168,9 @@ class Builder:
         if times := self._with_role("times"):
             orders = routed_steps(records, Rows(times[0], book), book)
         else:
-            orders = (matrix_steps if self._with_role("matrix") else listed_steps)(records, book)
+            orders = (matrix_steps if any(page.has("time") for page in self._pages) else listed_steps)(
+                records, book
+            )
         self._findings.raise_any()
         place_order_fields(orders)
         firsts = {name: steps[0] for name, steps in orders.items()}
@@ -176,7 +178,8 @@ class Builder:
         for page in self._with_role("assignments"):
             add_assignments(orders, Rows(page, book), gone)
         is_working = book.choice("lags", "elapsed", "working") == "working"
-        (finder := WayFinder(book, staff, is_working)).fill(orders)
+        finder = WayFinder(book, staff, is_working, any(page.has("alternative") for page in self._pages))
+        finder.fill(orders)
         links = [Rows(page, book) for page in self._with_role("links")]
         Linker(orders, summaries, gone, self._met, book, staff.has_hours).tie_all(links)
         self._findings.raise_any()

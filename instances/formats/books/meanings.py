@@ -37,7 +37,7 @@ _OF_RESOURCES = (
 FIELDS_OF: dict[str, frozenset[str]] = {
     "jobs": _OF_JOBS,
     "orders": _OF_JOBS,
-    "routings": _OF_JOBS | {"available"},
+    "routings": _OF_JOBS | {"available", "time"},
     "details": _OF_JOBS | {"available"},
     "matrix": _OF_JOBS | {"time"},
     "route": _OF_JOBS | {"visit"},

@@ -55,7 +55,9 @@ class Column:
     @cached_property
     def entries(self) -> set[str]:
         """Its values, and the parts of those that are lists."""
-        return {part for value in self.values for part in names_in(value)}
+        return {
+            part.strip() for value in self.values for entry in names_in(value) for part in entry.split("/")
+        }
 
     @property
     def is_unique(self) -> bool:
@@ -77,7 +79,7 @@ class Column:
     def has_lengths(self) -> bool:
         return self.kind in ("number", "length", "clock")
 
-    @property
+    @cached_property
     def has_flags(self) -> bool:
         return bool(self.filled) and all(is_flag(cell) or is_tick(cell) for cell in self.distinct[:20])
 

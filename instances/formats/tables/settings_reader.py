@@ -19,7 +19,7 @@ from instances.model.values import one_of, whole
 
 FOR_BOOKS = (
     *("matrix", "unit", "setter", "pauses"),
-    *("lags", "setups", "machines", "batch", "same_number", "other_changeovers", "running"),
+    *("lags", "setups", "machines", "batch", "same_number", "other_changeovers", "running", "matrix_of"),
 )
 ALL_SETTINGS = (*SETTINGS, "period", "last_day", "opening_hours", "holidays", "column", *FOR_BOOKS)
 _KEYS = {as_key(name): name for name in ALL_SETTINGS} | {

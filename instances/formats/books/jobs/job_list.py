@@ -51,11 +51,14 @@ def listed_steps(records: Sequence[Record], book: Book) -> Orders:
 def matrix_steps(records: Sequence[Record], book: Book) -> Orders:
     """With `route`, a job visits its machines from left to right."""
     is_route, steps = book.choice("matrix", "choice", "route") == "route", []
+    field = book.choice("matrix_of", "duration", "piece_time", "rate")
     for name, record in _once(records).items():
         with passing_over():
             times = repeated(record, "time")
             ways = [
-                _on(record, cell._replace(value=bare_heading(cell)), cell) for cell in times if cell.minutes()
+                _on(record, cell._replace(value=bare_heading(cell)), cell, field)
+                for cell in times
+                if cell.minutes()
             ]
             if not ways:
                 record["task"].refuse(
@@ -137,8 +140,8 @@ def _route(name: str, record: Record, place: Cell, by_operation: bool) -> Iterat
             cell.refuse(f"the route of {quote(name)} has no such step", "Add it there, or clear this")
 
 
-def _on(record: Record, machine: Cell, time: Cell) -> Record:
-    return record | {"machine": machine, "duration": time}
+def _on(record: Record, machine: Cell, time: Cell, field: str = "duration") -> Record:
+    return record | {"machine": machine, field: time}
 
 
 def _once(records: Iterable[Record]) -> dict[str, Record]:

@@ -161,8 +161,9 @@ class Rows:
         self.lengths: dict[tuple[str, Any, bool], Fraction] = {}
         self._said: set[tuple[int, str, str]] = set()
         self.table = table = _table(page, self.columns, book.findings)
-        if page.role.name in JOB_SHEETS:
+        if page.role.name in JOB_SHEETS and table.rows and "key" not in table.rows[0].cells:
             self.details |= take_units(table)
+        if page.role.name in JOB_SHEETS and "task" in self.columns:
             quiet = book.lengths.numbers.quiet()
             drop_totals(table, lambda cell: Fraction(abs(quiet.read(cell))) if is_number(cell) else None)
             if not page.has("level", "wbs", "summary") and len(page.columns) > 1:

@@ -25,8 +25,9 @@ _OF_A_WAY = frozenset((*SO_FAR, "percent", "remaining"))
 class WayFinder:
     """`staff` learns from it which resources the jobs need."""
 
-    def __init__(self, book: Book, staff: Staff, is_working: bool) -> None:
+    def __init__(self, book: Book, staff: Staff, is_working: bool, has_alternatives: bool) -> None:
         self._book, self._staff, self._is_working = book, staff, is_working
+        self._has_alternatives = has_alternatives
         self.timer, self._has_operators = Timer(book), False
 
     def fill(self, orders: Orders) -> None:
@@ -110,12 +111,20 @@ class WayFinder:
 
     def _named_machines(self, record: Record) -> list[Member]:
         """Any one of them will do."""
-        if (cell := record.get("machine") or record.get("centre")) is None:
-            return []
-        if cell.key.startswith("time "):
+        cell = record.get("machine") or record.get("centre")
+        if cell is not None and cell.key.startswith("time "):
             return [self._staff.member(cell.value)]
-        cells = [cell, *repeated(record, "alternative")] if "alternative" in cell.rows.fields else [cell]
-        return [member for own in cells for member in self._staff.members_in(own.value)]
+        members = [] if cell is None else self._staff.members_in(cell.value)
+        for other in repeated(record, "alternative") if self._has_alternatives else ():
+            if not other.rows.columns[other.key].has_flags:
+                members = [*members, *self._staff.members_in(other.value)]
+            elif other.flag():
+                members = [*members, self._staff.member(other.heading)]
+        if not members and self._has_alternatives and cell is None:
+            record["task"].doubt(
+                f"no machine is marked for {quote(record['task'].name)}, so it needs none", "Mark one"
+            )
+        return members
 
     def _outside(self, step: Step, record: Record, named: list[Member]) -> Way | None:
         """A step that takes its time, but nothing of the plant. Any number of them can run at once."""

@@ -12,7 +12,7 @@ from instances.formats.opening_hours import opening_shifts
 from instances.formats.tables.cells import as_flag, as_key, is_flag, is_number, is_tick
 from instances.formats.typed_times import TypedTimes
 from instances.model.clock import Shift
-from instances.model.dates import DAYS, minute_of_day
+from instances.model.dates import DAYS, minute_of_day, time_shown, without_time
 from instances.model.values import Number
 
 _CLOSED = ("closed", "off", "none", "no", "0", "rest")
@@ -67,9 +67,11 @@ def read_hours(hours: Hours, record: Record, role: str, is_everyone: bool) -> bo
     """Add what a row says. Returns whether it has any times."""
     kind = record["kind"].word("kind") if "kind" in record else role
     if "away_from" in record:
-        away = {"from": record["away_from"]} | {
-            k: record[s] for k, s in (("to", "away_to"), ("days", "days")) if s in record
-        }
+        away = {key: record[f"away_{key}"] for key in ("from", "to") if f"away_{key}" in record}
+        if "days" in record and not is_dated(away):
+            away["days"] = record["days"]
+        if all(time_shown(cell.value) == timedelta() for cell in away.values()):
+            away = {key: cell._replace(value=without_time(cell.value)) for key, cell in away.items()}
         read_hours(hours, away, "closures", is_everyone)
     if is_dated(record):
         hours.dated.append(Dated({"calendar": "closures", "resources": "closures"}.get(kind, kind), record))

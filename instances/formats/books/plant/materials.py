@@ -44,7 +44,8 @@ class Materials:
         for rows in (*self._bills, *self._supplies):
             needed = {"materials": ("key", "usage"), "stock": ("amount",), "deliveries": ("amount", "date")}
             for missing in {"material", *needed[rows.page.role.name]} - rows.columns.keys():
-                remedy = f'Say which it is, as in --column "{rows.page.name}!{rows.page.columns[-1].heading}={missing}"'
+                example = f"{rows.page.name}!{rows.page.columns[-1].heading}={missing}"
+                remedy = f'Say which it is, as in --column "{example}"'
                 raise InputError(f"no column has the field {quote(missing)}", remedy, rows.page.place)
         for record in (record for rows in self._supplies for record in rows.records("material")):
             with passing_over():

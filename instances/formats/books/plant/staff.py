@@ -95,6 +95,12 @@ class Staff:
         """Of a list. A listed name that holds a comma is taken whole."""
         if cell not in self._lists:
             names = [cell] if self.is_listed(as_name(cell)) else names_in(cell)
+            parts = [[part.strip() for part in as_name(name).split("/")] for name in names]
+            names = [
+                each
+                for name, own in zip(names, parts, strict=True)
+                for each in (own if all(map(self.is_listed, own)) else [name])
+            ]
             self._lists[cell] = list(map(self.member, names))
         return self._lists[cell]
 

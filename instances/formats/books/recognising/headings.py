@@ -171,7 +171,13 @@ def _borne_out(field: str, rank: int, column: Column) -> str:
     if field == "trade" and words.core == "crew" and column.has_lengths:
         return "count"
     if field == "quantity" and kind == "text" and words.core == "unit":
-        return "unit" if column.values <= UNIT_MINUTES.keys() else "measure"
+        return (
+            "unit"
+            if column.values <= UNIT_MINUTES.keys()
+            else "measure" * bool(column.values & known.UNITS_OF_MEASURE)
+        )
+    if field == "vessel" and column.has_flags:
+        return ""
     if field == "weight" and (words.measure or kind == "text"):
         return "size" if words.measure else ""
     if field == "available" and words.measure:

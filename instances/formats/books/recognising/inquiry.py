@@ -6,7 +6,7 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.formats.books.meanings import JOB_SHEETS, Meaning
-from instances.formats.books.pages import Column, Page, name_key
+from instances.formats.books.pages import Column, Page, name_key, names_in
 from instances.formats.books.questions import Answer, Question
 from instances.formats.books.recognising.headings import meaning_with_unit, plain
 from instances.formats.books.recognising.vocabulary import SHEET_NAMES
@@ -42,7 +42,11 @@ class Inquiry:
         return [column for page in self.with_role(*JOB_SHEETS, "assignments") for column in page.all(*fields)]
 
     def names_under(self, *fields: str) -> set[str]:
-        return {name for column in self.of_jobs(*fields) for name in column.entries | column.values}
+        return {
+            name
+            for column in self.of_jobs(*fields)
+            for name in column.entries.union(column.values, *map(names_in, column.values))
+        }
 
     def meaning_of(self, word: Any) -> str | None:
         return next(

@@ -35,6 +35,7 @@ def settle_names(inquiry: Inquiry) -> None:
         for column in page.all("name"):
             give(column, "task")
             column.rank += known.LOOSE
+        _name_as_links_do(page)
         order, name = _best_order(page), page.get("task")
         for rival in (column for column in page.all("task") if column is not name):
             give(
@@ -124,7 +125,7 @@ def settle_needs(inquiry: Inquiry) -> None:
         if not inquiry.of_jobs("machine", "time", "visit"):
             give(page.get("centre", "vessel"), "machine")
         _settle_people(inquiry, page)
-    if not inquiry.of_jobs("machine", "needs", "trade", "time", "visit"):
+    if not inquiry.of_jobs("machine", "alternative", "needs", "time", "visit"):
         _find_machines(inquiry)
     for page in inquiry.with_role("jobs", "routings"):
         _settle_repeats(inquiry, page)
@@ -181,6 +182,43 @@ def _settle_cells(inquiry: Inquiry, page: Page, column: Column) -> None:
                 Answer(inquiry.key(page, column), "note", "the whole column does not bear on the plan")
             )
             inquiry.ask(Question(page.place_of(column), f"what does {quote(as_name(cell))} mean?", answers))
+
+
+def _name_as_links_do(page: Page) -> None:
+    """The jobs go by the column whose values their predecessors are, such as a code of the outline."""
+    after, names = page.get("after"), page.all("task", "order")
+    if after is None or page.has("op") or any(column.is_told for column in names):
+        return
+    wanted = {_WITH_LAG.sub("", entry) for entry in after.entries if not is_none(entry)}
+
+    def found_in(column: Column | None) -> int:
+        return len(wanted & column.values) if column is not None and column.is_unique else 0
+
+    best = max(page.all("task", "order", "wbs", ""), key=found_in, default=None)
+    if best is not None and found_in(best) > max(MOST * len(wanted), found_in(page.get("task", "order"))):
+        for column in page.all("task"):
+            give(column, "")
+        give(best, "task")
+
+
+def find_machine_marks(inquiry: Inquiry) -> None:
+    """A column of ticks for each machine says on which a job, a part or a tool can run."""
+    if any(not column.has_flags for column in inquiry.of_jobs("machine", "time", "visit")):
+        return
+    listed = {
+        value for page in inquiry.with_role("") for column in page.all("machine") for value in column.values
+    }
+    for page in inquiry.with_role("", "jobs", "routings"):
+        marks = [column for column in page.all("", "machine") if column.has_flags or not column.filled]
+        named = [
+            c
+            for c in marks
+            if name_key(c.heading) in listed or known.MACHINE_NAMES.search(name_key(c.heading))
+        ]
+        for column in (
+            named if len(named) > 1 and "people" not in hints(page) and not page.has("person") else ()
+        ):
+            give(column, "alternative")
 
 
 def _best_order(page: Page) -> Column | None:
@@ -286,26 +324,34 @@ def _find_machines(inquiry: Inquiry) -> None:
         value
         for page in inquiry.with_role("")
         if hints(page) & {"resources", "shifts", "closures"} or page.has("machine", "available")
-        for column in page.columns[:2]
-        if column.kind == "text"
+        for column in (*page.columns[:1], *page.all("machine", "centre", "vessel", "name"))
+        if column.kind == "text" and column.field not in ("part", "material", "order", "shift", "person")
         for value in column.values
     }
-    for page in inquiry.with_role("jobs", "routings"):
-        unknown = [c for c in page.all("") if c.kind == "text" and not known.LABELS.search(plain(c.heading))]
-        for column in (column for column in unknown if column not in inquiry.unsettled):
-            if column.share_in(listed) > MOST:
-                return give(column, "machine")
-            like_machines = sum(bool(known.MACHINE_NAMES.search(entry)) for entry in column.entries)
-            if like_machines > MOST * len(column.entries) or _varies_by_step(page, column):
-                effects = {"machine": "each job runs on the one it names", "note": "they are no machines"}
-                text = (
-                    f"no column is known to have the machines. Are {listing(column.distinct[:3])} machines?"
-                )
-                inquiry.ask_column(page, column, text, effects)
-            elif not column.is_unique and not page.has("after"):
-                remedy = f'If it names the machines, say --column "{inquiry.key(page, column)}=machine"'
-                inquiry.doubt(page, column, "this column is not used, and no other names a machine", remedy)
-    return None
+    unknown = [
+        (page, column)
+        for page in inquiry.with_role("jobs", "routings", "details", "orders")
+        for column in page.all("")
+        if column.kind == "text" and column not in inquiry.unsettled
+    ]
+    found = [column for _, column in unknown if column.share_in(listed) > 0]
+    if found:
+        give(max(found, key=lambda column: column.share_in(listed)), "machine")
+    for page, column in unknown if not found and not inquiry.of_jobs("trade") else ():
+        if known.LABELS.search(plain(column.heading)):
+            continue
+        like_machines = sum(bool(known.MACHINE_NAMES.search(entry)) for entry in column.entries)
+        if (
+            like_machines > MOST * len(column.entries)
+            or page.role.name == "routings"
+            or _varies_by_step(page, column)
+        ):
+            effects = {"machine": "each job runs on the one it names", "note": "they are no machines"}
+            text = f"no column is known to have the machines. Are {listing(column.distinct[:3])} machines?"
+            inquiry.ask_column(page, column, text, effects)
+        elif not column.is_unique and not page.has("after") and page.role.name == "jobs":
+            remedy = f'If it names the machines, say --column "{inquiry.key(page, column)}=machine"'
+            inquiry.doubt(page, column, "this column is not used, and no other names a machine", remedy)
 
 
 def _varies_by_step(page: Page, column: Column) -> bool:
@@ -323,6 +369,9 @@ def _settle_repeats(inquiry: Inquiry, page: Page) -> None:
             return
         if (step := page.get("step")) is not None and _differ(names, None, step):
             inquiry.found["matrix"] = "route"
+            return
+        if page.role.name == "routings" and page.has("rate") and not hints(page) & {"route", "recipes"}:
+            inquiry.found["matrix"] = "choice"
             return
         name = Counter(names.filled).most_common(1)[0][0]
         effects = {"choice": "one of its rows is to run", "route": "each is, from top to bottom"}

@@ -11,6 +11,7 @@ from instances.formats.books.recognising.headings import unit_in, words_of
 from instances.formats.books.recognising.inquiry import MOST, Inquiry, give, hints, name_column
 from instances.formats.books.recognising.vocabulary import LOOSE
 from instances.formats.tables.cells import as_key
+from instances.model.dates import UNIT_MINUTES
 
 _TIMED = (*WORK - {"lead_time"}, "batch_time")
 _NOT_JOBS = {"closures", "overtime", "shifts", "people", "progress", "past", "deliveries", "changeovers"}
@@ -18,7 +19,10 @@ _KEYS = ("key", "part", "tool", "material", "", "name", "task", "order", "step")
 """The fields of a column by which two sheets can be joined, the likeliest first."""
 _DETAILS = (
     *_TIMED,
-    *set_of("machine centre tool trade setup tool_change cavities per batch_size load priority rank size"),
+    *set_of(
+        "machine alternative centre tool trade setup tool_change cavities per batch_size load priority rank "
+        "size"
+    ),
 )
 """A sheet of master data is joined to the jobs if it has one of these."""
 _OF_A_JOB = (OF_ORDERS - {"size"}) | PROGRESS | {"task", "order", "name", "setup", "count", "cost", "after"}
@@ -32,9 +36,13 @@ def find_jobs(inquiry: Inquiry) -> None:
     for page in free:
         _name_the_corner(page)
     proposed = {column: column.meaning for page in free for column in page.columns}
-    told = inquiry.with_role("jobs", "routings")
+    told = [page for page in inquiry.with_role("jobs", "routings") if not page.has("time")]
     timed = told or sorted(filter(_is_timed, free), key=_likeness_to_jobs, reverse=True)
-    if inquiry.with_role("matrix", "route", "times") or not any(_take(inquiry, page, free) for page in timed):
+    if (
+        inquiry.of_jobs("time")
+        or inquiry.with_role("matrix", "route", "times")
+        or not any(_take(inquiry, page, free) for page in timed)
+    ):
         _find_untimed(inquiry, free, timed)
     for column in (column for page in free if not page.role.name for column in page.columns):
         column.meaning = proposed[column]  # What was tried on a sheet that turned out to be another.
@@ -230,12 +238,13 @@ def _find_untimed(inquiry: Inquiry, free: Sequence[Page], timed: Sequence[Page])
         if speeds and (machines is None or any(machines.share_in(c.values) > MOST for c in speeds)):
             page.role = Role("jobs")
             return
-    grids = inquiry.with_role("matrix") or [page for page in named if len(_grid(page)) > 1]
+    grids = inquiry.with_role("matrix", "routings") or [page for page in named if len(_grid(page)) > 1]
     if pair := _routes_and_times(inquiry, named):
         for page, role, field in zip(pair, ("route", "times"), ("visit", "time"), strict=True):
             _make_grid(page, role, field)
     elif grids and not (grids[0].has("op") and grids[0].has("machine") and len(_grid(grids[0])) < 3):
         _make_grid(grids[0], "matrix", "time")
+        _join_matrix(inquiry, grids[0], named)
         _ask_matrix(inquiry, grids[0])
     else:
         _ask_for_columns(inquiry, [*timed, *named, *free])
@@ -257,7 +266,7 @@ def _grid(page: Page, only_lengths: bool = True) -> list[Column]:
         if column.field in ("time", "visit")
         or (
             not column.is_told
-            and column.field not in _OF_A_JOB
+            and column.field not in (*_OF_A_JOB, "key")
             and column.filled
             and (column.has_lengths or not only_lengths)
             and not _TOTAL.match(as_key(column.heading))
@@ -266,13 +275,38 @@ def _grid(page: Page, only_lengths: bool = True) -> list[Column]:
 
 
 def _make_grid(page: Page, role: str, field: str) -> None:
-    page.role = Role(role)
+    page.role = page.role if page.role.name == "routings" else Role(role)
     for column in _grid(page, only_lengths=field == "time"):
         unit = words_of(column.heading).unit if words_of(column.heading).bracket else ""
         give(column, field, (unit or unit_in(page.name)) if field == "time" else "")
     for column in page.columns:
         if _TOTAL.match(as_key(column.heading)):
             give(column, "ignore")
+
+
+def _join_matrix(inquiry: Inquiry, page: Page, named: Sequence[Page]) -> None:
+    """Its rows may be those of products, which a sheet of orders names."""
+    for orders in (other for other in named if other is not page and other.has("quantity", "size")):
+        link = _link([orders], page)
+        if link is None or link[0] is name_column(orders):
+            continue
+        orders.role = Role("orders")
+        _join(page, "routings", *link)
+        title = words_of(page.name)
+        if title.per in UNIT_MINUTES:
+            inquiry.found["matrix_of"] = "rate"
+            for column in page.all("time"):
+                give(column, "time", title.per)
+        elif title.per == "piece" or "cycle" in title.core:
+            inquiry.found["matrix_of"] = "piece_time"
+        else:
+            effects = {
+                "piece_time": "the time for a piece",
+                "rate": "the pieces in an hour",
+                "duration": "the time for an order",
+            }
+            inquiry.ask_setting(page.place, "what are the numbers of this matrix?", "matrix_of", effects)
+        return
 
 
 def _ask_matrix(inquiry: Inquiry, page: Page) -> None:

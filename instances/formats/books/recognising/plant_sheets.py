@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from instances.errors import listing, quote
 from instances.formats.books.meanings import CALENDARS, OF_MACHINES, Role
-from instances.formats.books.pages import Column, Page, name_key
+from instances.formats.books.pages import Column, Page, kind_of, name_key
 from instances.formats.books.plant.staff import EVERYONE, SETTERS
 from instances.formats.books.questions import Answer, Question
 from instances.formats.books.recognising import vocabulary as known
@@ -97,6 +97,10 @@ def _settle_hours(page: Page) -> None:
     if is_calendar and page.has("away_from") and not page.has("from"):
         give(page.get("away_from"), "from")
         give(page.get("away_to"), "to")
+    elif page.has("trade", "shift", "available") and not is_calendar:
+        for column in page.all("from", "to"):
+            if column.kind == "date" and re.search(r"\b(?:off|out|down|closed)\b", plain(column.heading)):
+                give(column, f"away_{column.field}")
     for column in page.all("date"):
         if column.kind == "text" and len(page.all("date", "from")) > 1:
             give(column, "")
@@ -220,6 +224,8 @@ def _settle_who(inquiry: Inquiry, page: Page, names: set[str]) -> Column | None:
         if not singles and any(not c.is_unique for c in is_group):
             singles = [c for c in texts[:2] if c.is_unique and c not in needed]
         is_people = bool(singles) and any(c.field == "trade" for c in is_group)
+    if not is_people and not singles and page.has("machine") and page.columns[0].field == "machine":
+        singles = page.columns[:1]
     told = [column for column in page.all(*_NAMING) if column.is_told]
     singles.sort(key=lambda column: (column not in needed, column.field == "task"))
     who = page.get("who") or next(iter(told or singles or needed or page.all(*_NAMING) or texts[:1]), None)
@@ -298,32 +304,36 @@ def _role_of_hours(inquiry: Inquiry, page: Page, names: set[str]) -> str:
         return "calendar"
     if "overtime" in own and "closures" not in own:
         return "overtime"
-    if "closures" in own and not own & {"overtime", "shifts"}:
+    could_be_shifts = "shifts" in own and (_has_long_rows(page) or re.search(r"&|\+|\band\b", page.name))
+    if "closures" in own and "overtime" not in own and not could_be_shifts:
         return "closures"
     if "shifts" not in own and re.search("overtime", said):
         return "overtime"
     if "shifts" not in own and re.search(r"holiday|closed|down|leave|absen|break|mainten|feiertag", said):
         return "closures"
-    is_named = any(column.share_in(names) > 0 for column in page.columns if column.kind == "text")
-    start = page.get("from")
-    if _is_weekly(page):
-        is_whole = page.has("opening_hours", "weekday", "shift") or "shifts" in own
-        if start is not None and any(minute_of_day(cell) is None for cell in start.distinct):
-            return "calendar"
-        if is_whole or (start is not None and _has_long_rows(page)):
-            return "shifts"
-        if start is None or start.kind != "clock":
-            return ""
-    elif "shifts" in own and start is not None and (page.has("date") or _has_long_rows(page)):
-        return "shifts"
-    elif page.has("available") and is_named and page.has("to"):
-        return "calendar"
-    elif not is_named and not _has_only_dates(page):
-        return ""
+    if "closures" not in own and (role := _role_by_shape(page, names)) is not None:
+        return role
     effects = {"closures": "no work is done then", "overtime": "those hours are added"}
     effects["shifts"] = "those are the only hours of work"
     inquiry.ask_sheet(page, "what happens at the times on this sheet?", effects)
     return "ignore"
+
+
+def _role_by_shape(page: Page, names: set[str]) -> str | None:
+    """Whole shifts and stated capacities speak for themselves. Empty if it is no calendar; None if it may be."""
+    is_named = any(column.share_in(names) > 0 for column in page.columns if column.kind == "text")
+    start, is_shifts = page.get("from"), "shifts" in hints(page)
+    if _is_weekly(page):
+        if start is not None and any(kind_of(cell) == "date" for cell in start.distinct):
+            return "calendar"
+        if is_shifts or page.has("opening_hours", "weekday", "shift") or _has_long_rows(page):
+            return "shifts"
+        return "" if start is None or start.kind != "clock" else None
+    if is_shifts and start is not None and (page.has("date") or all(map(time_shown, start.distinct))):
+        return "shifts"
+    if page.has("available") and is_named and page.has("to"):
+        return "calendar"
+    return None if is_named or _has_only_dates(page) else ""
 
 
 def _has_only_dates(page: Page) -> bool:
@@ -388,7 +398,14 @@ def _settle_calendar(inquiry: Inquiry, page: Page, names: set[str]) -> None:
     """For whom each row is. It is for everyone only if no column could say otherwise."""
     if page.role.name == "closures":
         _settle_last_day(inquiry, page)
-    shifts = {value for other in inquiry.pages for column in other.all("shift") for value in column.entries}
+    naming = [column for other in inquiry.pages for column in other.all("shift")]
+    naming += [
+        column
+        for other in inquiry.with_role("resources")
+        for column in other.all("")
+        if column.kind == "text"
+    ]
+    shifts = {value for column in naming for value in column.entries}
     texts = [c for c in page.columns if c.field in (*_NAMING, "") and (c.kind == "text" or c.field)]
     found = [c for c in texts if c.share_in(names | set(EVERYONE)) > 0 or (c.is_told and c.field in _NAMING)]
     headed = [

@@ -12,6 +12,7 @@ from instances.formats.books.recognising.changeovers import find_changeover_shee
 from instances.formats.books.recognising.headings import propose
 from instances.formats.books.recognising.inquiry import Inquiry
 from instances.formats.books.recognising.job_columns import (
+    find_machine_marks,
     find_sheets_about_jobs,
     settle_names,
     settle_needs,
@@ -29,6 +30,7 @@ _STEPS = (
     other_lists,
     find_sheets_about_jobs,
     find_stock_sheets,
+    find_machine_marks,
     join_details,
     settle_names,
     settle_needs,

@@ -46,8 +46,11 @@ def _settle_amounts(inquiry: Inquiry) -> None:
     if per_piece and not inquiry.of_jobs("quantity", "left", "size", "duration"):
         _ask_for_quantity(inquiry, per_piece[0])
     for page in inquiry.with_role("routings", "details"):
-        for column in page.all("quantity"):
-            give(column, "")
+        is_of_tools = any(
+            key.meaning.detail == tool.heading for key in page.all("key") for tool in inquiry.of_jobs("tool")
+        )
+        for column in page.all("quantity", "available"):
+            give(column, "available" * is_of_tools)
     if inquiry.with_role("routings") or inquiry.of_jobs("op"):
         for page in inquiry.with_role("orders"):
             for column in page.all("duration", "percent", "remaining"):

@@ -79,6 +79,7 @@ MEASURES = _each_means(
         "mm": "mm, cm, metres, meters",
     }
 )
+UNITS_OF_MEASURE = {*MEASURES, *set_of("ea each pc pcs piece pieces st stk set box m")}
 MONEY = re.compile(r"cost|price|wage|pay|penalty|[€$£]|\beur\b|\busd\b|\bgbp\b")
 
 _MACHINE = "(line|press|station|work ?station|equipment|resource|asset|cell|oven|furnace|kiln)"
@@ -99,7 +100,8 @@ HEADINGS = {
     "machine": _patterns(
         "machine, work centre, line, press, station, work ?station, equipment, resource, resource name, "
         "cost centre, work area, "
-        f"{_MACHINE}, (machine|work centre|{_MACHINE}) name, (run|made) on, anlage"
+        f"{_MACHINE}, (machine|work centre|{_MACHINE}) name, (can )?(run|made|fit) on, anlage, "
+        "(machine|press|line) option"
     ),
     "alternative": _patterns(f"(alternative|alternate|alt|backup|second) (machine|work centre|{_MACHINE})"),
     "centre": _patterns("(machine|resource|equipment) (group|type|pool|class|family), centre, group, pool"),
@@ -111,7 +113,7 @@ HEADINGS = {
     "fixed_time": _patterns(f"({_FIXED})( run)?( time| duration)?"),
     "remaining": _patterns("remaining (duration|time), (time|duration) (remaining|left)"),
     "setup": _patterns(
-        "setup, setup (time|duration), rüstzeit, make ?ready( time)?, (prep|preparation) time"
+        "setup, setup (time|duration), rüstzeit, make ?ready( time)?, (prep|preparation)( time)?"
     ),
     "tool_change": _patterns(
         "(mould|tool|die|fixture) (change|changeover|mount|mounting)( time)?, "
@@ -188,7 +190,8 @@ HEADINGS = {
     "tool": _patterns("tool, mould, die, fixture, jig, werkzeug, tooling, (tool|mould|die) name"),
     "vessel": _patterns("tank, vessel, vat, silo, fermenter, reactor, kettle"),
     "keeps": _patterns(
-        "(hold|keep|occupie|occupy|block|need|use|stay) (tank|vessel|vat|reactor), (tank|vessel) held"
+        "(hold|keep|occupie|occupy|block|need|use|stay) (tank|vessel|vat|reactor), (tank|vessel) held, tank, "
+        "vessel"
     ),
     "part": _patterns(
         "routing, route, recipe, part, product, item, article, sku, artikel, teil, formula, assembly, "
@@ -203,7 +206,7 @@ HEADINGS = {
         "level)?, "
         "inventory, balance, bestand"
     ),
-    "status": _patterns("status, (operation|order|job|activity|task|work order) (status|state), state"),
+    "status": _patterns("status, (operation|order|job|step|activity|task|work order) (status|state), state"),
     "finished": _patterns("(is )?(done|complete|finished|closed)"),
     "active": _patterns("(is )?active, in (use|service), enabled"),
     "held": _patterns("(on )?hold, blocked"),
@@ -256,7 +259,7 @@ KEYWORDS = {
     "duration": _any_word("duration, processing"),
     "cavity": _any_word("cavity"),
     "efficiency": _any_word("efficiency"),
-    "max_wait": _any_word("max wait\\w*"),
+    "max_wait": _any_word("max wait\\w*, within"),
 }
 """A heading that has one of these among other words has the field, if its cells fit."""
 NOT_THE_PLAN = _any_word(
@@ -279,7 +282,8 @@ BEARING = _any_word(
 """A column that is not used, but has one of these words, could bear on the plan."""
 RECORDS = _any_word(
     "entry, entered, created?, creation, modified, updated?, order date, ordered, booked, received, raised, "
-    "invoiced?, actual, baseline, printed, hired?, birth, installed, purchased, timestamp, note, comment, "
+    "invoiced?, actual, baseline, printed, hired?, birth, installed, purchased, float, slack, timestamp, "
+    "note, comment, "
     "remark"
 )
 """Such a column tells of the past, and never does."""
@@ -304,14 +308,16 @@ SHEET_NAMES = {
     "closures": _any_word(
         "down\\w*, breakdown, maint\\w*, holiday, hol, leave, absence, absent, vacation, clos(ed|ure|ing), "
         "shut\\w*, "
-        "stop\\w*, outage, break, lunch, unavail\\w+, sick\\w*, off, pto, servic(e|ing), repair, pm, pause, "
-        "non ?working, away, blocked, blackout, feiertage?, urlaub, wartung\\w*, stillstand, pausen, training"
+        "stop\\w*, outage, break, lunch, tea, meal, unavail\\w+, sick\\w*, off, pto, servic(e|ing), repair, "
+        "pm, pause, "
+        "non ?working, away, blocked, blackout, feiertage?, urlaub, wartung\\w*, stillstand, pausen, "
+        "training(?! matrix| record)"
     ),
     "deliveries": _any_word(
-        "delivery, purchas\\w+, po, receipt, inbound, incoming, supply, supplie, arrival, good"
+        "delivery, purchas\\w+, pos?, receipt, inbound, incoming, supply, supplie, arrival, good"
     ),
     "materials": _any_word("bom, bill, ingredient, component, formula\\w*, usage, consumption, stückliste"),
-    "stock": _any_word("stock, inventory, on hand, material, lager, bestand"),
+    "stock": _any_word("stock, inventory, warehouse, store, on hand, material, lager, bestand"),
     "progress": _any_word("wip, progress, status, booking, feedback, confirmation, actual, reported"),
     "links": _any_word("link, relationship, dependency, predecessor, taskpred, precedence, logic"),
     "past": _any_word(
@@ -319,7 +325,7 @@ SHEET_NAMES = {
         "example"
     ),
     "shifts": _any_word(
-        "shift, hour, opening, roster, rota, working, work when, schicht\\w*, timetable, pattern"
+        "shift, hour, opening, roster, rota, (?<!non )working, work when, schicht\\w*, timetable, pattern"
     ),
     "people": _any_word(
         "operator, people, staff\\w*, employee, worker, personnel, skill, crew, team, labou?r, workforce, "

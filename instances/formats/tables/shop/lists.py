@@ -62,7 +62,9 @@ class Names:
         for part in (part.strip() for part in parts):
             entries = [part] if self._is_one(part) else _APART.split(part)
             for entry in filter(None, (entry.strip() for entry in entries)):
-                if self._find(entry) or not is_dash(entry):
+                if not self._find(entry) and all(map(self._find, entry.split())):
+                    yield from ((self.one(name, column), {}) for name in entry.split())
+                elif self._find(entry) or not is_dash(entry):
                     name, texts = self._with_terms(entry) if has_terms else (entry, {})
                     yield self.one(name, column), texts
 
