@@ -18,6 +18,7 @@ from heuristics.projects.search import ProjectSearch
 from heuristics.runtime.jobs import in_turn
 from heuristics.search import Search, Stage
 from heuristics.sequences.general import GeneralSearch
+from heuristics.sequences.team import is_better
 from heuristics.tabu.search import TabuSearch
 from heuristics.throughput.insertion import construct, mode_costs
 from heuristics.throughput.multistart import Multistart
@@ -26,6 +27,8 @@ from heuristics.throughput.overload.search import WARM, OverloadSearch
 from heuristics.throughput.recreate.search import RecreateSearch
 from heuristics.throughput.tidying import tidy
 from heuristics.timing import shifting
+from heuristics.timing.building import graph_of
+from heuristics.timing.propagation import Weights
 from instances.arrays.columns import all_columns
 from instances.arrays.grid import Grid, grid_of, no_plan
 from instances.arrays.problem import Plan, Problem
@@ -96,6 +99,7 @@ def _sequences() -> None:
     search = GeneralSearch(_tiny("makespan"), _COST).annealing(Plan(np.arange(2), np.arange(2)), _RNG)
     search.advance(_STAGE, 2, in_turn)
     search.plan(insist=True)
+    is_better(graph := graph_of(_tiny()), graph, Weights())
 
 
 def _timing() -> None:

@@ -15,12 +15,11 @@ from heuristics.timing.propagation import (
     keep_move,
     loss_of,
     propagate,
-    propagate_all,
 )
-from heuristics.timing.seating import KEEP, choose_seats, lift, note_picks, put
+from heuristics.timing.seating import note_picks
 from heuristics.timing.trail import begin_move, undo_move
 from instances.arrays.problem import OUT
-from instances.arrays.ragged import NEVER, Ints
+from instances.arrays.ragged import NEVER
 
 KINDS = (
     "shift",
@@ -62,7 +61,7 @@ def anneal(graph: Graph, moves: Moves, weights: Weights, heat: Heat, steps: int)
     state, totals, first = graph.state[0], moves.totals[0], graph.state[0].steps
     find_peaks(graph)
     begin_move(graph)
-    _save_if_best(graph, moves)
+    save_if_best(graph, moves)
     while True:
         number, began = _draw_kind(graph, moves), state.steps
         kind, allowed = moves.kinds[number], heat.temperature * exponential(graph.random)
@@ -76,7 +75,7 @@ def anneal(graph: Graph, moves: Moves, weights: Weights, heat: Heat, steps: int)
             change = change_in_energy(graph, weights)
             if is_done and change <= allowed:
                 keep_move(graph)
-                _save_if_best(graph, moves)
+                save_if_best(graph, moves)
                 kind.stir += min(abs(change), _MOST_STIR * heat.temperature)
             else:
                 undo_move(graph)
@@ -153,33 +152,6 @@ def _is_in_zone(graph: Graph, moves: Moves) -> bool:
     return True
 
 
-@kernel
-def adopt(graph: Graph, moves: Moves, other: Graph, tasks: Ints, weights: Weights, allowed: float) -> bool:
-    """Put these tasks where another graph has them, unless that costs more than is allowed."""
-    begin_move(graph)
-    for index in range(len(tasks)):
-        lift(graph, tasks[index])
-    is_done = True
-    for index in range(len(tasks)):
-        task, theirs = tasks[index], other.nodes[tasks[index]]
-        if graph.picks.shape[1]:
-            note_picks(other, task)
-            for column in range(graph.picks.shape[1]):
-                graph.picks[task, column] = other.picks[task, column]
-        is_done = is_done and choose_seats(graph, task, theirs.mode, theirs.start, KEEP)
-        if is_done:
-            put(graph, task, theirs.mode, theirs.key, False)
-            graph.nodes[task].floor = theirs.floor
-            for number in range(graph.tasks[task].first_seat, theirs.end_seat):
-                graph.seats[number].is_joined = other.seats[number].is_joined
-    if is_done and propagate_all(graph) and change_in_energy(graph, weights) <= allowed:
-        keep_move(graph)
-        _save_if_best(graph, moves)
-        return True
-    undo_move(graph)
-    return False
-
-
 @inlined
 def _choose_floors(graph: Graph, moves: Moves) -> None:
     """A task that moves waits for its due date, or for the time of its new key, or for nothing."""
@@ -249,7 +221,7 @@ def _stake(graph: Graph, moves: Moves) -> float:
 
 
 @subroutine
-def _save_if_best(graph: Graph, moves: Moves) -> None:
+def save_if_best(graph: Graph, moves: Moves) -> None:
     totals, sums = moves.totals[0], graph.sums[0]
     for index in range(graph.state[0].touched_nodes):
         task = graph.touched[0, index]

@@ -9,7 +9,7 @@ from heuristics.search import Stage, between
 from heuristics.sequences.annealing import Heat
 from heuristics.sequences.scales import OVERRUN, scales_of
 from heuristics.sequences.styles import Style
-from heuristics.sequences.team import draw_zones, merge
+from heuristics.sequences.team import Team
 from heuristics.sequences.walker import NOTHING, ORDER_MOVES, Walker, useful_kinds
 from heuristics.timing.plans import move_up
 from heuristics.timing.propagation import Weights
@@ -49,7 +49,7 @@ class SequenceSearch:
     ) -> None:
         """`first` has the schedule to start from. It is None if that could not be timed."""
         p = self._problem = problem
-        self._style, self._rng, self._walkers = style, rng, [first] if first else []
+        self._style, self._walkers = style, list[Walker]()
         self.spent = first is None
         self.shortest_cycle = _WORK_PER_TASK * p.tasks
         self.most_workers = workers_for(p)
@@ -57,6 +57,8 @@ class SequenceSearch:
         self._reported, self._since_report, self._since_meeting = NOTHING, np.inf, np.inf
         self._weights, self._temperature, self._sweeps = Weights(), 0.0, 0.0
         if first is not None:
+            self._team = Team(first, rng)
+            self._walkers = self._team.walkers
             self._kinds = useful_kinds(p, first.moves)
             self._has_home = bool((first.graph.tasks["home"] != OUT).any())
             if not self._waits:
@@ -105,11 +107,8 @@ class SequenceSearch:
         return int(self._walkers[0].moves.totals["best"][0])
 
     def _meet(self, workers: int) -> None:
-        merge(self._walkers, self._weights, self._temperature)
-        first = self._walkers[0]
-        self._walkers += [first.follower(self._rng) for _ in range(workers - len(self._walkers))]
-        draw_zones(self._walkers, self._rng)
-        self._scales, self._since_meeting = scales_of(self._problem, first.graph, self._best), 0.0
+        self._team.meet(workers, self._weights, self._temperature)
+        self._scales, self._since_meeting = scales_of(self._problem, self._walkers[0].graph, self._best), 0.0
 
     def _temperature_at(self, progress: float) -> float:
         scales, style = self._scales, self._style

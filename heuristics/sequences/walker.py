@@ -39,6 +39,12 @@ class Walker:
         other.moves.totals["best"] = -NOTHING
         return other
 
+    def forget_what_is_saved(self) -> None:
+        """Its graph has been replaced, so any task may differ from the best schedule."""
+        moves = self.moves
+        moves.unsaved[:], moves.is_unsaved[:] = np.arange(len(moves.unsaved)), 1
+        moves.totals["unsaved"] = len(moves.unsaved)
+
     def walk(self, kinds: Flags, weights: Weights, heat: Heat, work: float) -> float:
         """Try moves of these kinds. Returns the work.
 

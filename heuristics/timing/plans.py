@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heuristics.runtime.compiling import kernel
+from heuristics.runtime.compiling import kernel, subroutine
 from heuristics.timing.calendars import end_from
 from heuristics.timing.graph import KEYS, STOCK, Graph
 from heuristics.timing.lines import wake_rarely
@@ -58,6 +58,18 @@ def move_up(graph: Graph) -> None:
         graph.nodes[task].floor = 0
 
 
+@subroutine
+def put_at(graph: Graph, task: int, mode: int, start: int) -> None:
+    """As a whole plan has it: with its stock at its times, and in the load of those that start with it."""
+    put(graph, task, mode, start * KEYS, True)
+    for number in range(graph.tasks[task].first_seat, graph.nodes[task].end_seat):
+        seat = graph.seats[number]
+        if seat.kind == STOCK:
+            move_event(graph, number, start if seat.amount > 0 else end_from(graph, task, start))
+        elif seat.is_joined:
+            seat.is_joined = graph.seats[seat.before].key == seat.key
+
+
 @kernel
 def _begin(graph: Graph) -> None:
     begin_move(graph)
@@ -74,17 +86,8 @@ def _load(graph: Graph, tasks: Ints, mode: Ints, start: Ints) -> bool:
         task = tasks[index]
         if not choose_seats(graph, task, mode[task], start[task], KEEP):
             return False
-        put(graph, task, mode[task], start[task] * KEYS, True)
-        node = graph.nodes[task]
-        node.floor = node.start
-        for number in range(graph.tasks[task].first_seat, node.end_seat):
-            seat = graph.seats[number]
-            if seat.kind == STOCK:
-                move_event(
-                    graph, number, node.start if seat.amount > 0 else end_from(graph, task, node.start)
-                )
-            elif seat.is_joined:
-                seat.is_joined = graph.seats[seat.before].key == seat.key
+        put_at(graph, task, mode[task], start[task])
+        graph.nodes[task].floor = start[task]
     if not propagate_all(graph):
         return False
     keep_move(graph)

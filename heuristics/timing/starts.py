@@ -114,17 +114,23 @@ def _let_go(graph: Graph, task: int, seat: Record) -> int:
 
 @subroutine
 def _after_all_seats(graph: Graph, task: int, start: int, change: int) -> int:
-    """The same as for machines alone, with passing on and with loads. A crew is looked back on only so far."""
-    node, state = graph.nodes[task], graph.state[0]
+    """The same as for machines alone, with passing on and with loads.
+
+    A task that only crews hold would search all the past for a gap, so it looks back only so far.
+    """
+    node, is_lined_up, look_back = graph.nodes[task], False, NEVER
     for number in range(graph.tasks[task].first_seat, node.end_seat):
         seat = graph.seats[number]
         if seat.kind == MACHINE:
             start = max(start, _free_from(graph, task, seat) + (0 if seat.is_passed else change))
         elif seat.kind == BATCH:
             start = max(start, _start_of_load(graph, task, number, change))
-        elif seat.kind == CREW and not state.sees_all:
-            start = max(start, min(node.key // KEYS, node.start) - graph.lines[seat.line].reach)
-    return start
+        elif seat.kind == CREW and not seat.is_setup:
+            look_back = min(look_back, graph.lines[seat.line].reach)
+        is_lined_up |= seat.kind in (MACHINE, BATCH)
+    if is_lined_up or graph.state[0].sees_all:
+        return start
+    return int(max(start, min(node.key // KEYS, node.start) - look_back))
 
 
 @subroutine
