@@ -27,8 +27,8 @@ _HINT_SHARE = 0.3
 _REFUTING_SHARE, _SHORTEST_REFUTING, _LONGEST_REFUTING = 0.05, 0.01, 2.0
 """The share is of what the proof took."""
 _CHECK_SECONDS_PER_USE = 5e-7
-_TIDYING_SECONDS_PER_TASK = 6e-6
-"""Both are kept back from the time limit."""
+_PACKED_SECONDS_PER_TASK, _SECONDS_PER_TASK = 6e-6, 3.5e-5
+"""Of tidying and checking. They are kept back from the time limit."""
 
 
 def plan_run(
@@ -80,7 +80,8 @@ def work(
     """A user's hint, the method, then putting a replan's tasks back, and then the later objectives."""
     if not run.settings.repeatable:
         uses, tasks = len(run.problem.resource), run.problem.tasks
-        run.limit -= min(_CHECK_SECONDS_PER_USE * uses + _TIDYING_SECONDS_PER_TASK * tasks, run.limit / 2)
+        each = _PACKED_SECONDS_PER_TASK if local.features.is_packing else _SECONDS_PER_TASK
+        run.limit -= min(_CHECK_SECONDS_PER_USE * uses + each * tasks, run.limit / 2)
     limit = run.limit
     run.limit *= FIRST_SHARE if later else 1
     settling = 0 if run.home is None else min(_SETTLING_SHARE * run.limit, _LONGEST_SETTLING)

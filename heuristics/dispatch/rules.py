@@ -22,13 +22,13 @@ class Rule(NamedTuple):
     """All the work of its order."""
     own: float = 1.0
     """Its own duration."""
-    waiting: float = 40.0
+    waiting: float = 50.0
     """The time that its station would lose: by waiting, by a changeover, or by a slower mode than need be."""
     dated: float = 1.0
     """The weight of the due date itself."""
     look_ahead: float = 0.2
     """A station sees so far ahead what is coming."""
-    delay: float = 0.5
+    delay: float = 0.2
     """A slower mode joins its queue later, by this share of the time that it loses."""
 
 

@@ -12,12 +12,12 @@ from heuristics.timing.graph import STEP_WORK
 from instances.arrays.problem import Plan
 from instances.arrays.ragged import Floats
 
-_RULE_SHARE, _PRESSURE_SHARE = 0.35, 0.7
+_RULE_SHARE, _PRESSURE_SHARE = 0.25, 0.7
 """Of a cycle: until when rules are tried, and until when all orders give way to the pressure on them."""
 _FEW_ORDERS = 300
 """With more, a move of one by chance gains too little for a whole dispatch."""
 _PYTHON_WORK = 1e-4
-_NUDGE = (0.7, 0.1)
+_NUDGE = (1.6, 0.25)
 """In mean durations: how far a usual pressure moves an order, at first and at last."""
 _FURTHEST = 50
 """In mean durations: the most that an order usually moves by chance."""

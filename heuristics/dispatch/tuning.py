@@ -19,7 +19,7 @@ OPENINGS = (
     (Rule(), False),
     (Rule(weight=0, own=3, waiting=3), False),
     (Rule(dated=0, left=0, size=1, waiting=3), False),
-    (Rule(waiting=10, own=0), False),
+    (Rule(waiting=12, own=0), False),
     (Rule(weight=2, left=0, own=3, waiting=3), False),
     (EARLIEST_DUE_DATE, False),
     (Rule(weight=2, own=0.5, size=0.5, waiting=1), True),
@@ -62,7 +62,8 @@ class Tuning:
         ways = (True, False) if (problem.max_lag < NEVER).any() else (True,)
         self.stations = {ties: stations_of(problem, ties) for ties in ways}
         self._openings = [Recipe(*opening, ties) for opening in OPENINGS for ties in ways]
-        self.recipe = self._centre = self._openings[0]
+        self.recipe = self._openings[0]
+        """The best opening, and later the centre of a generation."""
         self.trial = self._unaided = Trial(NEVER, 0, 0, 0)
         self.plan: Plan | None = None
         """It may break windows, lags and stocks."""
@@ -78,12 +79,12 @@ class Tuning:
             if turn < len(self._openings):
                 return self._openings[turn]
             if turn == len(self._openings):
-                self._centre, self._generation = self.recipe, []
+                self._generation = []
             elif len(self._generation) >= _GENERATION:
                 parents = [rule for _, rule in sorted(self._generation)[:_PARENTS]]
-                self._centre = self._centre._replace(rule=Rule(*np.mean(parents, axis=0).tolist()))
+                self.recipe = self.recipe._replace(rule=Rule(*np.mean(parents, axis=0).tolist()))
                 self._generation = []
-            return self._centre._replace(rule=_varied(self._centre.rule, rng))
+            return self.recipe._replace(rule=_varied(self.recipe.rule, rng))
 
     def consider(self, graph: Graph, recipe: Recipe | None) -> Trial:
         """`recipe` is given if it filled the graph without offsets."""
@@ -95,7 +96,7 @@ class Tuning:
         with self._lock:
             if recipe is not None:
                 self._generation.append((trial, recipe.rule))
-                if trial <= self._unaided:
+                if trial < self._unaided and recipe in self._openings:
                     self.recipe, self._unaided = recipe, trial
             if trial < self.trial:
                 self.trial, self.plan = trial, plan_in(graph)

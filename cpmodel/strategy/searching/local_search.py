@@ -54,8 +54,8 @@ _LONGEST_CYCLE, _LONGEST_STRUCTURED_CYCLE = 1e-4, 1.2e-3
 """For each task squared. Beyond that, several cycles do better than one."""
 _EARLY_CYCLES = 3
 _TRIAL_SHARE = 0.025
-_TUNING_SHARE, _TUNING_PER_TASK = 0.25, 6e-4
-"""The most of the time, and of seconds, for tuning dispatch."""
+_TUNING_SHARE, _LATENESS_TUNING_SHARE, _TUNING_PER_TASK = 0.1, 0.6, 6e-4
+"""The most of the time, and of seconds, for tuning dispatch. It gains most where each order's end has a price."""
 _HEAD_START = 0.05
 """The path bound aims at the best schedule."""
 _KNAPSACK_SHARE, _PATH_SHARE = 0.1, 0.3
@@ -191,9 +191,8 @@ class LocalSearch:
         """Fit the rule of dispatch to the instance, once. A replan starts from its earlier schedule instead."""
         run = self._run
         if run.home is None and not run.over and self._untuned.acquire(blocking=False):
-            length = min(
-                _TUNING_SHARE * run.remaining, _TUNING_PER_TASK * run.problem.tasks, until - run.clock
-            )
+            share = _LATENESS_TUNING_SHARE if self.features.terms & {"late", "fee", "end"} else _TUNING_SHARE
+            length = min(share * run.remaining, _TUNING_PER_TASK * run.problem.tasks, until - run.clock)
             searches = [self.general.dispatching(run.new_rng()) for _ in range(workers)]
             with ThreadRunner(workers) as runner:
                 run_cycle(run, searches, 1, runner, length, self._collect)
