@@ -9,11 +9,13 @@ from heuristics.runtime.jobs import JobRunner, in_turn
 from heuristics.search import Stage, between
 from heuristics.timing.building import copy_of
 from heuristics.timing.graph import STEP_WORK
-from instances.arrays.problem import Plan
+from instances.arrays.problem import Plan, Problem
 from instances.arrays.ragged import Floats
 
-_RULE_SHARE, _PRESSURE_SHARE = 0.25, 0.7
-"""Of a cycle: until when rules are tried, and until when all orders give way to the pressure on them."""
+_RULE_SHARE, _DATED_RULE_SHARE = 0.6, 0.1
+"""Of a cycle, for trying rules. Where each order's end has a price, the offsets gain far more."""
+_PRESSURE_SHARE = 0.75
+"""Until then, all orders give way to the pressure on them."""
 _FEW_ORDERS = 300
 """With more, a move of one by chance gains too little for a whole dispatch."""
 _PYTHON_WORK = 1e-4
@@ -21,6 +23,12 @@ _NUDGE = (1.6, 0.25)
 """In mean durations: how far a usual pressure moves an order, at first and at last."""
 _FURTHEST = 50
 """In mean durations: the most that an order usually moves by chance."""
+
+
+def is_dated(problem: Problem) -> bool:
+    """Whether tasks' ends have prices of their own, or deadlines."""
+    has_deadlines = (problem.last_end < problem.horizon).any()
+    return bool(has_deadlines or problem.objective.terms() & {"late", "fee", "end", "most_late"})
 
 
 class RuleSearch:
@@ -41,6 +49,7 @@ class RuleSearch:
         self._offset = np.zeros_like(tuning.offset)
         self._best: tuple[Trial, Floats] | None = None
         """Of the trials with offsets."""
+        self._rule_share = _DATED_RULE_SHARE if is_dated(tuning.problem) else _RULE_SHARE
         self._reported: Trial | None = None
 
     def try_once(self) -> None:
@@ -51,7 +60,7 @@ class RuleSearch:
         work, steps = 0.0, int(state["steps"][0])
         while work + STEP_WORK * (int(state["steps"][0]) - steps) < stage.work:
             work += _PYTHON_WORK
-            if stage.progress < _RULE_SHARE:
+            if stage.progress < self._rule_share:
                 self._fill(recipe := tuning.next_recipe(self._rng))
                 tuning.consider(self._graph, recipe)
                 continue
@@ -79,7 +88,7 @@ class RuleSearch:
         if self._best is None:
             return self._offset
         if progress < _PRESSURE_SHARE or count > _FEW_ORDERS:
-            nudge = between(_NUDGE, (progress - _RULE_SHARE) / (1 - _RULE_SHARE)) * urgency.length
+            nudge = between(_NUDGE, (progress - self._rule_share) / (1 - self._rule_share)) * urgency.length
             step = nudge * pressure(self._graph, urgency) * rng.uniform(0, 2, count)
             self._tuning.offset = self._tuning.offset - step
             return self._tuning.offset

@@ -1,6 +1,6 @@
 """Fitting the rule of dispatch to an instance: some usual rules first, and then an evolution strategy.
 
-One rule's result is largely chance. So each generation is drawn around the mean of the best few of the one before.
+One rule's result is largely chance. So the centre of the draws moves a step towards the best few of each generation.
 """
 
 import threading
@@ -35,7 +35,7 @@ _GROWTH = np.array(
 )
 """Larger ones move by this share of their size besides."""
 _SIGNED = np.isin(Rule._fields, ("left", "size", "own"))
-_GENERATION, _PARENTS = 8, 3
+_GENERATION, _PARENTS, _PACE = 8, 3, 0.7
 
 
 class Trial(NamedTuple):
@@ -81,8 +81,9 @@ class Tuning:
             if turn == len(self._openings):
                 self._generation = []
             elif len(self._generation) >= _GENERATION:
-                parents = [rule for _, rule in sorted(self._generation)[:_PARENTS]]
-                self.recipe = self.recipe._replace(rule=Rule(*np.mean(parents, axis=0).tolist()))
+                parents = np.mean([rule for _, rule in sorted(self._generation)[:_PARENTS]], axis=0)
+                drawn = np.mean([rule for _, rule in self._generation], axis=0)
+                self.recipe = self.recipe._replace(rule=_rule_of(self.recipe.rule + _PACE * (parents - drawn)))
                 self._generation = []
             return self.recipe._replace(rule=_varied(self.recipe.rule, rng))
 
@@ -105,5 +106,8 @@ class Tuning:
 
 def _varied(rule: Rule, rng: np.random.Generator) -> Rule:
     weights = np.array(rule)
-    weights += rng.normal(size=len(rule)) * (_STRIDES + _GROWTH * np.abs(weights))
+    return _rule_of(weights + rng.normal(size=len(rule)) * (_STRIDES + _GROWTH * np.abs(weights)))
+
+
+def _rule_of(weights: Floats) -> Rule:
     return Rule(*np.where(_SIGNED, weights, weights.clip(0)).tolist())

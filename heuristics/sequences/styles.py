@@ -25,10 +25,14 @@ LEAN = Style(heat=0.25, work=2.0, ends=0.0, judges_by="wave")
 """For a maximum, where the choice of modes decides it."""
 BY_ORDERS = Style(heat=0.6, work=0.5, ends=0.0, judges_by="nothing", orders_first=True)
 
+_FEW_TASKS, _MANY_TASKS = 300, 3000
+"""With more than the first, a sum needs its guides. With more than the second, moving an order takes too long."""
+
 
 def styles_for(problem: Problem, has_orders: bool) -> list[Style]:
     """Those that are worth a trial."""
     p = problem
     is_maximum = p.objective.terms() <= {"last_end", "most_late"}
     has_choice = p.live.sum() > p.tasks
-    return [GUIDED] + [LEAN if has_choice else FREE] * is_maximum + [BY_ORDERS] * has_orders
+    second = [LEAN] if is_maximum and has_choice else [FREE] * (is_maximum or p.tasks <= _FEW_TASKS)
+    return [GUIDED, *second] + [BY_ORDERS] * (has_orders and p.tasks <= _MANY_TASKS)

@@ -21,7 +21,7 @@ from instances.arrays.ragged import Ints
 
 _JITTER = 0.3
 """Of a zone's size: by so much the borders move, so that no two tasks stay apart."""
-_MEMORY, _LEAST_FIT = 0.9, 0.4
+_MEMORY, _LEAST_FIT = 0.9, 0.15
 """The workers race once fewer than this share of the zones have fitted lately."""
 
 

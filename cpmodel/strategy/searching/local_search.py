@@ -21,6 +21,7 @@ from heuristics.bounds.paths import price_tasks
 from heuristics.bounds.relaxation import Prices
 from heuristics.bounds.rough_lp import rough_lp_prices
 from heuristics.bounds.workload import balance
+from heuristics.dispatch.search import is_dated
 from heuristics.machines.plant import Plant, plant_of
 from heuristics.machines.recipes import recipes_for
 from heuristics.machines.search import MachineSearch
@@ -191,7 +192,7 @@ class LocalSearch:
         """Fit the rule of dispatch to the instance, once. A replan starts from its earlier schedule instead."""
         run = self._run
         if run.home is None and not run.over and self._untuned.acquire(blocking=False):
-            share = _LATENESS_TUNING_SHARE if self.features.terms & {"late", "fee", "end"} else _TUNING_SHARE
+            share = _LATENESS_TUNING_SHARE if is_dated(run.problem) else _TUNING_SHARE
             length = min(share * run.remaining, _TUNING_PER_TASK * run.problem.tasks, until - run.clock)
             searches = [self.general.dispatching(run.new_rng()) for _ in range(workers)]
             with ThreadRunner(workers) as runner:
