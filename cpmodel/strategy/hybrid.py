@@ -9,6 +9,7 @@ from cpmodel.engine.run import Run
 from cpmodel.engine.supervision import side_by_side
 from cpmodel.strategy.parts import (
     BRANCHING,
+    INTERVAL_TASKS,
     INTERVALS,
     NEIGHBOURHOODS,
     PROJECTS,
@@ -32,6 +33,8 @@ _FIRST_EPOCH = 10.0
 """Without a limit, time is shared out in epochs of doubling length."""
 _BRANCHING_ROUND = 0.005
 _BOUND_SHARE = 0.05
+_FINDING_SHARE = 0.7
+"""Of the time, for all cores to seek a first schedule of a large plan before CP-SAT is asked."""
 _FEW_TASKS = 25
 """With so few, the head start finds the optimum, and the interval model is often the first to prove it."""
 
@@ -59,6 +62,10 @@ def hybrid(run: Run, local: LocalSearch) -> None:
         span = run.remaining if math.isfinite(run.remaining) else epoch
         local.tune(run.clock + span, run.settings.workers)
         span = min(span, run.remaining)
+        if run.best is None and local.features.tasks > INTERVAL_TASKS and local.anneals_long:
+            share = _FINDING_SHARE if local.features.pieces <= _LAST_RESORT_PIECES else 1
+            local.improve(run.clock + share * span, run.settings.workers)
+            span = min(span, run.remaining)
         if local.shares_schedule and run.best is not None and not local.has_slow_bounds:
             local.improve(run.clock + span, run.settings.workers)
         elif local.anneals_long and local.features.tasks > SMALL_MODEL and run.best is not None:
@@ -112,9 +119,7 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
                 searching = [first(0.05), intervals(share / 3), zero_one(0.25), search(0.7 - share / 3)]
                 return searching, [Turn(partial(_branch, run, columns), 1), zero_one(0)]
             return [first(lead), *[intervals(share)] * small, search(1 - lead - share)], [zero_one(1)]
-    if not small and (
-        run.best is not None or local.features.pieces > _LAST_RESORT_PIECES or local.shares_schedule
-    ):
+    if not small and (run.best is not None or local.features.pieces > _LAST_RESORT_PIECES):
         return None
     # CP-SAT's LP gives the bounds where work is all that matters; in projects it only slows the proof.
     with_lp, without_lp = partial(_intervals, run, 1), partial(_intervals, run, 0)

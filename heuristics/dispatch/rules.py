@@ -22,13 +22,13 @@ class Rule(NamedTuple):
     """All the work of its order."""
     own: float = 1.0
     """Its own duration."""
-    waiting: float = 50.0
+    waiting: float = 60.0
     """The time that its station would lose: by waiting, by a changeover, or by a slower mode than need be."""
     dated: float = 1.0
     """The weight of the due date itself."""
     look_ahead: float = 0.2
     """A station sees so far ahead what is coming."""
-    delay: float = 0.2
+    delay: float = 0.0
     """A slower mode joins its queue later, by this share of the time that it loses."""
 
 
@@ -55,12 +55,9 @@ class Urgency:
         rate = rate / np.where(prices.earned.any(), size.clip(1), 1)
         self._weight = np.log(rate + 1e-3 * rate.max(initial=0) + 1e-9) * self.length
         self._size, self.shortest = size, shortest
-        cost = np.where(
-            p.live,
-            cost + prices.mode / max(float(rate.mean()), prices.mode.mean() / self.length, 1e-9),
-            np.inf,
-        )
-        self.loss = np.nan_to_num(cost - np.minimum.reduceat(cost, firsts)[p.task], nan=0, posinf=0)
+        cost = cost + prices.mode / max(float(rate.mean()), prices.mode.mean() / self.length, 1e-9)
+        least = np.minimum.reduceat(np.where(p.live, cost, np.inf), firsts)[p.task]
+        self.loss = np.where(p.live, cost - least, 0)
         """By mode, in periods, beside its task's best."""
 
     def keys(self, rule: Rule, offset: Floats) -> tuple[Ints, float]:

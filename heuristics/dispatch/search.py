@@ -12,12 +12,12 @@ from heuristics.timing.graph import STEP_WORK
 from instances.arrays.problem import Plan, Problem
 from instances.arrays.ragged import Floats
 
-_RULE_SHARE, _DATED_RULE_SHARE = 0.6, 0.1
-"""Of a cycle, for trying rules. Where each order's end has a price, the offsets gain far more."""
+_RULE_SHARE, _DATED_RULE_SHARE = 0.6, 0.25
+"""Of a cycle, for tuning the rule. Where each order's end has a price, the offsets gain more."""
 _PRESSURE_SHARE = 0.75
-"""Until then, all orders give way to the pressure on them."""
+"""Until then, all orders give way to the pressure on them. Afterwards a few move by chance."""
 _FEW_ORDERS = 300
-"""With more, a move of one by chance gains too little for a whole dispatch."""
+"""With more, chance in the whole schedule hides what one order's move or a slightly better rule would gain."""
 _PYTHON_WORK = 1e-4
 _NUDGE = (1.6, 0.25)
 """In mean durations: how far a usual pressure moves an order, at first and at last."""
@@ -49,7 +49,8 @@ class RuleSearch:
         self._offset = np.zeros_like(tuning.offset)
         self._best: tuple[Trial, Floats] | None = None
         """Of the trials with offsets."""
-        self._rule_share = _DATED_RULE_SHARE if is_dated(tuning.problem) else _RULE_SHARE
+        self._has_few = len(self._offset) <= _FEW_ORDERS
+        self._rule_share = _DATED_RULE_SHARE * self._has_few if is_dated(tuning.problem) else _RULE_SHARE
         self._reported: Trial | None = None
 
     def try_once(self) -> None:
@@ -60,7 +61,7 @@ class RuleSearch:
         work, steps = 0.0, int(state["steps"][0])
         while work + STEP_WORK * (int(state["steps"][0]) - steps) < stage.work:
             work += _PYTHON_WORK
-            if stage.progress < self._rule_share:
+            if tuning.has_openings_left or stage.progress < self._rule_share:
                 self._fill(recipe := tuning.next_recipe(self._rng))
                 tuning.consider(self._graph, recipe)
                 continue
@@ -84,14 +85,14 @@ class RuleSearch:
 
     def _next_offset(self, progress: float) -> Floats:
         """Each order gives way to the pressure on it. In the end, a few move by chance from the best offsets."""
-        rng, urgency, count = self._rng, self._tuning.urgency, len(self._offset)
+        tuning, rng, count = self._tuning, self._rng, len(self._offset)
         if self._best is None:
             return self._offset
-        if progress < _PRESSURE_SHARE or count > _FEW_ORDERS:
-            nudge = between(_NUDGE, (progress - self._rule_share) / (1 - self._rule_share)) * urgency.length
-            step = nudge * pressure(self._graph, urgency) * rng.uniform(0, 2, count)
-            self._tuning.offset = self._tuning.offset - step
-            return self._tuning.offset
+        if progress < _PRESSURE_SHARE or not self._has_few:
+            nudge = between(_NUDGE, (progress - self._rule_share) / (1 - self._rule_share))
+            step = nudge * pressure(self._graph, tuning.urgency) * rng.uniform(0, 2, count)
+            tuning.offset = tuning.offset - step * tuning.urgency.length
+            return tuning.offset
         offset, orders = self._best[1].copy(), rng.integers(count, size=1 + int(rng.exponential()))
-        offset[orders] += urgency.length * _FURTHEST ** rng.random() * rng.normal(size=len(orders))
+        offset[orders] += tuning.urgency.length * _FURTHEST ** rng.random() * rng.normal(size=len(orders))
         return offset

@@ -27,7 +27,7 @@ OPENINGS = (
 )
 """With whether each is serial."""
 _STRIDES = np.array(
-    Rule(weight=1.5, left=0.15, size=0.3, own=0.7, waiting=1, dated=0.05, look_ahead=0.1, delay=0.5)
+    Rule(weight=1.5, left=0.15, size=0.3, own=0.7, waiting=1, dated=0.05, look_ahead=0.1, delay=0.2)
 )
 """How far a weight of 0 moves in a usual step."""
 _GROWTH = np.array(
@@ -72,6 +72,10 @@ class Tuning:
         self._generation: list[tuple[Trial, Rule]] = []
         self._tried = 0
         self._lock = threading.Lock()
+
+    @property
+    def has_openings_left(self) -> bool:
+        return self._tried < len(self._openings)
 
     def next_recipe(self, rng: np.random.Generator) -> Recipe:
         with self._lock:

@@ -37,6 +37,12 @@ class GeneralSearch:
         """Dispatch of the tasks that a plan lacks, around those that it has."""
         return RuleSearch(self._tuning, rng, plan)
 
+    def nearest_plan(self, rng: np.random.Generator) -> Plan | None:
+        """The best dispatch, if one has placed all required tasks. It may break windows, lags and stocks."""
+        if self._tuning.trial.missing:
+            self.dispatching(rng).try_once()
+        return None if self._tuning.trial.missing else self._tuning.plan
+
     def annealing(
         self, plan: Plan | None, rng: np.random.Generator, style: Style = GUIDED, debug: bool = False
     ) -> SequenceSearch:
@@ -46,12 +52,12 @@ class GeneralSearch:
         """
         p = self._problem
         if plan is None or not is_complete(p, plan):
-            if self._tuning.plan is None:
-                self.dispatching(rng).try_once()
-            plan = self._tuning.plan
-        assert plan is not None
+            plan = self.nearest_plan(rng)
         if p.tasks <= _FEW_TASKS:
             style = style._replace(heat=style.heat * rng.lognormal(0, _VARIETY))
         graph = copy_of(self._blank, rng)
-        first = Walker(p, graph, self._moves.copy(), debug) if load(graph, self._blank, plan) else None
-        return SequenceSearch(p, first, style, rng)
+        is_loaded = plan is not None and load(graph, self._blank, plan)
+        first = Walker(p, graph, self._moves.copy(), debug) if is_loaded else None
+        search = SequenceSearch(p, first, style, rng)
+        search.on_failure = lambda graph: self._tuning.consider(graph, None)
+        return search

@@ -8,8 +8,8 @@ from heuristics.dispatch.pressure import slopes
 from heuristics.timing.graph import Graph
 from instances.arrays.problem import OUT, Problem
 
-OVERRUN = 3.0
-"""A period by which a window or a lag is broken costs so many rates at first."""
+_OVERRUN = 3.0
+"""In rates."""
 
 
 class Scales(NamedTuple):
@@ -17,6 +17,8 @@ class Scales(NamedTuple):
     """A mean duration."""
     rate: float
     """What a period costs a usual task that has a price."""
+    overrun: float
+    """What a period costs by which a window or a lag is broken."""
     slope: float
     """What it would cost if all tasks ended a period later."""
     period: float
@@ -27,8 +29,8 @@ class Scales(NamedTuple):
     """What the best schedule loses beside an ideal one, for each task."""
 
 
-def scales_of(problem: Problem, graph: Graph, best: int) -> Scales:
-    """`best` is the least loss of a valid schedule so far."""
+def scales_of(problem: Problem, graph: Graph, best: int | None) -> Scales:
+    """`best` is the least loss of a valid schedule, if one is known."""
     p, prices, sums = problem, problem.objective, graph.sums[0]
     runs = graph.nodes["mode"] != OUT
     start, end, change = (graph.nodes[name][runs] for name in ("start", "end", "change"))
@@ -38,12 +40,16 @@ def scales_of(problem: Problem, graph: Graph, best: int) -> Scales:
     rate = (float(rates[rates > 0].mean()) if rates.any() else 0) + peak or _other_rate(p, length)
     slope = float(slopes(graph, length)[runs].clip(0).sum())
     slope = min(slope, rate) if prices.is_makespan() else slope
+    overrun = _OVERRUN * rate
+    if best is None:  # A task that breaks a window is then like a late one.
+        rate = overrun
+        slope += rate * np.count_nonzero(graph.nodes["overrun"])
     width = (end - start + change).sum() / max(end.max(initial=0) - start.min(initial=p.horizon), 1)
     period = slope / max(width, 1) + prices.earned.mean() / length
     ideal = np.minimum.reduceat(prices.mode, p.first_mode[:-1])[p.required].sum() - prices.earned.sum()
-    present = sums["charge"] + sums["last_end"] + sums["most_late"] + OVERRUN * rate * sums["overrun"]
-    loss = max(min(best, present) - ideal, rate) / p.tasks
-    return Scales(length, rate, slope, float(period), max(float(period), peak), float(loss))
+    present = sums["charge"] + sums["last_end"] + sums["most_late"] + overrun * sums["overrun"]
+    loss = max((present if best is None else min(best, present)) - ideal, rate) / p.tasks
+    return Scales(length, rate, overrun, slope, float(period), max(float(period), peak), float(loss))
 
 
 def _other_rate(problem: Problem, length: float) -> float:

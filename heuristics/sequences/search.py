@@ -1,5 +1,6 @@
 """One cycle of the general search: annealing on the order of the tasks on every resource."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from heuristics.runtime.jobs import JobRunner
 from heuristics.search import Stage, between
 from heuristics.sequences.annealing import Heat
-from heuristics.sequences.scales import OVERRUN, scales_of
+from heuristics.sequences.scales import scales_of
 from heuristics.sequences.styles import Style
 from heuristics.sequences.team import Team
 from heuristics.sequences.walker import NOTHING, ORDER_MOVES, Walker, useful_kinds
+from heuristics.timing.graph import Graph
 from heuristics.timing.plans import move_up
 from heuristics.timing.propagation import Weights
 from instances.arrays.problem import NO_PICKS, OUT, Plan, Problem
@@ -50,6 +52,8 @@ class SequenceSearch:
         """`first` has the schedule to start from. It is None if that could not be timed."""
         p = self._problem = problem
         self._style, self._walkers = style, list[Walker]()
+        self.on_failure: Callable[[Graph], object] = lambda _: None
+        """Gets the schedule now and then, for as long as none has been valid."""
         self.spent = first is None
         self.shortest_cycle = _WORK_PER_TASK * p.tasks
         self.most_workers = workers_for(p)
@@ -66,7 +70,7 @@ class SequenceSearch:
 
     def advance(self, stage: Stage, workers: int, runner: JobRunner) -> float:
         if self.spent:
-            return 0.0
+            return stage.work
         p, first = self._problem, self._walkers[0]
         if self._since_meeting >= max(_WORK_PER_TASK * p.tasks, _ROUNDS_APART * stage.work * (workers == 1)):
             self._meet(workers)
@@ -94,6 +98,8 @@ class SequenceSearch:
             return None
         if insist and len(self._walkers) > 1:
             self._meet(len(self._walkers))
+        if insist and self._best == NOTHING:
+            self.on_failure(self._walkers[0].graph)
         moves = self._walkers[0].moves
         if self._best >= self._reported:
             return None
@@ -108,7 +114,8 @@ class SequenceSearch:
 
     def _meet(self, workers: int) -> None:
         self._team.meet(workers, self._weights, self._temperature)
-        self._scales, self._since_meeting = scales_of(self._problem, self._walkers[0].graph, self._best), 0.0
+        best = self._best if self._best < NOTHING else None
+        self._scales, self._since_meeting = scales_of(self._problem, self._walkers[0].graph, best), 0.0
 
     def _temperature_at(self, progress: float) -> float:
         scales, style = self._scales, self._style
@@ -122,7 +129,7 @@ class SequenceSearch:
 
     def _weights_at(self, progress: float) -> Weights:
         scales, style, fade = self._scales, self._style, _fading(progress, _FADING)
-        overrun = OVERRUN * scales.rate * between(_SEVERITY, progress)
+        overrun = scales.overrun * between(_SEVERITY, progress * (self._best < NOTHING))
         return Weights(
             overrun=overrun,
             shortage=overrun * scales.length,

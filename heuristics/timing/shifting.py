@@ -143,7 +143,7 @@ def _settle(graph: Graph, is_done: bool) -> bool:
 def _first_worth_trying(graph: Graph, task: int, looks: int) -> int:
     own, node = graph.tasks[task], graph.nodes[task]
     first = ready_by_links(graph, task)
-    if own.early:
+    if own.early > own.per_end + own.last_end and not node.pauses and not own.has_odd_arcs:
         first = max(first, min(own.due - (node.end - node.start), node.start))
     for index in range(own.first_later_arc, own.end_arc):
         arc, later = graph.arcs[index], graph.nodes[graph.arcs[index].other]

@@ -35,6 +35,7 @@ from heuristics.throughput.overload.load_profiles import adds_exactly
 from heuristics.throughput.overload.sprint import BRISK
 from instances.arrays.loads import is_valid
 from instances.arrays.plans import gain_of, score
+from instances.arrays.problem import Plan
 from instances.arrays.ragged import Floats
 
 if TYPE_CHECKING:
@@ -270,7 +271,14 @@ class LocalSearch:
         # The best plan holds on to its choice of modes, so where cycles are many, most start afresh.
         has_many = run.problem.tasks <= FEW_TASKS and run.home is None and self._priced is None
         afresh = has_many and turn > _EARLY_CYCLES and turn % 3
-        return self._contest.maker(turn)(None if afresh else run.best or run.home, rng)
+        return self._contest.maker(turn)(None if afresh else self._start(rng), rng)
+
+    def _start(self, rng: np.random.Generator) -> Plan | None:
+        """Where a special search has no valid plan to go on from, a dispatch that breaks a window will do."""
+        run = self._run
+        if run.best is None and run.home is None and parts.DISPATCH in self.strategy:
+            return self.general.nearest_plan(rng)
+        return run.best or run.home
 
     def _prove(self, bound: float, source: str) -> None:
         if "bound" in self._run.settings.switches:
