@@ -71,7 +71,7 @@ class Features:
 
     @cached_property
     def fullness(self) -> float:
-        """The most that all tasks, in their mean modes, ask of a resource; as a share of all that it offers."""
+        """The most that all tasks, in their mean modes, ask of a resource; as a share of what it offers."""
         p = self.problem
         is_stock = p.kind == CONSUMABLE
         asked = np.bincount(p.resource, p.amount * np.where(is_stock[p.resource], 1.0, p.span), len(p.kind))

@@ -46,7 +46,7 @@ Strategy = Mapping[Part, str]
 
 
 def _can_be_priced(f: Features) -> bool:
-    """Prices see links between tasks that must run only as windows, which says next to nothing of lateness."""
+    """Prices see links between tasks that must run only as windows, which says little of lateness."""
     sees_enough = f.tasks <= INTERVAL_TASKS or not f.links or f.terms & {"earned", "mode"}
     return f.has_grid and bool(f.is_packing or (f.terms & _ON_A_START and sees_enough))
 

@@ -37,7 +37,10 @@ def look_at(graph: Graph, task: int, mode: int, ready: int) -> tuple[int, int, i
 
 @subroutine
 def place_block(graph: Graph, stations: Stations, block: int, first_mode: int, ready: int) -> bool:
-    """The first task begins in `first_mode`, from `ready`. A block that does not fit is tried again, later."""
+    """The first task begins in `first_mode`, from `ready`.
+
+    A block that does not fit is tried again, later.
+    """
     own = stations.blocks[block]
     first, size = own.first_member, own.end_member - own.first_member
     for index in range(first, own.end_member):
@@ -113,7 +116,10 @@ def _best_mode(graph: Graph, stations: Stations, task: int) -> int:
 
 @inlined
 def _make_room(graph: Graph, stations: Stations, index: int, start: int, minds_lags: bool) -> int:
-    """Raise the tasks of the block that cannot wait for this one's start. Returns the first of them, if any."""
+    """Raise the tasks of the block that cannot wait for this one's start.
+
+    Returns the first of them, if any.
+    """
     task, is_raised = stations.members[index], False
     own, block = graph.tasks[task], stations.block_of[task]
     for number in range(own.first_arc, own.first_later_arc if own.has_odd_arcs else 0):
@@ -157,7 +163,10 @@ def _raise_predecessors(graph: Graph, stations: Stations, index: int) -> int:
 
 @inlined
 def _after_failure(graph: Graph, stations: Stations, index: int, start: int, failures: int) -> int:
-    """The gap would not do after all. What is held for the task, or else the task itself, starts ever later."""
+    """The gap would not do after all.
+
+    What is held for the task, or else the task itself, starts ever later.
+    """
     task, step = stations.members[index], 1 << min(failures // 2, 30)
     own, is_held = graph.tasks[task], False
     for number in range(own.first_arc, own.first_later_arc):

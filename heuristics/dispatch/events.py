@@ -1,4 +1,4 @@
-"""Dispatch as a simulation: time runs forward, and each station that is free takes one of the modes that wait.
+"""Dispatch as a simulation: time runs forward, and each station that is free takes a mode that waits.
 
 It takes the one whose key is lowest, once the time that the station would lose for it is added.
 """

@@ -1,8 +1,8 @@
 """Which orders should come earlier next time, judged from a schedule.
 
-An order should if a period of delay costs it more, for the work that it takes, than it costs the orders that run
-at about the same time. At a balance, one that is on time is just in time, and those that are late are so in the
-order of what they pay for their work.
+An order should if a period of delay costs it more, for the work that it takes, than it costs the orders that
+run at about the same time. At a balance, one that is on time is just in time, and those that are late are so
+in the order of what they pay for their work.
 """
 
 import numpy as np
@@ -22,8 +22,8 @@ _HARD = 5
 
 def pressure(graph: Graph, urgency: Urgency) -> Floats:
     """By order, and about 1 in size. A positive one should come earlier."""
-    order, size = urgency.order, np.bincount(urgency.order, urgency.shortest + 0.01 * urgency.length)
-    slope = np.bincount(order, slopes(graph, urgency.length))
+    order, size = urgency.order, urgency.size
+    slope = np.bincount(order, slopes(graph, urgency.length)).astype(np.float64)
     in_time = (np.bincount(order, graph.nodes["start"]) / np.bincount(order)).argsort()
     reach = int(max(_NEIGHBOURS * len(size), _FEWEST_NEIGHBOURS)) // 2
     usual = np.empty(len(size))

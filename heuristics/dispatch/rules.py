@@ -50,12 +50,14 @@ class Urgency:
         is_dated = prices.late + prices.most_late + prices.fee + prices.early > 0
         due = np.where(is_dated, np.minimum(prices.due, p.last_end), p.last_end * (prices.end == 0))
         self._due, self._left, rate = _passed_back(p, _in_open_time(p, due), shortest, rate)
-        size = np.bincount(self.order, shortest)[self.order]
+        self.size = np.bincount(self.order, shortest + 0.01 * self.length).astype(np.float64)
+        """By order: its work, and never quite 0."""
+        size = self.size[self.order]
         # Where tasks earn, what counts is the value for the time that they take.
         rate = rate / np.where(prices.earned.any(), size.clip(1), 1)
         self._weight = np.log(rate + 1e-3 * rate.max(initial=0) + 1e-9) * self.length
         self._size, self.shortest = size, shortest
-        cost = cost + prices.mode / max(float(rate.mean()), prices.mode.mean() / self.length, 1e-9)
+        cost = cost + prices.mode / max(float(rate.mean()), float(prices.mode.mean()) / self.length, 1e-9)
         least = np.minimum.reduceat(np.where(p.live, cost, np.inf), firsts)[p.task]
         self.loss = np.where(p.live, cost - least, 0)
         """By mode, in periods, beside its task's best."""

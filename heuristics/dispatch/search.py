@@ -17,7 +17,8 @@ _RULE_SHARE, _DATED_RULE_SHARE = 0.6, 0.25
 _PRESSURE_SHARE = 0.75
 """Until then, all orders give way to the pressure on them. Afterwards a few move by chance."""
 _FEW_ORDERS = 300
-"""With more, chance in the whole schedule hides what one order's move or a slightly better rule would gain."""
+"""With more, chance in the whole schedule hides what one order's move or a slightly better rule would
+gain."""
 _PYTHON_WORK = 1e-4
 _NUDGE = (1.6, 0.25)
 """In mean durations: how far a usual pressure moves an order, at first and at last."""
@@ -84,7 +85,10 @@ class RuleSearch:
         self._dispatchers[recipe.ties_lags].fill(self._graph, recipe.rule, offset, recipe.is_serial)
 
     def _next_offset(self, progress: float) -> Floats:
-        """Each order gives way to the pressure on it. In the end, a few move by chance from the best offsets."""
+        """Each order gives way to the pressure on it.
+
+        In the end, a few move by chance from the best offsets.
+        """
         tuning, rng, count = self._tuning, self._rng, len(self._offset)
         if self._best is None:
             return self._offset

@@ -1,7 +1,7 @@
 """Dispatch without a clock: the most urgent block whose predecessors are placed goes into its first gap.
 
-This is the serial schedule generation scheme (Kolisch 1996). Unlike `events`, it lets a machine stand idle for an
-urgent task that is still far off.
+This is the serial schedule generation scheme (Kolisch 1996). Unlike `events`, it lets a machine stand idle
+for an urgent task that is still far off.
 """
 
 from heuristics.dispatch.blocks import place_if_worth

@@ -14,7 +14,7 @@ from heuristics.timing.building import line_kinds
 from heuristics.timing.graph import BATCH, CREW, MACHINE, POOL
 from instances.arrays.machines import tied_together
 from instances.arrays.problem import CONSUMABLE, PARALLEL, Problem
-from instances.arrays.ragged import NEVER, NONE, Floats, Ints, offsets
+from instances.arrays.ragged import NEVER, NONE, Ints, offsets
 
 BITS = 21
 MASK = (1 << BITS) - 1
@@ -27,8 +27,8 @@ OPTION = record_type("key delay ready due_at", small="station")
 STATION = record_type("free_from next_look", small="first size is_machine last")
 """`last` is the task that it took last."""
 PROGRESS = record_type("events parked look_ahead is_hasty", "waiting")
-"""`waiting` is what a period for which a station stands idle adds to a key. Where dispatch `is_hasty`, no task waits
-for stock that is yet to be made."""
+"""`waiting` is what a period for which a station stands idle adds to a key. Where dispatch `is_hasty`, no
+task waits for stock that is yet to be made."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +87,13 @@ def stations_of(problem: Problem, ties_lags: bool) -> Stations:
 
 
 def _stations(problem: Problem) -> Ints:
-    """A mode's machine, or else the resource that is most in demand. After the resources comes one for the rest."""
+    """A mode's machine, or else the resource that is most in demand.
+
+    After the resources comes one for the rest.
+    """
     p, kind = problem, line_kinds(problem)
-    load: Floats = np.bincount(
-        p.resource, p.amount * p.span / np.diff(p.first_mode)[p.task[p.mode_of]], len(kind)
-    )
-    load = load / p.available.most().clip(1)
+    demand = p.amount * p.span / np.diff(p.first_mode)[p.task[p.mode_of]]
+    load = np.bincount(p.resource, demand, len(kind)) / p.available.most().clip(1)
     rank = np.select((p.changeovers.on(), np.isin(kind, (MACHINE, BATCH)), p.kind == PARALLEL), (3, 2, 1), 0)
     uses = np.flatnonzero(
         np.isin(kind[p.resource], (MACHINE, BATCH, CREW, POOL)) & (p.kind[p.resource] != CONSUMABLE)

@@ -1,6 +1,7 @@
 """Fitting the rule of dispatch to an instance: some usual rules first, and then an evolution strategy.
 
-One rule's result is largely chance. So the centre of the draws moves a step towards the best few of each generation.
+One rule's result is largely chance. So the centre of the draws moves a step towards the best few of each
+generation.
 """
 
 import threading
@@ -87,7 +88,9 @@ class Tuning:
             elif len(self._generation) >= _GENERATION:
                 parents = np.mean([rule for _, rule in sorted(self._generation)[:_PARENTS]], axis=0)
                 drawn = np.mean([rule for _, rule in self._generation], axis=0)
-                self.recipe = self.recipe._replace(rule=_rule_of(self.recipe.rule + _PACE * (parents - drawn)))
+                self.recipe = self.recipe._replace(
+                    rule=_rule_of(self.recipe.rule + _PACE * (parents - drawn))
+                )
                 self._generation = []
             return self.recipe._replace(rule=_varied(self.recipe.rule, rng))
 

@@ -13,7 +13,8 @@ from numba.core.compiler import Compiler
 
 
 class _Code(JITCodeLibrary):  # type: ignore[misc]
-    """`code` has one function, with those that are inlined into it. It can reach the subroutines in `calls`."""
+    """`code` has one function, with those that are inlined into it. It can reach the subroutines in
+    `calls`."""
 
     is_inlined = False
 

@@ -15,7 +15,8 @@ from instances.arrays.ragged import NEVER, NONE, Ints
 
 MOST_EDITS = 256
 EDIT = record_type("key floor start old_key length", "picking", "task mode joins")
-"""`picking` is as in `seating`. `floor` is the task's new one, and `start` a guess. It had `old_key`, and took `length`."""
+"""`picking` is as in `seating`. `floor` is the task's new one, and `start` a guess. It had `old_key`, and
+took `length`."""
 TOTALS = record_type("edits last_key best unsaved sweep zone_first zone_size first_key end_key")
 """The *zone* is the part of `Moves.in_time` that a worker may move, between two keys."""
 KIND = record_type("tried steps", "odds stir")
@@ -28,7 +29,8 @@ class Moves(Bundle):
     choice: Ints
     """Each task's modes that can run, the lightest first."""
     order_of: Ints
-    """By task. An *order* here is a set of tasks that links join, if they are few; a task in none is its own."""
+    """By task. An *order* here is a set of tasks that links join, if they are few; a task in none is its
+    own."""
     first_member: Ints
     member: Ints
     """Each order's tasks, each after its predecessors."""

@@ -19,7 +19,10 @@ _FEW_TASKS = 200
 
 class GeneralSearch:
     def __init__(self, problem: Problem, cost: Floats, home: Plan | None = None) -> None:
-        """`cost` is by mode: what it takes of scarce resources, in any unit. `home` is a plan to stay near."""
+        """`cost` is by mode: what it takes of scarce resources, in any unit.
+
+        `home` is a plan to stay near.
+        """
         p, live = problem, problem.live
         self._problem, self._home = p, home
         # Half goes by the duration alone, since a resource that is not the scarcest is still not free.

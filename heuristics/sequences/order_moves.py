@@ -1,4 +1,7 @@
-"""Moves of whole orders, and of tasks that may be left out. Each returns whether it found something to try."""
+"""Moves of whole orders, and of tasks that may be left out.
+
+Each returns whether it found something to try.
+"""
 
 from heuristics.runtime.compiling import inlined, subroutine
 from heuristics.runtime.randomness import below, log_uniform, uniform
@@ -80,7 +83,7 @@ def toggle(graph: Graph, moves: Moves) -> bool:
 
 @subroutine
 def _take_places(graph: Graph, moves: Moves, task: int, other: int, offset: int) -> bool:
-    """Each task of the one's order gets the key of the next of the other's that is on a line that it can use."""
+    """Each task of one order gets the key of the other order's next task on a line that it can use."""
     order, theirs = moves.order_of[task], moves.order_of[other]
     shift, cursor, end = (
         graph.nodes[other].key - graph.nodes[task].key,

@@ -1,4 +1,7 @@
-"""What time is worth in a schedule. Temperatures and weights are multiples of this, in any unit of time or money."""
+"""What time is worth in a schedule.
+
+Temperatures and weights are multiples of this, in any unit of time or money.
+"""
 
 from typing import NamedTuple
 

@@ -23,8 +23,8 @@ _WORK_PER_TASK, _ROUNDS_APART = 1e-5, 5
 _REPORTING_WORK_PER_TASK = 1e-4
 """Between two reports of a better plan, each of which is scored."""
 _USUAL_SWEEPS, _HEAT_RANGE, _HOTTEST = 50, (0.5, 10.0), 4.0
-"""With so many moves for each task, a cycle begins at the loss of a task. With more it can afford more heat, as
-their root, within this range; but never more than so many rates for a mean duration."""
+"""With so many moves for each task, a cycle begins at the loss of a task. With more it can afford more heat,
+as their root, within this range; but never more than so many rates for a mean duration."""
 _COOLING = (1.0, 0.1)
 _QUENCH, _FADING = 0.05, 0.1
 """In these last shares of a cycle the temperature falls to nothing, and so does all that only guides."""

@@ -26,7 +26,8 @@ LEAN = Style(heat=0.25, work=2.0, ends=0.0, judges_by="wave")
 BY_ORDERS = Style(heat=0.6, work=0.5, ends=0.0, judges_by="nothing", orders_first=True)
 
 _FEW_TASKS, _MANY_TASKS = 300, 3000
-"""With more than the first, a sum needs its guides. With more than the second, moving an order takes too long."""
+"""With more than the first, a sum needs its guides. With more than the second, moving an order takes too
+long."""
 
 
 def styles_for(problem: Problem, has_orders: bool) -> list[Style]:

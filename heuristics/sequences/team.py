@@ -1,8 +1,8 @@
 """Several workers on one schedule.
 
-Each anneals a stretch of time, its *zone*, on a copy. When they meet, the first takes over what the others have
-done, and the zones are drawn anew. Where zones seldom fit together again, as under tight stock, the workers race
-instead: each has the whole schedule, and all go on from the best.
+Each anneals a stretch of time, its *zone*, on a copy. When they meet, the first takes over what the others
+have done, and the zones are drawn anew. Where zones seldom fit together again, as under tight stock, the
+workers race instead: each has the whole schedule, and all go on from the best.
 """
 
 import numpy as np

@@ -31,7 +31,10 @@ def postpone(graph: Graph, moves: Moves, task: int) -> bool:
 
 @subroutine
 def advance(graph: Graph, moves: Moves, task: int) -> bool:
-    """To its due date, as far as it can go, or by a little. Those before it that wait on purpose are pulled."""
+    """To its due date, as far as it can go, or by a little.
+
+    Those before it that wait on purpose are pulled.
+    """
     node, own, way = graph.nodes[task], graph.tasks[task], below(graph.random, 4)
     moves.totals[0].last_key = node.key
     if way == 0:

@@ -29,7 +29,8 @@ class Walker:
     def __init__(self, problem: Problem, graph: Graph, moves: Moves, debug: bool) -> None:
         self._problem, self.graph, self.moves, self._debug = problem, graph, moves, debug
         self._record = np.zeros((3, len(KINDS)))
-        """Lately, by kind: the moves tried, their steps, and how far those that were kept changed the energy."""
+        """Lately, by kind: the moves tried, their steps, and how far those that were kept changed the
+        energy."""
         self.tried = 0
         """Moves, in the last walk."""
 
@@ -48,7 +49,8 @@ class Walker:
     def walk(self, kinds: Flags, weights: Weights, heat: Heat, work: float) -> float:
         """Try moves of these kinds. Returns the work.
 
-        Each gets time as the root of how much it stirred lately: in full proportion, the cheapest would take all.
+        Each gets time as the root of how much it stirred lately: in full proportion, the cheapest would take
+        all.
         """
         tried, cost, stir = self._record
         pay = np.sqrt((stir + 1) / (cost + 1)) * kinds

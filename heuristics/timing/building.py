@@ -115,7 +115,8 @@ def copy_of(original: Graph, rng: np.random.Generator) -> Graph:
     """One that can be changed apart, with random numbers of its own."""
     names = list(vars(Graph)["__annotations__"])
     changing = {name: getattr(original, name).copy() for name in names[names.index("nodes") :]}
-    return replace(original, **changing | {"random": new_random_state(rng)})
+    changing["random"] = new_random_state(rng)
+    return replace(original, **changing)
 
 
 def copy_into(graph: Graph, original: Graph) -> None:

@@ -24,9 +24,9 @@ STEP_WORK = 2e-8
 """Of one of the steps that kernels count."""
 
 MACHINE, BATCH, CREW, STOCK, CALENDAR, POOL = range(6)
-"""The kinds of line. A machine serves one task at a time, and a batch resource one load. A crew serves as many
-as fit. A stock's seats stand in the order of their times. A calendar has room for all whenever it is open, and
-a pool stands for its members: neither has a list."""
+"""The kinds of line. A machine serves one task at a time, and a batch resource one load. A crew serves as
+many as fit. A stock's seats stand in the order of their times. A calendar has room for all whenever it is
+open, and a pool stands for its members: neither has a list."""
 
 TASK = record_type(
     "due late fee early per_end last_end most_late per_change last_end_allowed",
@@ -42,7 +42,8 @@ MODE = record_type(
 `is_odd` uses more than machines and calendars."""
 USE = record_type("amount", small="line kind closed taken column")
 """A negative amount is made. `closed` and `taken` are the first closure of the times at which the calendar
-has too little, and at which tasks outside the problem have the machine; or NONE. A pool has a use for each pick."""
+has too little, and at which tasks outside the problem have the machine; or NONE. A pool has a use for each
+pick."""
 ARC = record_type(
     "lag max_lag price", small="other from_end to_end working first_same first_hold end_hold is_odd"
 )
@@ -52,8 +53,9 @@ LINE = record_type(
     "unit",
     "kind first_step end_step first_rule end_rule first_member end_member first_finger fingers closed taken pools is_kept",
 )
-"""No seat is held longer than `reach` after its task's start, or from more than `lead` before it. From the period
-`settled` on, it is all the same when stock is used. A member has `closed` and `taken` as a use has, and is in so many `pools`."""
+"""No seat is held longer than `reach` after its task's start, or from more than `lead` before it. From the
+period `settled` on, it is all the same when stock is used. A member has `closed` and `taken` as a use has,
+and is in so many `pools`."""
 RULE = record_type("rate", small="trait origin width")
 STEP = record_type("period available calendar")
 CLOSURE = record_type("begin end last")
@@ -70,9 +72,10 @@ SEAT = record_type(
     "key until amount change charge level most least move",
     small="task line kind before after closed taken is_setup is_joined is_passed is_held is_stale",
 )
-"""The line is free again at `until`. One that `is_joined` starts with the seat before it, in one load, of which
-`level` is then the sum so far. On a stock, `level` is all that is used up to here less all that is made, which
-must lie between `least` and `most`; `charge` is by how much it does not. One that `is_stale` has a new seat before it."""
+"""The line is free again at `until`. One that `is_joined` starts with the seat before it, in one load, of
+which `level` is then the sum so far. On a stock, `level` is all that is used up to here less all that is
+made, which must lie between `least` and `most`; `charge` is by how much it does not. One that `is_stale` has
+a new seat before it."""
 SUMS = record_type(
     "charge overrun ends changing away last_end most_late excess peaks_are_stale shortages", "work shortage"
 )
@@ -81,8 +84,8 @@ STATE = record_type(
     "move queued touched_nodes touched_seats pending steps has_failed horizon now only last_end_target"
     " most_late_target last_end_floor most_late_floor sees_all lacks_stock drift advance"
 )
-"""If `only` is a task, a move fails as soon as another would change its time. While it `sees_all`, a
-task is being fitted into a gap. No task on a crew starts more than `drift` after its key, or `advance` before."""
+"""If `only` is a task, a move fails as soon as another would change its time. While it `sees_all`, a task is
+being fitted into a gap. No task on a crew starts more than `drift` after its key, or `advance` before."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,8 @@
 """Working out the times that follow from a move.
 
-Tasks are timed in the order of their keys, and one whose time changes wakes those that depend on it. So a move
-costs what it changes, whatever the size of the plan. Maximum lags, holds and loads also point back, to tasks
-that have been timed already: those are woken again, with a later `need`.
+Tasks are timed in the order of their keys, and one whose time changes wakes those that depend on it. So a
+move costs what it changes, whatever the size of the plan. Maximum lags, holds and loads also point back, to
+tasks that have been timed already: those are woken again, with a later `need`.
 """
 
 from typing import NamedTuple
@@ -37,7 +37,8 @@ class Weights(NamedTuple):
     excess: float = 0.0
     away: float = 0.0
     wave: float = 0.0
-    """Of a period by which the tasks that were timed last have moved, as a guess at those that are to come."""
+    """Of a period by which the tasks that were timed last have moved, as a guess at those that are to
+    come."""
 
 
 _UNGUIDED = Weights()
@@ -75,7 +76,8 @@ def is_valid(sums: Record) -> bool:
 def propagate(graph: Graph, weights: Weights, last_key: int, patience: int, hopeless: float) -> bool:
     """Returns whether it came to an end.
 
-    It gives up if the energy has risen by `hopeless`, once it has passed `last_key` or timed `patience` tasks.
+    It gives up if the energy has risen by `hopeless`, once it has passed `last_key` or timed `patience`
+    tasks.
     """
     state, wave, timed = graph.state[0], 0.0, 0
     while state.queued and not state.has_failed:
@@ -192,7 +194,10 @@ def _set_until(graph: Graph, number: int, until: int) -> None:
 
 @subroutine
 def _follow_odd_arcs(graph: Graph, task: int) -> tuple[int, int]:
-    """Returns the price of its waits, and by how much they pass their maximum lags. Holds end at its start."""
+    """Returns the price of its waits, and by how much they pass their maximum lags.
+
+    Holds end at its start.
+    """
     own, state = graph.tasks[task], graph.state[0]
     waiting = late = 0
     for index in range(own.first_arc, own.first_later_arc):
@@ -291,7 +296,10 @@ def _keep_maximum_lags(graph: Graph) -> None:
 
 @inlined
 def follow_peaks(graph: Graph, own: Record, old: int, new: int) -> None:
-    """A task's end has changed. Either end may be NONE. A maximum that may have fallen is found again later."""
+    """A task's end has changed.
+
+    Either end may be NONE. A maximum that may have fallen is found again later.
+    """
     sums, state = graph.sums[0], graph.state[0]
     for end, sign in ((old, -1), (new, 1)):
         if end != NONE and own.is_final:

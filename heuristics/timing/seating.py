@@ -22,11 +22,12 @@ from instances.arrays.problem import OUT, SETUP
 from instances.arrays.ragged import NONE
 
 KEEP, GAP, BEST, ANY = 0.0, 1e-4, 1e-3, 1e3
-"""How members are picked: as last time, by their first gaps, where they push least, or at random. The number is
-so many durations of noise."""
+"""How members are picked: as last time, by their first gaps, where they push least, or at random. The number
+is so many durations of noise."""
 
 _FLEXIBILITY, _IDLING = 0.02, 0.01
-"""Among equals, a member in few pools is taken first, and then one that would else be idle for only a moment."""
+"""Among equals, a member in few pools is taken first, and then one that would else be idle for only a
+moment."""
 _MOST_GAPS = 64
 _FORCED = 1e18
 

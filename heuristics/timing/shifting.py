@@ -1,4 +1,4 @@
-"""Moving one task at a time while all others stay: earlier, to tidy a schedule, or later, to find its floats."""
+"""Moving one task at a time while all others stay: earlier to tidy a schedule, later to find floats."""
 
 import numpy as np
 
@@ -42,7 +42,10 @@ def tidy(problem: Problem, plan: Plan, free: Flags) -> Plan:
 
 
 def latest_starts(problem: Problem, plan: Plan, last: Ints) -> Ints:
-    """Starts up to `last` that are valid all together, and no worse. Tasks keep their order on the machines."""
+    """Starts up to `last` that are valid all together, and no worse.
+
+    Tasks keep their order on the machines.
+    """
     if (graph := _loaded(problem, plan)) is None:
         return plan.start
     tasks = np.flatnonzero(plan.mode != OUT)

@@ -135,7 +135,10 @@ def _after_all_seats(graph: Graph, task: int, start: int, change: int) -> int:
 
 @subroutine
 def _start_of_load(graph: Graph, task: int, number: int, change: int) -> int:
-    """A seat stays joined to the one before only if they fit together. `least` is when the load before ends."""
+    """A seat stays joined to the one before only if they fit together.
+
+    `least` is when the load before ends.
+    """
     seat = touch_seat(graph, number)
     before, trait = graph.seats[seat.before], graph.batch_trait[seat.line]
     if (
@@ -165,7 +168,7 @@ def _start_of_load(graph: Graph, task: int, number: int, change: int) -> int:
 
 @inlined
 def _past_closures(graph: Graph, task: int, start: int, change: int) -> tuple[int, int]:
-    """`start` if no closure forbids it, and otherwise a later one before which all are forbidden; and the end."""
+    """`start` if no closure forbids it, or else a later one before which all are forbidden; and the end."""
     node, state, end = graph.nodes[task], graph.state[0], start + graph.nodes[task].duration
     if change and start - change < state.now and start != graph.modes[node.mode].under_way:
         under_way = graph.modes[node.mode].under_way

@@ -17,7 +17,7 @@ UNPLACED = -1
 
 @subroutine
 def first_period(graph: Graph, number: int, period: int) -> int:
-    """The first from this one on for which there is enough stock, or enough room for what is made; or NEVER."""
+    """The first from this one on with enough stock, or with enough room for what is made; or NEVER."""
     seats, seat = graph.seats, graph.seats[number]
     settled = graph.lines[seat.line].settled
     if period >= settled and not graph.state[0].sees_all:

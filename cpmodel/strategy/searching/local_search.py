@@ -57,7 +57,8 @@ _LONGEST_CYCLE, _LONGEST_STRUCTURED_CYCLE = 1e-4, 1.2e-3
 _EARLY_CYCLES = 3
 _TRIAL_SHARE = 0.025
 _TUNING_SHARE, _LATENESS_TUNING_SHARE, _TUNING_PER_TASK = 0.1, 0.6, 6e-4
-"""The most of the time, and of seconds, for tuning dispatch. It gains most where each order's end has a price."""
+"""The most of the time, and of seconds, for tuning dispatch. It gains most where each order's end has a
+price."""
 _HEAD_START = 0.05
 """The path bound aims at the best schedule."""
 _KNAPSACK_SHARE, _PATH_SHARE = 0.1, 0.3
@@ -190,7 +191,10 @@ class LocalSearch:
                 self._cycles += 1
 
     def tune(self, until: float, workers: int) -> None:
-        """Fit the rule of dispatch to the instance, once. A replan starts from its earlier schedule instead."""
+        """Fit the rule of dispatch to the instance, once.
+
+        A replan starts from its earlier schedule instead.
+        """
         run = self._run
         if run.home is None and not run.over and self._untuned.acquire(blocking=False):
             share = _LATENESS_TUNING_SHARE if is_dated(run.problem) else _TUNING_SHARE
