@@ -74,5 +74,21 @@ def surface():
     return [*python_lines(), *command_lines()]
 
 
+def broken_promises(released):
+    """The lines that no longer hold. An argument that was needed may have got a default."""
+    lines = surface()
+    kept = {*lines, *(line.partition(" = ")[0] for line in lines if " takes " in line and line[0] != "$")}
+    needs = dict(_needs(line) for line in lines if " needs (" in line)
+    for line in released:
+        name, given = _needs(line)
+        if line not in kept and not (name in needs and needs[name] <= given):
+            yield line
+
+
+def _needs(line):
+    name, _, arguments = line.partition(" needs (")
+    return name, set(arguments.removesuffix(")").split(", ")) - {""}
+
+
 if __name__ == "__main__":
     print("\n".join(surface()))

@@ -8,7 +8,7 @@ import pytest
 import cpmodel
 from cpmodel import CalendarEntry, Clock, Delivery, Instance, Mode, Resource, Shift, Task
 from tests.readers import SAMPLES
-from tests.surface import surface
+from tests.surface import broken_promises
 
 PLAN = Instance(
     name="made up, with every field",
@@ -39,7 +39,7 @@ PLAN = Instance(
 
 def test_the_api_and_the_flags_keep_every_released_promise():
     released = (SAMPLES.parent / "surface.txt").read_text().splitlines()
-    assert set(released) - set(surface()) == set()
+    assert list(broken_promises(released)) == []
 
 
 @pytest.mark.parametrize("name", ["plan.json", "typed.json", "plan.xlsx", "plan.csv"])

@@ -7,8 +7,11 @@ import pytest
 
 import cpmodel
 from cpmodel import Assignment, CalendarEntry, Changeover, Clock, Instance, Link, Mode, Resource, Task
+from instances.encoding.fingerprints import fingerprint
+from instances.encoding.problems import encode
 from tests.readers import SAMPLES
-from tests.test_compatibility import keys_of
+from tests.test_compatibility import PLAN, keys_of
+from tests.tiny import full_instance, job_shop, shop_instance
 
 FILES = SAMPLES.parent / "1.1.0"
 SHOP = Instance(
@@ -59,6 +62,23 @@ def test_replans_open_with_their_facts_and_pins(name):
         (e.task, e.start, e.end, e.pinned) for e in REPLANNED
     ]
     assert cpmodel.check(SHOP, schedule, now=6).objective == 6 * 7 + 12.5 + 3 * 3
+
+
+@pytest.mark.parametrize(
+    ("instance", "digest"),
+    [
+        (PLAN, json.loads((SAMPLES / "result.json").read_bytes())["fingerprint"]),
+        (full_instance(0), "52a9a203b40407bd"),
+        (full_instance(2), "b970465ad0400301"),
+        (job_shop(1), "005b172764cfc50f"),
+        (shop_instance(0), "f85adae80f90b0dc"),
+        (shop_instance(2), "e7056a07d07630c4"),
+        (shop_instance(3), "a426b60030798cd6"),
+        (shop_instance(4), "277b4fc9e120883f"),
+    ],
+)
+def test_a_problem_keeps_the_fingerprint_that_saved_results_have_for_it(instance, digest):
+    assert fingerprint(instance, encode(instance)) == digest
 
 
 def test_a_planners_book_keeps_its_meaning():

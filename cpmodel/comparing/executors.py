@@ -42,7 +42,8 @@ def executor_for(scheduler: str | None) -> Executor:
 
 def run_locally(jobs: Sequence[Job]) -> Outcomes:
     """Each job with its record, as it ends."""
-    from heuristics.warm_up import GROUPS, warm_up
+    from heuristics.trial_runs import GROUPS
+    from heuristics.warm_up import warm_up
 
     warm_up(GROUPS)  # Any compiling is done once here, where its message is seen.
     pool = _Pool(available_cores(), max(job.workers for job in jobs))

@@ -118,7 +118,7 @@ def queues_of(instance: Instance, entries: Sequence[Placed]) -> dict[str, list[P
     }
     for entry in sorted(entries, key=lambda entry: entry.start):
         own = {find(entry.mode), *(name for name, n in entry.demands.items() if n and name in members)}
-        for machine in own.intersection(queues):
+        for machine in (name for name in own if name is not None and name in queues):
             queues[machine].append(entry)
     return queues
 

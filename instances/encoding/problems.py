@@ -81,7 +81,8 @@ def encode(
     trait_numbers, trait_values, traits = traits_of(instance)
     item, member = members.pairs(resource)
     users, machines = task_of[np.append(mode_of, mode_of[item])], np.append(resource, member)
-    batches = {False: NO_BATCH, True: ANY_BATCH, **trait_numbers}
+    batches: dict[bool | str, int] = {False: NO_BATCH, True: ANY_BATCH}
+    batches.update(trait_numbers.items())
 
     problem = Problem(
         objective=priced(instance, instance.objective, periods),

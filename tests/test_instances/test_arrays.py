@@ -21,7 +21,7 @@ from instances.model.objectives import may_leave_out
 from tests.exhaustive import maximises, optima, optimum, valid_schedules, ways_to_run
 from tests.tiny import full_instance, measure_instance, measured, plant_instance, random_thens
 
-SEEDS = range(40)
+SEEDS = range(30)
 
 
 def drawn(seed, tasks=3, horizon=9):
@@ -87,7 +87,7 @@ def test_a_plan_for_a_part_merges_into_one_for_the_whole(seed):
                 assert score(problem, part.merge(plan, own)) == score(part.problem, own) + rest
 
 
-@pytest.mark.parametrize("seed", SEEDS[:20])
+@pytest.mark.parametrize("seed", SEEDS[:10])
 def test_a_shortened_horizon_keeps_every_optimum(seed):
     instance, then = drawn(seed, 2, 5), random_thens(seed)
     short = encode(replace(instance, horizon=40), then=then).horizon

@@ -64,6 +64,23 @@ def test_a_function_runs_apart_and_is_never_reused(tmp_path):
         assert cpmodel.compare({"x": LINE}, [mine], folder=tmp_path).rows[0]["objective"] == count
 
 
+def test_a_mix_is_compared_as_a_minimum(tmp_path):
+    def two(*_):
+        return first(2)
+
+    mixed = replace(LINE, objective={"left_out": 100.5, "makespan": 1})
+    comparison = cpmodel.compare({"x": mixed}, ["step:cp-sat", two], folder=tmp_path, time_limit=60)
+    ours, theirs = comparison.rows
+    assert (ours["goal"], ours["status"], ours["objective"]) == (
+        "100.5*left_out + makespan",
+        "optimal",
+        280.5,
+    )
+    assert 100.5 < ours["lp_value"] <= 280.5
+    assert (theirs["objective"], theirs["gap_to_best"]) == (321, pytest.approx(40.5 / 280.5))
+    assert comparison.contradictions == ()
+
+
 @pytest.mark.slow
 def test_a_comparison_for_a_paper(command, tmp_path):
     cpmodel.write(LINE, tmp_path / "line.json")

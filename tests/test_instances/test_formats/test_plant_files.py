@@ -165,6 +165,14 @@ def test_a_bad_cell_is_named_with_its_file_and_row(tasks, resources, words, tmp_
         tables(tmp_path, "task,duration" + (tasks or "\na,1"), resources)
 
 
+@pytest.mark.filterwarnings("ignore::cpmodel.InputNote")
+def test_a_planners_book_takes_a_mix_with_fees_and_costs_of_earliness(tmp_path):
+    (tmp_path / "jobs.csv").write_text("Job,Machine,Hours,Due,Late fee,Early cost\nA,saw,2,9,12.5,0.25\n")
+    book = cpmodel.read(tmp_path / "jobs.csv", objective="cost + 3*late_count")
+    assert book.objective == {"cost": 1, "late_count": 3}
+    assert (book.tasks[0].late_fee, book.tasks[0].early_cost) == (12.5, 0.25)
+
+
 def test_a_bad_mix_is_named_with_its_row(tmp_path):
     with pytest.raises(InputError, match=r"settings.csv: .*row 1.*Change it to 'earliness'"):
         tables(tmp_path, "task,duration\na,1", PEOPLE, "objective,makespan + 2*erliness")
