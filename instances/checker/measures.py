@@ -59,7 +59,7 @@ def _costs(entries: Iterable[Placed]) -> tuple[Exact, Exact, Exact, Exact]:
 
 
 def _waiting(instance: Instance, placed: Mapping[str, Placed]) -> int:
-    """A link that is broken waits for nothing, and so does a fact that came before the task that it follows."""
+    """A broken link waits for nothing, and so does a fact that came before the task that it follows."""
     pausing, total = Pausing(instance), 0
     for later in placed.values():
         for link in links_of(later.task):
