@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from cpmodel.results.usage import Use, uses_by_resource
 from instances.checker.placing import Placed
 from instances.model.instance import Instance
-from instances.model.machines import machine_names
+from instances.model.machines import machine_finder, machine_names
 
 _MOST_NAMED_ROWS = 50
 
@@ -23,7 +23,7 @@ class GanttRows(NamedTuple):
 
 
 def arrange(instance: Instance, placed: Mapping[str, Placed]) -> GanttRows:
-    """A row for each machine, member of a pool and resource that works in batches.
+    """A row for each machine, member of a pool and resource that works in batches. Tools come last.
 
     Where there are only machines, and most tasks are on none, a row for each task if they are few.
     """
@@ -33,9 +33,9 @@ def arrange(instance: Instance, placed: Mapping[str, Placed]) -> GanttRows:
         name for task in instance.tasks for mode in task.modes for name, n in mode.demands.items() if n
     }
     with_row = special | demanded.intersection(machine_names(instance))
-    uses = {
-        name: own for name, own in uses_by_resource(instance, placed.values()).items() if name in with_row
-    }
+    find, everything = machine_finder(instance), uses_by_resource(instance, placed.values())
+    tools = with_row - special - {find(mode) for task in instance.tasks for mode in task.modes}
+    uses = {name: everything[name] for name in sorted(everything, key=tools.__contains__) if name in with_row}
     drawn = {use.entry.task.name for own in uses.values() for use in own if use.kind == "parallel"}
     others = [entry for name, entry in placed.items() if name not in drawn]
     lasting = sum(entry.end > entry.start for entry in others)

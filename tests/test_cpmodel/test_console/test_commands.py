@@ -147,6 +147,7 @@ def test_a_mix_and_several_later_objectives(command, tmp_path):
     assert read_result(tmp_path / "out.json", shop, Hints(), None)[0].measures == saved["measures"]
 
 
+@pytest.mark.slow
 def test_a_later_objective_gives_a_field_its_meaning(command, tmp_path):
     task = Task("a", [Mode(2)], due=5, early_cost=1)
     cpmodel.write(Instance(objective="makespan", tasks=[task]), tmp_path / "shop.json")
@@ -155,6 +156,7 @@ def test_a_later_objective_gives_a_field_its_meaning(command, tmp_path):
     assert command(*arguments, "--then", "makespan", "--then", "cost").stderr == ""
 
 
+@pytest.mark.slow
 def test_the_batch_example_is_solved_saved_with_its_picks_and_checked(command, tmp_path):
     assert command("example", "plant.xlsx", "--kind", "batch").returncode == 0
     assert cpmodel.read(tmp_path / "plant.xlsx") == cpmodel.example("batch")
