@@ -146,11 +146,8 @@ def special_searches(bench: Bench) -> None:
         if bench.wants(name):
             given = {name: make()}
             ours, alone = (bench.run(given, method)[name] for method in (US, _GENERAL_ALONE))
-            best = (
-                point["source"] for point in ours.get("trace", ()) if point["objective"] == ours["objective"]
-            )
             outcomes = (f"{_outcome(r)} in {_seconds(r.get('seconds_to_best'))}" for r in (ours, alone))
-            rows.append([search, name, given[name].objective, *outcomes, next(best, "-")])
+            rows.append([search, name, given[name].objective, *outcomes, _finder(ours)])
     headers = ["search", "instance", "objective", "with it", "general search alone", "best found by"]
     show(f"Each special search beside the general one, {bench.seconds:g} s", headers, rows)
 
@@ -165,6 +162,13 @@ def _special_cases(seed: int) -> Iterator[tuple[str, str, Callable[[], Instance]
     yield "machine search", "moulding-cost-800", partial(moulding, objective="cost")
     yield "tabu search", "job-shop-20x20", partial(job_shop, 20, 20, seed)
     yield "project search", "project-120", partial(project, 120, seed)
+
+
+def _finder(record: Record) -> str:
+    """The part that first reached a run's objective."""
+    if record.get("objective") is None:
+        return "-"
+    return str(next(p["source"] for p in record["trace"] if p["objective"] == record["objective"]))
 
 
 def _outcome(record: Record) -> str:

@@ -37,6 +37,7 @@ def test_no_schedule_beats_the_path_bound():
 
 
 @pytest.mark.parametrize("objective", ["changeover", "3*left_out + tardiness + 0.5*changeover"])
+@pytest.mark.slow
 def test_it_holds_for_the_mixes_that_it_takes(objective):
     cases = hopeful(machine_instance(seed, objective=objective) for seed in range(16))
     found = [path_bound(one, best) for one, p in cases if has_paths(p) and (best := optimum(one)) is not None]

@@ -60,6 +60,7 @@ def test_what_it_adds_up_is_the_true_score_by_the_clock_and_serially():
     assert sum(assert_openings_count_truly(*case) for case in cases) > 100
 
 
+@pytest.mark.slow
 def test_every_schedule_is_valid_and_none_is_worse_than_the_one_before():
     found = [dispatched_scores(*case) for case in hopeful(any_instance(s, 7, 30) for s in range(150))]
     assert all(scores == sorted(scores) for scores in found)

@@ -55,6 +55,7 @@ def test_it_reports_true_objectives_on_counted_resources_and_stocks(objective):
     assert sum(bool(annealed_scores(*case)) for case in cases) > 15
 
 
+@pytest.mark.slow
 def test_each_schedule_is_valid_and_better_than_the_one_before():
     cases = hopeful(any_instance(seed, tasks=10, horizon=40) for seed in range(150))
     assert sum(len(annealed_scores(*case)) for case in cases) > 60
