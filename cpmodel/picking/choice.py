@@ -7,20 +7,23 @@ several picks at once is left to the checker, and each fault that it finds becom
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import NamedTuple
 
+import networkx as nx
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LiteralT
 
-from instances.checker.capacities import Closures
+from instances.checker.capacities import NEVER, Closures
 from instances.checker.placing import Pausing, Placed, look_up
 from instances.model.changeover import rules_by_machine
 from instances.model.instance import Instance
 from instances.model.schedule import Picks, Schedule
 from instances.model.sharing import with_members
 from instances.model.task import links_of
+from instances.model.values import Number
 
-_WORK_LIMIT = 20.0
+_WORK_LIMIT = 8.0
 """For all rounds together, in CP-SAT's counted seconds."""
 
 
@@ -70,6 +73,10 @@ class Choice:
             if member in self._rules:
                 self._add_changeovers(member, seats)
         self._add_same()
+        in_order = sorted(self._fits, key=lambda name: placed[name].start)
+        decisions = [each for name in in_order for each in (self._fits[name], *self._picks[name].values())]
+        self._model.add_decision_strategy(decisions, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
+        self._all_busy = list(self._when_all_are_busy(in_order))
         weights = [1 + len(placed) * placed[name].is_fact for name in self._fits]
         self._model.maximize(cp_model.LinearExpr.weighted_sum(list(self._fits.values()), weights))
 
@@ -78,10 +85,13 @@ class Choice:
         whole = self._model.clone()  # It is far easier to serve all tasks than to serve the most.
         whole.clear_objective()
         whole.add_bool_and(self._fits.values())
+        for picks in self._all_busy:
+            whole.add_bool_or(picks)
         for model in (whole, self._model):
             solver = cp_model.CpSolver()
             solver.parameters.num_workers, solver.parameters.linearization_level = 1, 0
-            solver.parameters.optimize_with_core = True
+            solver.parameters.search_branching = cp_model.FIXED_SEARCH
+            solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
             solver.parameters.catch_sigint_signal = False
             solver.parameters.max_deterministic_time = max(self._work_left / 2, 0)
             status = solver.solve(model)
@@ -194,6 +204,24 @@ class Choice:
             inside = [*(other for other in inside if other.end > seat.begin), seat]
             picks = [other.is_taken for other in inside if other.is_taken is not self._true]
             self._model.add_at_most_one([*picks, *[self._true] * (len(picks) < len(inside))])
+
+    def _when_all_are_busy(self, in_order: list[str]) -> Iterator[list[IntVar]]:
+        """Where tasks need as many members as they can pick from, each of those serves one of them."""
+        graph: nx.Graph[str] = nx.Graph()
+        graph.add_edges_from(pair for name in in_order for pair in self._picks[name])
+        for group in nx.connected_components(graph):
+            pools = {name for name in group if self._resources[name].kind == "parallel"}
+            running: list[Placed] = []
+            for start, starting in groupby((self._placed[name] for name in in_order), lambda e: e.start):
+                running = [e for e in (*running, *starting) if start < min(e.end, e.start + e.mode.duration)]
+                needed, picks = dict[tuple[str, str], Number](), defaultdict[str, list[IntVar]](list)
+                for entry in running:
+                    for (pool, member), pick in self._picks[entry.task.name].items():
+                        if pool in pools:
+                            needed[entry.task.name, pool] = entry.mode.demands[pool]
+                            picks[member].append(pick)
+                if sum(needed.values()) == len(picks) and start < (self._instance.horizon or NEVER):
+                    yield from picks.values()
 
     def _add_changeovers(self, member: str, seats: list[_Seat]) -> None:
         """Two tasks that leave too little time for a changeover need a third between them."""

@@ -51,7 +51,7 @@ def debts_of(instance: Instance, facts: Mapping[str, Placed], now: int) -> Itera
     tasks = [task for task in instance.tasks if task.name not in facts]
     made = {name for task in tasks for mode in task.modes for name in mode.makes}
     profiles = load_profiles(instance, facts) if made else {}
-    taken = {each.name for each in (*instance.resources, *instance.tasks)}
+    taken = {resource.name for resource in instance.resources} | {task.name for task in instance.tasks}
     for stock in sorted(made):
         levels = {max(step.period, now): step.capacity - step.load for step in profiles[stock]}
         users = [task for task in tasks if any(mode.demands.get(stock) for mode in task.modes)]

@@ -28,8 +28,8 @@ from instances.model.schedule import Assignment, Schedule
 class Facts:
     """The entries that start before `now`.
 
-    `rest` is the instance without them, but with anchors for their links and payments for their debts; `later` is its schedule, and
-    `problem` its arrays, in the room that the facts leave.
+    `rest` is the instance without them, but with anchors for their links and payments for their debts.
+    `later` is its schedule and `problem` its arrays, whose resources `in_room` then reduces.
     """
 
     def __init__(

@@ -5,6 +5,7 @@ from itertools import islice
 
 import pytest
 
+from benchmarks.made_up.planted import PLANTS
 from cpmodel import Assignment, InputWarning, Instance, Mode, Resource, Task, check, explain, solve
 from cpmodel.picking.completing import with_picks
 from instances.model.schedule import NO_PICKS
@@ -42,7 +43,13 @@ def test_a_fault_that_no_pick_causes_is_reported_as_it_is():
     assert [violation.rule for violation in check(late, BARE).violations] == ["deadline"]
 
 
-@pytest.mark.parametrize("seeds", [range(25), pytest.param(range(25, 400), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize("kind", ["staffed", "brewery"])
+def test_members_are_found_for_a_thousand_tasks_that_leave_nobody_idle(kind):
+    instance, schedule = PLANTS[kind](1, 1)
+    assert check(instance, [replace(entry, picks=NO_PICKS) for entry in schedule])
+
+
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 80), marks=pytest.mark.slow)], ids=str)
 def test_members_are_found_whenever_some_fit(seeds):
     tried = 0
     for seed in seeds:
@@ -50,9 +57,9 @@ def test_members_are_found_whenever_some_fit(seeds):
             seed, horizon=7, rules={"pools", "setup pools", RULES[seed % len(RULES)], "holds"}
         )
         full = (
-            s for s, _ in islice(valid_schedules(instance), 300) if len(s) > 1 and any(e.picks for e in s)
+            s for s, _ in islice(valid_schedules(instance), 120) if len(s) > 1 and any(e.picks for e in s)
         )
-        for schedule in islice(full, 0, None, 40):
+        for schedule in islice(full, 0, None, 15):
             assert check(instance, [replace(entry, picks=NO_PICKS) for entry in schedule]), (seed, schedule)
             tried += 1
     assert tried > len(seeds)

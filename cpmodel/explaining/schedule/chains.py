@@ -53,7 +53,7 @@ def late_chains(
     scene: Scene, holds: Holds, late: list[Placed], budget: Budget, is_asked: bool
 ) -> list[Chain]:
     """All get their waits before any gets the rest of its chain."""
-    found = []
+    found: list[Chain] = []
     for entry in late if is_asked else late[:_MOST_LATE]:
         if not budget.take(_SECONDS_A_HOLD * (_WAITS_TOLD + 1)) and found:
             break

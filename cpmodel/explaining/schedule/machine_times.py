@@ -30,8 +30,11 @@ def machine_times(scene: Scene, holds: Holds, budget: Budget) -> Iterator[Machin
         yield MachineTime(
             machine,
             len(scene.timelines.users[machine]),
-            *(periods[state] for state in (State.RUNNING, State.CHANGEOVER, State.PAUSED, State.CLOSED)),
-            periods[State.IDLE] + periods[State.HELD],
+            running=periods[State.RUNNING],
+            changeover=periods[State.CHANGEOVER],
+            paused=periods[State.PAUSED],
+            closed=periods[State.CLOSED],
+            idle=periods[State.IDLE] + periods[State.HELD],
             waiting_for_setter=waited,
             costs=costs_of(queue) if has_costs(instance.objective) else None,
             held=periods[State.HELD],

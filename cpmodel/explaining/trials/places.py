@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from instances.arrays.grid import OUT, Grid, Plan, cell_ranges, slack
+from instances.arrays.grid import Grid, cell_ranges, slack
+from instances.arrays.problem import OUT, Plan
 from instances.arrays.ragged import Flags, Floats, Ints, expand, owners
 
 _FEWEST_PLACES, _PLACES_TIMES_TASKS = 8, 4000
@@ -113,4 +114,5 @@ def _predecessors(grid: Grid, task: int) -> Ints:
 def _orphans(grid: Grid, plan: Plan) -> Ints:
     """The tasks that run without one that they must follow."""
     later = owners(grid.first_predecessor)
-    return later[(plan.mode[later] != OUT) & (plan.mode[grid.predecessor] == OUT)]
+    orphans: Ints = later[(plan.mode[later] != OUT) & (plan.mode[grid.predecessor] == OUT)]
+    return orphans

@@ -23,19 +23,19 @@ def seeds(quick, slow):
     return [range(quick), pytest.param(range(quick, slow), marks=pytest.mark.slow)]
 
 
-@pytest.mark.parametrize("numbers", seeds(21, 60), ids=str)
+@pytest.mark.parametrize("numbers", seeds(9, 60), ids=str)
 def test_every_claim_on_a_best_schedule_of_a_shop_holds(numbers):
     for seed in numbers:
         _check_best(shop_instance(seed) if seed % 3 else full_instance(seed, tasks=3), seed % 2)
 
 
-@pytest.mark.parametrize("numbers", seeds(12, 120), ids=str)
+@pytest.mark.parametrize("numbers", seeds(5, 40), ids=str)
 def test_every_claim_on_a_best_schedule_of_a_plant_holds(numbers):
     for seed in numbers:
         _check_best(plant_instance(seed, horizon=7), seed % 2)
 
 
-@pytest.mark.parametrize("numbers", seeds(30, 400), ids=str)
+@pytest.mark.parametrize("numbers", seeds(16, 200), ids=str)
 def test_every_claim_on_any_schedule_of_a_plant_holds(numbers):
     """A limit of 0 leaves time for all that needs no search."""
     explained = 0

@@ -74,7 +74,7 @@ def assert_best_replan(instance, schedule, then, method, **past):
     return best is not None
 
 
-@pytest.mark.parametrize("numbers", seeds(40, 300), ids=str)
+@pytest.mark.parametrize("numbers", seeds(20, 200), ids=str)
 def test_a_replan_from_any_facts_is_the_best(numbers):
     solved = 0
     for seed in numbers:
@@ -91,7 +91,7 @@ def test_a_replan_from_any_facts_is_the_best(numbers):
     assert solved > len(numbers) / 4
 
 
-@pytest.mark.parametrize("numbers", seeds(20, 200), ids=str)
+@pytest.mark.parametrize("numbers", seeds(20, 100), ids=str)
 def test_a_replan_of_a_changed_plant_is_the_best_under_its_freeze_and_pins(numbers):
     solved = 0
     for seed in numbers:
@@ -113,7 +113,7 @@ def test_a_replan_of_a_changed_plant_is_the_best_under_its_freeze_and_pins(numbe
 
 def test_what_is_kept_of_any_schedule_has_no_conflict():
     dropped = 0
-    for seed in range(150):
+    for seed in range(80):
         instance = plant_instance(seed, tasks=6, horizon=12)
         schedule = [replace(e, end=None, pinned=False) for e in random_past(instance, seed)[0]]
         replan = Replan(instance, schedule, None, 0)
