@@ -8,10 +8,9 @@ import cpmodel
 from benchmarks.harness import WORKERS, Bench, show
 from cpmodel import CalendarEntry, Result
 from cpmodel.results.words import figure
-from instances.model.objectives import Objective
 
 _TASKS, _NOW, _HOURS = 800, 120, 48
-_SHOPS: tuple[tuple[Objective, bool], ...] = (("cost", False), ("cost", True), ("makespan", False))
+_SHOPS: tuple[tuple[str, bool], ...] = (("cost", False), ("cost", True), ("makespan", False))
 
 
 def breakdown(bench: Bench) -> None:

@@ -29,7 +29,7 @@ def _refuse_unstated(p: Problem) -> None:
     most, is_pool = p.available.most(), p.is_pool
     refuse(p.is_made.any() or (p.batch != NO_BATCH).any(), "made stock or batches")
     refuse(p.working.any(), "lags in working time")
-    for resource in np.flatnonzero(p.available.least() < most):
+    for resource in np.flatnonzero(p.available.least() < most).tolist():
         only_closes = np.isin(p.available.of(resource)[1], (0, most[resource])).all()
         refuse(p.kind[resource] == CONSUMABLE or not only_closes, "deliveries, or capacities that vary")
         refuse(is_pool.any() or len(p.holds.item), "calendars beside pools or holds")
@@ -182,9 +182,11 @@ class _Shop:
 
     def _pickers_among(self, task: int, members: Ints) -> list[Any]:
         pools = [
-            r for r in np.flatnonzero(self._is_pool) if np.isin(self._problem.members.of(r), members).all()
+            r
+            for r in np.flatnonzero(self._is_pool).tolist()
+            if np.isin(self._problem.members.of(r), members).all()
         ]
-        return [picker for pool in pools for picker in self._pickers[task, int(pool)]]
+        return [picker for pool in pools for picker in self._pickers[task, pool]]
 
     def _add_changeovers(self) -> None:
         """A task of no duration at period 0 stands for what a machine is set up for at first."""

@@ -64,7 +64,9 @@ def charges(p: Problem, model: cp_model.CpModel, starts: Sequence[Any], ends: Se
         return variable
 
     def priced(price: Any) -> list[tuple[int, Any, int]]:
-        return [(int(price[task]), ends[task], int(prices.due[task])) for task in np.flatnonzero(price)]
+        return [
+            (int(price[task]), ends[task], int(prices.due[task])) for task in np.flatnonzero(price).tolist()
+        ]
 
     terms += [price * largest(0, end - due) for price, end, due in priced(prices.late)]
     terms += [price * largest(0, due - end) for price, end, due in priced(prices.early)]
