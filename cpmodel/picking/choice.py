@@ -25,6 +25,8 @@ from instances.model.values import Number
 
 _WORK_LIMIT = 8.0
 """For all rounds together, in CP-SAT's counted seconds."""
+_MOST_TO_MAXIMISE = 60
+"""If more tasks lack picks and not all can have some, each in order of time takes what is left."""
 
 
 class _Seat(NamedTuple):
@@ -37,7 +39,7 @@ class _Seat(NamedTuple):
 
 
 class Choice:
-    """Members for as many as can be of the `lacking` tasks, and first for the facts among them."""
+    """Members for all of the `lacking` tasks; or else for many, and first for the facts among them."""
 
     def __init__(
         self, instance: Instance, schedule: Schedule, lacking: Collection[str], now: int | None
@@ -74,11 +76,16 @@ class Choice:
                 self._add_changeovers(member, seats)
         self._add_same()
         in_order = sorted(self._fits, key=lambda name: placed[name].start)
-        decisions = [each for name in in_order for each in (self._fits[name], *self._picks[name].values())]
+        decisions = [
+            each
+            for name in self._tied_together(in_order)
+            for each in (self._fits[name], *self._picks[name].values())
+        ]
         self._model.add_decision_strategy(decisions, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
         self._all_busy = list(self._when_all_are_busy(in_order))
-        weights = [1 + len(placed) * placed[name].is_fact for name in self._fits]
-        self._model.maximize(cp_model.LinearExpr.weighted_sum(list(self._fits.values()), weights))
+        if len(self._fits) <= _MOST_TO_MAXIMISE:
+            weights = [1 + len(placed) * placed[name].is_fact for name in self._fits]
+            self._model.maximize(cp_model.LinearExpr.weighted_sum(list(self._fits.values()), weights))
 
     def solve(self) -> dict[str, Picks]:
         """The picks that are added to each task that gets all of them."""
@@ -92,6 +99,7 @@ class Choice:
             solver.parameters.num_workers, solver.parameters.linearization_level = 1, 0
             solver.parameters.search_branching = cp_model.FIXED_SEARCH
             solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+            solver.parameters.cp_model_presolve = model is whole  # It can lose the order of the decisions.
             solver.parameters.catch_sigint_signal = False
             solver.parameters.max_deterministic_time = max(self._work_left / 2, 0)
             status = solver.solve(model)
@@ -117,13 +125,11 @@ class Choice:
         return bool(clause)
 
     def _read(self, values: Iterable[int]) -> dict[str, Picks]:
-        self._model.clear_hints()
         self._chosen = {index for index, value in enumerate(values) if value}
         found: dict[str, Picks] = {}
         for task in (task for task, fits in self._fits.items() if fits.index in self._chosen):
             picks = defaultdict[str, list[str]](list)
             for (pool, member), pick in self._picks[task].items():
-                self._model.add_hint(pick, pick.index in self._chosen)
                 picks[pool] += [member] * (pick.index in self._chosen)
             found[task] = picks
         return found
@@ -204,6 +210,16 @@ class Choice:
             inside = [*(other for other in inside if other.end > seat.begin), seat]
             picks = [other.is_taken for other in inside if other.is_taken is not self._true]
             self._model.add_at_most_one([*picks, *[self._true] * (len(picks) < len(inside))])
+
+    def _tied_together(self, in_order: list[str]) -> list[str]:
+        """Tasks that `same` ties come with the first of them, so that no other takes their member."""
+        groups: nx.utils.UnionFind[str] = nx.utils.UnionFind()
+        first: dict[str, int] = {}
+        for earlier, later, _ in self._ties():
+            groups.union(earlier, later)
+        for position, name in enumerate(in_order):
+            first.setdefault(groups[name], position)
+        return sorted(in_order, key=lambda name: first[groups[name]])
 
     def _when_all_are_busy(self, in_order: list[str]) -> Iterator[list[IntVar]]:
         """Where tasks need as many members as they can pick from, each of those serves one of them."""
