@@ -77,7 +77,7 @@ def levels_of(instance: Instance) -> list[Levels]:
 def capacities(
     instance: Instance, levels: list[Levels], horizon: int, scales: Ints, demanded: Ints, made: Ints
 ) -> tuple[Steps, Steps]:
-    """`Problem.calendar` and `Problem.surplus`. Capacity beyond all demand changes nothing, and is cut off."""
+    """`Problem.calendar` and `Problem.surplus`. Capacity beyond all demand changes nothing, so it goes."""
     periods, calendar, surplus = [], list[int](), list[int]()
     totals = zip(scales.tolist(), demanded.tolist(), made.tolist(), strict=True)
     for resource, (at, exact_levels), (scale, most, most_made) in zip(
@@ -112,7 +112,7 @@ def with_pools(calendar: Steps, members: Lists, unit: Ints) -> Steps:
 
 
 def traits_of(instance: Instance) -> tuple[dict[str, int], list[dict[str, int]], Ints]:
-    """The number of each trait that a rule or a batch reads, and of each of its values; and those of the tasks."""
+    """The number of each trait that a rule or a batch reads, of each of its values, and the tasks' own."""
     read = [rule.trait for rule in instance.changeovers]
     read += [resource.batch for resource in instance.resources if isinstance(resource.batch, str)]
     numbers = {name: number for number, name in enumerate(dict.fromkeys(read))}

@@ -176,8 +176,8 @@ def _overflowing_deliveries(instance: Instance, stock: Resource, places: Places)
             instance.horizon or lot.at
         ):
             trouble = (
-                f"the delivery at {when(instance.clock, lot.at)} cannot wait, and overflows the storage unless "
-                f"tasks have used {plain(level - exact(stock.storage))} by then"
+                f"the delivery at {when(instance.clock, lot.at)} cannot wait, and overflows the storage "
+                f"unless tasks have used {plain(level - exact(stock.storage))} by then"
             )
             remedy = "If it could wait, make it a task that makes the stock"
             yield places.other(InputError(trouble, remedy, f"resource {quote(stock.name)}"))

@@ -58,6 +58,9 @@ class _HeadCount(int):
     """A pool's capacity. Nobody gave it, so a copy of the pool with other members counts again."""
 
 
+_NOT_GIVEN = _HeadCount(-1)
+
+
 @dataclass(frozen=True, slots=True)
 class Resource:
     """Something that tasks hold throughout (parallel), as they start (setup) or for good (consumable).
@@ -74,7 +77,7 @@ class Resource:
 
     name: str
     kind: Kind
-    capacity: Number = _HeadCount(-1)
+    capacity: Number = _NOT_GIVEN
     _: KW_ONLY
     calendar: Sequence[CalendarEntry | Shift] = ()
     deliveries: Sequence[Delivery] = ()
