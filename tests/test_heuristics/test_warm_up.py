@@ -1,6 +1,7 @@
 import sys
 
 import pytest
+from numba.core.registry import CPUDispatcher
 
 from cpmodel import explain, generate, solve
 from tests.tiny import full_instance, job_shop, machine_instance, plant_instance, project, shop_instance
@@ -28,6 +29,6 @@ def test_no_solve_compiles_a_kernel_again():
         name: len(item.signatures)
         for m in modules
         for name, item in vars(m).items()
-        if hasattr(item, "signatures")
+        if type(item) is CPUDispatcher
     }
     assert max(kernels.values()) == 1, kernels
