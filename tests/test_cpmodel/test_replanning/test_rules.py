@@ -37,10 +37,7 @@ TANKS = [
 
 
 def seeds(quick, slow):
-    return [
-        *(range(first, first + 20) for first in range(0, quick, 20)),
-        pytest.param(range(quick, slow), marks=pytest.mark.slow),
-    ]
+    return [range(quick), pytest.param(range(quick, slow), marks=pytest.mark.slow)]
 
 
 def starts(result):
@@ -91,7 +88,7 @@ def test_a_replan_from_any_facts_is_the_best(numbers):
     assert solved > len(numbers) / 4
 
 
-@pytest.mark.parametrize("numbers", seeds(20, 100), ids=str)
+@pytest.mark.parametrize("numbers", seeds(8, 100), ids=str)
 def test_a_replan_of_a_changed_plant_is_the_best_under_its_freeze_and_pins(numbers):
     solved = 0
     for seed in numbers:
