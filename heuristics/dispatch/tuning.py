@@ -1,6 +1,7 @@
 """Fitting the rule of dispatch to an instance: some usual rules first, and then an evolution strategy.
 
-One rule's result is largely chance. So each generation is drawn around the mean of the best few of the one before.
+One rule's result is largely chance. So the centre of the draws moves a step towards the best few of each
+generation.
 """
 
 import threading
@@ -19,7 +20,7 @@ OPENINGS = (
     (Rule(), False),
     (Rule(weight=0, own=3, waiting=3), False),
     (Rule(dated=0, left=0, size=1, waiting=3), False),
-    (Rule(waiting=10, own=0), False),
+    (Rule(waiting=12, own=0), False),
     (Rule(weight=2, left=0, own=3, waiting=3), False),
     (EARLIEST_DUE_DATE, False),
     (Rule(weight=2, own=0.5, size=0.5, waiting=1), True),
@@ -27,7 +28,7 @@ OPENINGS = (
 )
 """With whether each is serial."""
 _STRIDES = np.array(
-    Rule(weight=1.5, left=0.15, size=0.3, own=0.7, waiting=1, dated=0.05, look_ahead=0.1, delay=0.5)
+    Rule(weight=1.5, left=0.15, size=0.3, own=0.7, waiting=1, dated=0.05, look_ahead=0.1, delay=0.2)
 )
 """How far a weight of 0 moves in a usual step."""
 _GROWTH = np.array(
@@ -35,7 +36,7 @@ _GROWTH = np.array(
 )
 """Larger ones move by this share of their size besides."""
 _SIGNED = np.isin(Rule._fields, ("left", "size", "own"))
-_GENERATION, _PARENTS = 8, 3
+_GENERATION, _PARENTS, _PACE = 8, 3, 0.7
 
 
 class Trial(NamedTuple):
@@ -62,7 +63,8 @@ class Tuning:
         ways = (True, False) if (problem.max_lag < NEVER).any() else (True,)
         self.stations = {ties: stations_of(problem, ties) for ties in ways}
         self._openings = [Recipe(*opening, ties) for opening in OPENINGS for ties in ways]
-        self.recipe = self._centre = self._openings[0]
+        self.recipe = self._openings[0]
+        """The best opening, and later the centre of a generation."""
         self.trial = self._unaided = Trial(NEVER, 0, 0, 0)
         self.plan: Plan | None = None
         """It may break windows, lags and stocks."""
@@ -72,18 +74,25 @@ class Tuning:
         self._tried = 0
         self._lock = threading.Lock()
 
+    @property
+    def has_openings_left(self) -> bool:
+        return self._tried < len(self._openings)
+
     def next_recipe(self, rng: np.random.Generator) -> Recipe:
         with self._lock:
             turn, self._tried = self._tried, self._tried + 1
             if turn < len(self._openings):
                 return self._openings[turn]
             if turn == len(self._openings):
-                self._centre, self._generation = self.recipe, []
-            elif len(self._generation) >= _GENERATION:
-                parents = [rule for _, rule in sorted(self._generation)[:_PARENTS]]
-                self._centre = self._centre._replace(rule=Rule(*np.mean(parents, axis=0).tolist()))
                 self._generation = []
-            return self._centre._replace(rule=_varied(self._centre.rule, rng))
+            elif len(self._generation) >= _GENERATION:
+                parents = np.mean([rule for _, rule in sorted(self._generation)[:_PARENTS]], axis=0)
+                drawn = np.mean([rule for _, rule in self._generation], axis=0)
+                self.recipe = self.recipe._replace(
+                    rule=_rule_of(self.recipe.rule + _PACE * (parents - drawn))
+                )
+                self._generation = []
+            return self.recipe._replace(rule=_varied(self.recipe.rule, rng))
 
     def consider(self, graph: Graph, recipe: Recipe | None) -> Trial:
         """`recipe` is given if it filled the graph without offsets."""
@@ -95,7 +104,7 @@ class Tuning:
         with self._lock:
             if recipe is not None:
                 self._generation.append((trial, recipe.rule))
-                if trial <= self._unaided:
+                if trial < self._unaided and recipe in self._openings:
                     self.recipe, self._unaided = recipe, trial
             if trial < self.trial:
                 self.trial, self.plan = trial, plan_in(graph)
@@ -104,5 +113,8 @@ class Tuning:
 
 def _varied(rule: Rule, rng: np.random.Generator) -> Rule:
     weights = np.array(rule)
-    weights += rng.normal(size=len(rule)) * (_STRIDES + _GROWTH * np.abs(weights))
+    return _rule_of(weights + rng.normal(size=len(rule)) * (_STRIDES + _GROWTH * np.abs(weights)))
+
+
+def _rule_of(weights: Floats) -> Rule:
     return Rule(*np.where(_SIGNED, weights, weights.clip(0)).tolist())

@@ -1,4 +1,4 @@
-"""Moving one task at a time while all others stay: earlier, to tidy a schedule, or later, to find its floats."""
+"""Moving one task at a time while all others stay: earlier to tidy a schedule, later to find floats."""
 
 import numpy as np
 
@@ -42,7 +42,10 @@ def tidy(problem: Problem, plan: Plan, free: Flags) -> Plan:
 
 
 def latest_starts(problem: Problem, plan: Plan, last: Ints) -> Ints:
-    """Starts up to `last` that are valid all together, and no worse. Tasks keep their order on the machines."""
+    """Starts up to `last` that are valid all together, and no worse.
+
+    Tasks keep their order on the machines.
+    """
     if (graph := _loaded(problem, plan)) is None:
         return plan.start
     tasks = np.flatnonzero(plan.mode != OUT)
@@ -143,7 +146,7 @@ def _settle(graph: Graph, is_done: bool) -> bool:
 def _first_worth_trying(graph: Graph, task: int, looks: int) -> int:
     own, node = graph.tasks[task], graph.nodes[task]
     first = ready_by_links(graph, task)
-    if own.early:
+    if own.early > own.per_end + own.last_end and not node.pauses and not own.has_odd_arcs:
         first = max(first, min(own.due - (node.end - node.start), node.start))
     for index in range(own.first_later_arc, own.end_arc):
         arc, later = graph.arcs[index], graph.nodes[graph.arcs[index].other]

@@ -21,6 +21,7 @@ from heuristics.bounds.paths import price_tasks
 from heuristics.bounds.relaxation import Prices
 from heuristics.bounds.rough_lp import rough_lp_prices
 from heuristics.bounds.workload import balance
+from heuristics.dispatch.search import is_dated
 from heuristics.machines.plant import Plant, plant_of
 from heuristics.machines.recipes import recipes_for
 from heuristics.machines.search import MachineSearch
@@ -34,6 +35,7 @@ from heuristics.throughput.overload.load_profiles import adds_exactly
 from heuristics.throughput.overload.sprint import BRISK
 from instances.arrays.loads import is_valid
 from instances.arrays.plans import gain_of, score
+from instances.arrays.problem import Plan
 from instances.arrays.ragged import Floats
 
 if TYPE_CHECKING:
@@ -54,8 +56,9 @@ _LONGEST_CYCLE, _LONGEST_STRUCTURED_CYCLE = 1e-4, 1.2e-3
 """For each task squared. Beyond that, several cycles do better than one."""
 _EARLY_CYCLES = 3
 _TRIAL_SHARE = 0.025
-_TUNING_SHARE, _TUNING_PER_TASK = 0.25, 6e-4
-"""The most of the time, and of seconds, for tuning dispatch."""
+_TUNING_SHARE, _LATENESS_TUNING_SHARE, _TUNING_PER_TASK = 0.1, 0.6, 6e-4
+"""The most of the time, and of seconds, for tuning dispatch. It gains most where each order's end has a
+price."""
 _HEAD_START = 0.05
 """The path bound aims at the best schedule."""
 _KNAPSACK_SHARE, _PATH_SHARE = 0.1, 0.3
@@ -188,12 +191,14 @@ class LocalSearch:
                 self._cycles += 1
 
     def tune(self, until: float, workers: int) -> None:
-        """Fit the rule of dispatch to the instance, once. A replan starts from its earlier schedule instead."""
+        """Fit the rule of dispatch to the instance, once.
+
+        A replan starts from its earlier schedule instead.
+        """
         run = self._run
         if run.home is None and not run.over and self._untuned.acquire(blocking=False):
-            length = min(
-                _TUNING_SHARE * run.remaining, _TUNING_PER_TASK * run.problem.tasks, until - run.clock
-            )
+            share = _LATENESS_TUNING_SHARE if is_dated(run.problem) else _TUNING_SHARE
+            length = min(share * run.remaining, _TUNING_PER_TASK * run.problem.tasks, until - run.clock)
             searches = [self.general.dispatching(run.new_rng()) for _ in range(workers)]
             with ThreadRunner(workers) as runner:
                 run_cycle(run, searches, 1, runner, length, self._collect)
@@ -270,7 +275,14 @@ class LocalSearch:
         # The best plan holds on to its choice of modes, so where cycles are many, most start afresh.
         has_many = run.problem.tasks <= FEW_TASKS and run.home is None and self._priced is None
         afresh = has_many and turn > _EARLY_CYCLES and turn % 3
-        return self._contest.maker(turn)(None if afresh else run.best or run.home, rng)
+        return self._contest.maker(turn)(None if afresh else self._start(rng), rng)
+
+    def _start(self, rng: np.random.Generator) -> Plan | None:
+        """Where a special search has no valid plan to go on from, a dispatch that breaks a window will do."""
+        run = self._run
+        if run.best is None and run.home is None and parts.DISPATCH in self.strategy:
+            return self.general.nearest_plan(rng)
+        return run.best or run.home
 
     def _prove(self, bound: float, source: str) -> None:
         if "bound" in self._run.settings.switches:
