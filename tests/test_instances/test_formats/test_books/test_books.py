@@ -1,6 +1,5 @@
 """Made-up books in each layout. Each expected value would be another if the book were misread."""
 
-import warnings
 from contextlib import suppress
 from datetime import date, datetime, time
 
@@ -9,50 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpmodel
-from cpmodel import InputError, InputNote, solve
+from cpmodel import InputError, solve
 from instances.formats.choosing_tables import read_tables
 from instances.formats.tables.instance_reader import Hints
-from instances.formats.tables.sheets import Broken, Sheet, workbook_bytes
-
-START = "2027-03-01 06:00"
-
-
-def rows(text):
-    def typed(cell):
-        with suppress(ValueError):
-            return float(cell)
-        return cell or None
-
-    return [[typed(cell.strip()) for cell in line.split("|")] for line in text.strip().splitlines()]
-
-
-@pytest.fixture
-def read(tmp_path):
-    """Of sheets as text. It returns the instance, and keeps what was said of it."""
-
-    def read(sheets, **options):
-        sheets = sheets if isinstance(sheets, dict) else {"Plan": sheets}
-        (path := tmp_path / "book.xlsx").write_bytes(
-            workbook_bytes({n: rows(text) for n, text in sheets.items()})
-        )
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            instance = cpmodel.read(path, **options)
-        read.note = "".join(str(w.message) for w in caught if w.category is InputNote)
-        read.doubts = [str(w.message) for w in caught if w.category is not InputNote]
-        cpmodel.write(instance, tmp_path / "own.xlsx")
-        with warnings.catch_warnings(action="ignore"):
-            assert cpmodel.read(tmp_path / "own.xlsx") == instance
-        return instance
-
-    return read
-
-
-def best(instance):
-    result = solve(instance, workers=1)
-    assert result.status == "optimal"
-    return result.objective
-
+from instances.formats.tables.sheets import Broken, Sheet
+from tests.test_instances.test_formats.test_books.conftest import START, best, rows
+from tests.test_instances.test_formats.test_books.plants import MACHINE_SHOP, OUTLINE, PLASTICS, SAUCES
 
 JOB_LIST = """
 Week 9
@@ -112,7 +73,7 @@ def test_without_machines_one_is_assumed_unless_jobs_wait_for_each_other(read):
 
 
 def test_a_matrix_is_a_choice_or_a_route_as_the_user_says(read):
-    with pytest.raises(InputError, match=r"'Saw', 'Press'.*--matrix choice.*--matrix route"):
+    with pytest.raises(InputError, match=r"'Saw', 'Press'(?s:.*)matrix=.choice(?s:.*)matrix=.route"):
         read(MATRIX)
     assert best(read(MATRIX, matrix="choice")) == 5
     route = read(MATRIX, matrix="route")
@@ -144,7 +105,7 @@ def test_routes_and_times_on_two_sheets(read, times):
 
 def test_two_sheets_of_numbers_are_told_apart_by_the_user(read):
     sheets = {"One": "Job | a | b\nA | 5 | 2\nB | 1 | 6", "Two": "Job | a | b\nA | 1 | 2\nB | 2 | 1"}
-    with pytest.raises(InputError, match='--column "One=route"'):
+    with pytest.raises(InputError, match='"One": "route"'):
         read(sheets)
     assert best(read(sheets, columns={"Two": "route"})) == 11
 
@@ -179,7 +140,7 @@ def test_rates_setups_tools_changeovers_priorities_and_a_setter(read):
     assert instance.changeovers[0].times["Black"]["White"] == 3
     assert best(instance) == 1 * 3 + 2 * 3
     assert not read.doubts
-    assert "from the row's 'Product'" in read.note
+    assert "a change of 'Product' from 'Black' to 'White' takes 3 h" in read.note
 
 
 def test_opening_hours_a_working_day_a_holiday_and_a_breakdown(read):
@@ -208,7 +169,7 @@ def test_awkward_lengths_are_exact_where_they_can_be(read):
 
 def test_a_column_that_is_not_recognised_is_settled_by_a_flag_or_a_setting(read):
     jobs = "Job | Takt | Wann\nA | 30 | 1\nB | 60 | 1"
-    with pytest.raises(InputError, match="--matrix"):
+    with pytest.raises(InputError, match="matrix="):
         read(jobs)
     by_flag = read(jobs, columns={"takt": "duration min", "Wann": "due h"})
     assert best(by_flag) == 30
@@ -218,14 +179,18 @@ def test_a_column_that_is_not_recognised_is_settled_by_a_flag_or_a_setting(read)
 @pytest.mark.parametrize(
     ("sheets", "options", "message"),
     [
-        ("Job | Hours | Priority\nA | 1 | 1", {}, r"column C \(Priority\).*either way.*=rank"),
+        (
+            "Job | Hours | Priority\nA | 1 | 1",
+            {},
+            r"column C \(Priority\).*either way\s+columns=..Priority.: .rank",
+        ),
         ("Job | Hours | Priority\nA | 1 | soonish", {}, r"row 2, column C.*no priority"),
-        ("Job | Hours\nA | 1\nA | 2", {}, r"row 3.*has a row already.*--matrix"),
-        ("Job | Hours | Due\nA | 1 | 2027-03-04", {}, "--start"),
+        ("Job | Hours\nA | 1\nA | 2", {}, r"column A.*has a row already.*\s+matrix="),
+        ("Job | Hours | Due\nA | 1 | 2027-03-04", {}, "start="),
         ("Job | Duration (shifts)\nA | 1", {}, "'shifts', which is no unit"),
         ("Job | Hours | After\nA | 1 | B+50%", {}, r"column C \(After\): there is no job"),
         ("Job | Saw | Mill\nA | 1 | 2\nB | 1x | 3", {"matrix": "choice"}, r"row 3, column B.*not a length"),
-        ("Job | Remark\nA | soon", {}, '--column "Remark=duration"'),
+        ("Job | Remark\nA | soon", {}, '"Remark": "duration"'),
         (
             "Job | Hours\nA | 1",
             {"columns": {"Huors": "duration"}},
@@ -263,7 +228,7 @@ CELLS = st.sampled_from(
 
 @pytest.mark.filterwarnings("ignore::cpmodel.InputWarning")
 @given(
-    st.sampled_from([JOB_LIST, MATRIX, ROUTINGS, PROJECT, MOULDING, MOULDING]),
+    st.sampled_from([JOB_LIST, MATRIX, ROUTINGS, PROJECT, MOULDING, MACHINE_SHOP, SAUCES, PLASTICS, OUTLINE]),
     st.lists(CELLS, min_size=1, max_size=3),
     st.randoms(),
 )
@@ -277,7 +242,9 @@ def test_any_value_in_any_cell_gives_an_instance_or_our_own_error(book, cells, r
         row = rng.choice(rng.choice(sheets).rows)
         row[rng.randrange(len(row))] = cell
     with suppress(InputError):
-        assert read_tables(sheets, "b.xlsx", {}, Hints({"start": START, "matrix": "route"}), None).tasks
+        assert read_tables(
+            sheets, "b.xlsx", {}, Hints({"start": START, "matrix": "route"}), None
+        ).instance.tasks
 
 
 def test_a_unit_in_full_width_brackets(read):
