@@ -15,7 +15,7 @@ from benchmarks.large import wide
 from benchmarks.made_up.filled import filled_shop
 from cpmodel.comparing.jobs import load_everything
 from instances.formats.files import write_file
-from instances.formats.tables.sheets import Cells, workbook_bytes
+from instances.formats.sheets.sheet_files import Cells, workbook_bytes
 
 
 def planner(bench: Bench) -> None:

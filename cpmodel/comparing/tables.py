@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from cpmodel.report.chart_data import Rows
-from instances.formats.tables.sheets import as_text
+from instances.formats.sheets.sheet_files import as_text
 
 
 def csv_text(rows: Rows) -> str:

@@ -18,9 +18,9 @@ from cpmodel.writing import DATA_SUFFIXES
 from instances.errors import InputError, quote
 from instances.formats.files import write_file
 from instances.formats.json_format import format_instance
+from instances.formats.sheets.sheet_files import workbook_bytes
 from instances.formats.storage import EXAMPLES
 from instances.formats.tables.layout import companion
-from instances.formats.tables.sheets import workbook_bytes
 from instances.generators.book import BOOK
 from instances.model.instance import Instance
 from instances.model.values import one_of

@@ -39,11 +39,11 @@ from instances.formats.books.reader import Reading
 from instances.formats.choosing_tables import files_in
 from instances.formats.doubts import judged
 from instances.formats.files import read_bytes
+from instances.formats.sheets.sheet_files import read_sheets
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.formats.storage import reading_of, told
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.layout import companion
-from instances.formats.tables.sheets import read_sheets
-from instances.formats.typed_times import TypedTimes
 from instances.model.instance import Instance
 from instances.model.objectives import Objective, fields_read
 from instances.model.schedule import Schedule

@@ -8,11 +8,11 @@ from cpmodel.result import Change, Result
 from cpmodel.results.words import length_cell, length_heading, names
 from instances.checker.placing import Placed
 from instances.errors import InputError
-from instances.formats.tables.cells import as_key, as_name
+from instances.formats.sheets.cells import as_key, as_name
+from instances.formats.sheets.lists import Names, list_cell
+from instances.formats.sheets.sheet_files import Cells, Sheet
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.formats.tables.layout import time_cell
-from instances.formats.tables.sheets import Cells, Sheet
-from instances.formats.tables.shop.lists import Names, list_cell
-from instances.formats.typed_times import TypedTimes
 from instances.model.clock import Clock, how_long
 from instances.model.instance import Instance
 from instances.model.machines import machine_finder

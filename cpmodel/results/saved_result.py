@@ -12,10 +12,10 @@ from cpmodel.results.changes import with_recorded_changes
 from instances.errors import warn
 from instances.formats.files import FilePath, decode_text, naming, read_bytes
 from instances.formats.json_format import parse_document, schedule_in
+from instances.formats.sheets.sheet_files import Sheet, is_workbook, read_sheets
 from instances.formats.storage import is_json
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.schedule_table import parse_schedule_table, recorded_now
-from instances.formats.tables.sheets import Sheet, is_workbook, read_sheets
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
 from instances.model.values import signed, whole

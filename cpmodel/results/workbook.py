@@ -16,8 +16,8 @@ from cpmodel.results.words import (
     objective_name,
     picks_text,
 )
+from instances.formats.sheets.sheet_files import Cells
 from instances.formats.tables.layout import time_cell
-from instances.formats.tables.sheets import Cells
 from instances.model.clock import how_long
 from instances.model.objectives import MEASURES
 from instances.model.task import Task

@@ -13,13 +13,13 @@ from instances.formats.books.pages import page_of
 from instances.formats.books.reader import Reading, read_book
 from instances.formats.books.recognising.headings import field_of, propose
 from instances.formats.files import FilePath, naming, read_bytes
-from instances.formats.tables.cells import as_key, as_name
+from instances.formats.sheets.cells import as_key, as_name
+from instances.formats.sheets.sheet_files import Sheet, read_sheets, with_one_spelling
+from instances.formats.sheets.table import Findings, choose_sheet, header_row, headers_of
 from instances.formats.tables.instance_reader import NEEDED, Hints, parse_tables
 from instances.formats.tables.layout import FIELD_COLUMNS, SHOP_COLUMNS, SHOWN_COLUMNS, TRAIT, companion
 from instances.formats.tables.settings_reader import Settings, has_settings
-from instances.formats.tables.sheets import Sheet, read_sheets, with_one_spelling
 from instances.formats.tables.shop.changeovers import RuleSheets
-from instances.formats.tables.table import Findings, choose_sheet, header_row, headers_of
 from instances.limits import MAX_BYTES, over_limit
 
 TABLE_SUFFIXES = (".csv", ".tsv")

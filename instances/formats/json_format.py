@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 from instances.errors import InputError, quote, suggest, warn_of
 from instances.formats.doubts import doubts_about, named_places
 from instances.formats.json_size import check_json_size
-from instances.formats.typed_times import (
+from instances.formats.sheets.typed_times import (
     LAST_DAY,
     TIME_FIELDS,
     TypedTimes,

@@ -21,13 +21,13 @@ from instances.formats.doubts import judged
 from instances.formats.field.recognition import KINDS_OF_FILE, LAYOUTS, parse_layout
 from instances.formats.files import FilePath, decode_text, naming, read_bytes, write_file
 from instances.formats.json_format import format_instance, parse_document, parse_instance, schedule_in
+from instances.formats.sheets.sheet_files import Sheet, is_workbook, read_sheets
+from instances.formats.sheets.table import Findings, header_row
 from instances.formats.tables.frames import as_cell, frame_sheet
 from instances.formats.tables.instance_reader import NEEDED, Hints, parse_tables
 from instances.formats.tables.layout import write_tables
 from instances.formats.tables.schedule_table import parse_schedule_table, scheduled_names
 from instances.formats.tables.settings_reader import ALL_SETTINGS, Settings
-from instances.formats.tables.sheets import Sheet, is_workbook, read_sheets
-from instances.formats.tables.table import Findings, header_row
 from instances.model.instance import Instance
 from instances.model.objectives import Objective
 from instances.model.schedule import Assignment

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from instances.formats.tables.sheets import Cells
+from instances.formats.sheets.sheet_files import Cells
 
 
 def _march(day: int, hour: int) -> datetime:

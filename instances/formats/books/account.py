@@ -7,7 +7,7 @@ from itertools import groupby
 from instances.errors import listing, quote
 from instances.formats.books.pages import Page
 from instances.formats.books.plant.staff import OPENING_HOURS
-from instances.formats.opening_hours import weekly_levels
+from instances.formats.sheets.opening_hours import weekly_levels
 from instances.model.clock import Clock, Shift
 from instances.model.dates import DAY_MINUTES, DAYS
 from instances.model.instance import Instance

@@ -26,12 +26,12 @@ from instances.formats.books.plant.changeovers import Changeovers, Rule
 from instances.formats.books.plant.materials import Materials
 from instances.formats.books.plant.resources import Resources, enough_periods
 from instances.formats.books.plant.staff import Staff
-from instances.formats.opening_hours import opening_shifts
-from instances.formats.tables.cells import Numbers, as_key, as_name, folded, is_number
+from instances.formats.sheets.cells import Numbers, as_key, as_name, folded, is_number
+from instances.formats.sheets.opening_hours import opening_shifts
+from instances.formats.sheets.table import Findings
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.settings_reader import Settings
-from instances.formats.tables.table import Findings
-from instances.formats.typed_times import TypedTimes
 from instances.model.dates import DAY_MINUTES, UNIT_MINUTES
 from instances.model.instance import Instance
 from instances.model.objectives import as_objective, as_text, may_leave_out

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from instances.errors import InputError, quote, suggest
-from instances.formats.tables.cells import as_key
+from instances.formats.sheets.cells import as_key
 from instances.model.dates import UNIT_MINUTES
 
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from instances.errors import quote
 from instances.formats.books.meanings import Meaning, Role
-from instances.formats.tables.cells import as_key, as_name, is_dash, is_flag, is_number, is_tick, trimmed
-from instances.formats.tables.sheets import Broken, Sheet
-from instances.formats.tables.table import column_letters
+from instances.formats.sheets.cells import as_key, as_name, is_dash, is_flag, is_number, is_tick, trimmed
+from instances.formats.sheets.sheet_files import Broken, Sheet
+from instances.formats.sheets.table import column_letters
 from instances.model.dates import minute_of_day, minutes_long, narrowed, spelt_date
 
 _ROWS_SEARCHED, _CELLS_SAMPLED = 30, 200

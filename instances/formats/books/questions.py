@@ -6,7 +6,7 @@ from typing import NamedTuple
 from instances.errors import InputError
 from instances.formats.books.mapping import BookMapping
 from instances.formats.books.meanings import as_role, as_word
-from instances.formats.typed_times import flag_of
+from instances.formats.sheets.typed_times import flag_of
 
 
 class Answer(NamedTuple):

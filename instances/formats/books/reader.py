@@ -11,10 +11,10 @@ from instances.formats.books.questions import Questions
 from instances.formats.books.recognising.recogniser import recognise
 from instances.formats.books.recognising.told import told_pages, with_pairs
 from instances.formats.doubts import Places, doubts_about
+from instances.formats.sheets.sheet_files import Sheet
+from instances.formats.sheets.table import Findings
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.settings_reader import Settings
-from instances.formats.tables.sheets import Sheet
-from instances.formats.tables.table import Findings
 from instances.model.instance import Instance
 
 

@@ -5,9 +5,9 @@ from pathlib import Path, PurePosixPath
 
 from instances.errors import InputError, listing, quote, warn, warn_of
 from instances.formats.files import FilePath, read_bytes
-from instances.formats.tables.cells import Numbers, as_name, is_dash
-from instances.formats.tables.sheets import read_sheets
-from instances.formats.tables.table import Findings, Table, choose_sheet
+from instances.formats.sheets.cells import Numbers, as_name, is_dash
+from instances.formats.sheets.sheet_files import read_sheets
+from instances.formats.sheets.table import Findings, Table, choose_sheet
 from instances.model.values import quantity
 
 _NEEDED = ("file", "value")

@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 from instances.errors import InputError
-from instances.formats.tables.cells import as_name
+from instances.formats.sheets.cells import as_name
+from instances.formats.sheets.lists import list_cell
+from instances.formats.sheets.sheet_files import Sheet, with_one_spelling
 from instances.formats.tables.schedule_table import schedule_cells
-from instances.formats.tables.sheets import Sheet, with_one_spelling
-from instances.formats.tables.shop.lists import list_cell
 from instances.model.instance import Instance
 from instances.model.schedule import Schedule
 from instances.model.task import Link

@@ -10,7 +10,7 @@ from typing import Any
 
 from instances.errors import InputError, quote, warn_of
 from instances.formats.doubts import Places, doubts_about
-from instances.formats.tables.cells import (
+from instances.formats.sheets.cells import (
     Numbers,
     as_flag,
     as_key,
@@ -19,6 +19,17 @@ from instances.formats.tables.cells import (
     is_flag,
     is_tick,
     without_residue,
+)
+from instances.formats.sheets.lists import Names, Terms
+from instances.formats.sheets.odd_rows import drop_headings, drop_totals, take_units
+from instances.formats.sheets.sheet_files import Sheet
+from instances.formats.sheets.table import Findings, Row, Table, headers_of
+from instances.formats.sheets.typed_times import (
+    LENGTHS,
+    SIGNED,
+    TIME_FIELDS,
+    TypedTimes,
+    warn_of_other_periods,
 )
 from instances.formats.tables.layout import (
     DEMAND,
@@ -31,14 +42,9 @@ from instances.formats.tables.layout import (
     TRAIT,
 )
 from instances.formats.tables.long_decimals import shorten_decimals
-from instances.formats.tables.odd_rows import drop_headings, drop_totals, take_units
 from instances.formats.tables.settings_reader import FOR_BOOKS, Settings
-from instances.formats.tables.sheets import Sheet
 from instances.formats.tables.shop.changeovers import RuleReader, RuleSheets
 from instances.formats.tables.shop.headers import resource_columns, task_columns
-from instances.formats.tables.shop.lists import Names, Terms
-from instances.formats.tables.table import Findings, Row, Table, headers_of
-from instances.formats.typed_times import LENGTHS, SIGNED, TIME_FIELDS, TypedTimes, warn_of_other_periods
 from instances.model.dates import DAY_MINUTES, UNIT_MINUTES, minute_of_day, minutes_long
 from instances.model.instance import Instance
 from instances.model.objectives import OBJECTIVES, as_text, may_leave_out, weights_of

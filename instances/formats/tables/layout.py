@@ -6,10 +6,10 @@ from typing import Any
 
 from instances.errors import InputError, quote
 from instances.formats.files import FilePath, write_file
-from instances.formats.tables.cells import as_key, check_distinct, is_dash, trimmed
-from instances.formats.tables.sheets import Cells, delimited_bytes, workbook_bytes
+from instances.formats.sheets.cells import as_key, check_distinct, is_dash, trimmed
+from instances.formats.sheets.lists import list_cell
+from instances.formats.sheets.sheet_files import Cells, delimited_bytes, workbook_bytes
 from instances.formats.tables.shop.changeovers import rule_cells
-from instances.formats.tables.shop.lists import list_cell
 from instances.model.clock import Clock, Shift, when
 from instances.model.dates import DAYS
 from instances.model.instance import Instance

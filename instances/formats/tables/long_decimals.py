@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from instances.errors import InputError
-from instances.formats.tables.cells import Numbers, without_residue
+from instances.formats.sheets.cells import Numbers, without_residue
+from instances.formats.sheets.table import Table
 from instances.formats.tables.layout import DEMAND
-from instances.formats.tables.table import Table
 from instances.limits import MAX_TOTAL
 
 _KEPT_DIGITS = 6

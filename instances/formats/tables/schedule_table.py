@@ -5,7 +5,7 @@ from pathlib import Path
 
 from instances.errors import InputError, warn_of
 from instances.formats.files import FilePath, write_file
-from instances.formats.tables.cells import (
+from instances.formats.sheets.cells import (
     Numbers,
     as_flag,
     as_key,
@@ -15,12 +15,12 @@ from instances.formats.tables.cells import (
     name_finder,
     trimmed,
 )
+from instances.formats.sheets.lists import Names, list_cell
+from instances.formats.sheets.sheet_files import Cells, Sheet, delimited_bytes, workbook_bytes
+from instances.formats.sheets.table import Findings, Table, choose_sheet, header_row, headers_of
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.formats.tables.instance_reader import Hints
 from instances.formats.tables.layout import PICKS, TRAIT, time_cell
-from instances.formats.tables.sheets import Cells, Sheet, delimited_bytes, workbook_bytes
-from instances.formats.tables.shop.lists import Names, list_cell
-from instances.formats.tables.table import Findings, Table, choose_sheet, header_row, headers_of
-from instances.formats.typed_times import TypedTimes
 from instances.model.instance import Instance
 from instances.model.schedule import NO_PICKS, Assignment, Schedule
 from instances.model.values import whole

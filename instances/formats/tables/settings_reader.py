@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from instances.errors import InputError, quote, suggest
-from instances.formats.tables.cells import Numbers, as_key, as_name, trimmed
+from instances.formats.sheets.cells import Numbers, as_key, as_name, trimmed
+from instances.formats.sheets.sheet_files import Sheet
+from instances.formats.sheets.table import Findings, Row, Table
+from instances.formats.sheets.typed_times import LAST_DAY, TypedTimes, flag_of, period_minutes
 from instances.formats.tables.layout import SETTINGS
-from instances.formats.tables.sheets import Sheet
-from instances.formats.tables.table import Findings, Row, Table
-from instances.formats.typed_times import LAST_DAY, TypedTimes, flag_of, period_minutes
 from instances.model.clock import Clock
 from instances.model.dates import UNIT_MINUTES
 from instances.model.instance import Instance

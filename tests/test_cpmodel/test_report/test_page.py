@@ -9,8 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 import cpmodel
 from cpmodel import Explanation, explain, solve, write
 from cpmodel.results.saved_result import read_result
+from instances.formats.sheets.sheet_files import read_sheets
 from instances.formats.tables.instance_reader import Hints
-from instances.formats.tables.sheets import read_sheets
 from tests.test_cpmodel.test_report.plants import dairy, given, works
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from instances.formats.choosing_tables import read_tables
 from instances.formats.json_format import parse_instance
+from instances.formats.sheets.sheet_files import read_sheets
 from instances.formats.tables.instance_reader import Hints
-from instances.formats.tables.sheets import read_sheets
 from tests.readers import READERS, SAMPLES, WORDS, survives
 
 PIECES = st.sampled_from(WORDS) | st.text(max_size=6) | st.integers(-2, 99).map(str)

@@ -9,7 +9,7 @@ from instances.errors import quote
 from instances.formats.books.jobs.rows import Book, Cell, Record, Rows, bare_heading, passing_over, repeated
 from instances.formats.books.jobs.steps import Orders, Step
 from instances.formats.books.pages import names_in
-from instances.formats.tables.cells import as_key, is_number
+from instances.formats.sheets.cells import as_key, is_number
 from instances.model.values import exact
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from instances.errors import InputError, quote
 from instances.formats.books.pages import is_elapsed, plain_length
-from instances.formats.tables.cells import Numbers
+from instances.formats.sheets.cells import Numbers
 from instances.model.dates import DAY_MINUTES, UNIT_MINUTES, minutes_long
 from instances.model.values import quantity
 

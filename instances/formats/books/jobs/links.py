@@ -12,8 +12,8 @@ from instances.formats.books.jobs.rows import Book, Cell, Record, Rows, passing_
 from instances.formats.books.jobs.steps import NO_TIME, Orders, Step, Tie, stages
 from instances.formats.books.meanings import set_of
 from instances.formats.books.pages import is_elapsed, is_none
-from instances.formats.tables.cells import as_flag, as_key, name_finder
-from instances.formats.tables.shop.lists import Names
+from instances.formats.sheets.cells import as_flag, as_key, name_finder
+from instances.formats.sheets.lists import Names
 from instances.model.dates import DAY_MINUTES
 
 _OF_THE_WHOLE = set_of(

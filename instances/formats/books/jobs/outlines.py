@@ -2,7 +2,7 @@
 
 from instances.errors import listing
 from instances.formats.books.jobs.rows import Book, Record, passing_over
-from instances.formats.tables.cells import as_name
+from instances.formats.sheets.cells import as_name
 
 _INHERITED = ("release", "due", "deadline")
 

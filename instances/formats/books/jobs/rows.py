@@ -13,12 +13,12 @@ from instances.errors import InputError, InputErrors, listing, quote
 from instances.formats.books.jobs.lengths import Lengths
 from instances.formats.books.meanings import JOB_SHEETS, REPEATABLE, WORDS, set_of
 from instances.formats.books.pages import Column, Page, is_none, name_key
-from instances.formats.tables.cells import as_flag, as_key, as_name, is_number, is_tick
+from instances.formats.sheets.cells import as_flag, as_key, as_name, is_number, is_tick
+from instances.formats.sheets.odd_rows import drop_headings, drop_totals, take_units
+from instances.formats.sheets.table import Findings, Row, Table
+from instances.formats.sheets.typed_times import SIGNED
 from instances.formats.tables.layout import TRAIT
-from instances.formats.tables.odd_rows import drop_headings, drop_totals, take_units
 from instances.formats.tables.settings_reader import Settings
-from instances.formats.tables.table import Findings, Row, Table
-from instances.formats.typed_times import SIGNED
 from instances.model.dates import UNIT_MINUTES, narrowed
 from instances.model.values import one_of, quantity
 

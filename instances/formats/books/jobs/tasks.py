@@ -10,9 +10,9 @@ from instances.formats.books.jobs.rows import Book, Cell, passing_over
 from instances.formats.books.jobs.steps import Orders, Step, Tie, Way
 from instances.formats.books.jobs.work import SO_FAR, quantities
 from instances.formats.books.pages import kind_of
-from instances.formats.tables.cells import as_key, is_flag, is_number, is_tick
+from instances.formats.sheets.cells import as_key, is_flag, is_number, is_tick
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.formats.tables.layout import TRAIT
-from instances.formats.typed_times import TypedTimes
 from instances.model.objectives import Objective, may_leave_out
 from instances.model.task import Link, Mode, Task
 from instances.model.values import Number, as_decimal

@@ -11,7 +11,7 @@ from instances.formats.books.jobs.steps import Orders, Step, Way
 from instances.formats.books.jobs.work import SO_FAR, Timer, Work
 from instances.formats.books.pages import is_elapsed, names_in
 from instances.formats.books.plant.staff import Member, Staff
-from instances.formats.tables.cells import is_flag, is_tick
+from instances.formats.sheets.cells import is_flag, is_tick
 from instances.model.values import Number
 
 _ALL = re.compile(r"\s*[,;+&\n]\s*")

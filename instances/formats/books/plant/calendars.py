@@ -12,8 +12,8 @@ from instances.formats.books.jobs.rows import passing_over
 from instances.formats.books.pages import name_key, names_in
 from instances.formats.books.plant.hours import Dated, Hours, stretches, weekly_shifts
 from instances.formats.books.plant.staff import Member, Staff
-from instances.formats.opening_hours import closures_of, weekly_levels
-from instances.formats.typed_times import TypedTimes
+from instances.formats.sheets.opening_hours import closures_of, weekly_levels
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.model.clock import Shift
 from instances.model.dates import DAY_MINUTES, DAYS
 from instances.model.resource import CalendarEntry

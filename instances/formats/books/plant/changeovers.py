@@ -12,11 +12,11 @@ from instances.formats.books.jobs.rows import Book, Cell, Rows, passing_over
 from instances.formats.books.jobs.steps import Step, Way
 from instances.formats.books.pages import Page, name_key, names_in
 from instances.formats.books.plant.staff import Member, Staff
-from instances.formats.tables.cells import as_key, trimmed
+from instances.formats.sheets.cells import as_key, trimmed
+from instances.formats.sheets.sheet_files import Sheet
+from instances.formats.sheets.table import Findings
 from instances.formats.tables.layout import TRAIT
-from instances.formats.tables.sheets import Sheet
 from instances.formats.tables.shop.changeovers import matrix_table, read_matrix_table
-from instances.formats.tables.table import Findings
 from instances.model.changeover import Changeover
 
 BY_NAME = "job"

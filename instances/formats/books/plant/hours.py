@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from instances.errors import InputError
 from instances.formats.books.jobs.rows import Cell, Record, repeated
 from instances.formats.books.pages import kind_of
-from instances.formats.opening_hours import opening_shifts
-from instances.formats.tables.cells import as_flag, as_key, is_flag, is_number, is_tick
-from instances.formats.typed_times import TypedTimes
+from instances.formats.sheets.cells import as_flag, as_key, is_flag, is_number, is_tick
+from instances.formats.sheets.opening_hours import opening_shifts
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.model.clock import Shift
 from instances.model.dates import DAYS, minute_of_day, time_shown, without_time
 from instances.model.values import Number

@@ -13,8 +13,8 @@ from instances.formats.books.jobs.steps import Orders, Step
 from instances.formats.books.jobs.work import quantities
 from instances.formats.books.pages import Page, name_key
 from instances.formats.books.plant.staff import Staff
-from instances.formats.tables.cells import as_key, folded
-from instances.formats.typed_times import TypedTimes
+from instances.formats.sheets.cells import as_key, folded
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.model.resource import Delivery, Resource
 from instances.model.values import Number
 

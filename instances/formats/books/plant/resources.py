@@ -12,8 +12,8 @@ from instances.formats.books.pages import name_key
 from instances.formats.books.plant.calendars import WEEK, Calendars
 from instances.formats.books.plant.changeovers import Rule
 from instances.formats.books.plant.staff import OPENING_HOURS, SETTERS, Member, Staff
-from instances.formats.tables.cells import as_key, as_name, folded
-from instances.formats.typed_times import TypedTimes
+from instances.formats.sheets.cells import as_key, as_name, folded
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.model.changeover import Changeover
 from instances.model.clock import Shift
 from instances.model.orders import order_name

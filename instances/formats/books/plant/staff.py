@@ -11,7 +11,7 @@ from instances.formats.books.jobs.rows import Cell, Record, Rows, passing_over, 
 from instances.formats.books.meanings import OF_MACHINES
 from instances.formats.books.pages import name_key, names_in
 from instances.formats.books.plant.hours import Hours, is_dated, read_hours
-from instances.formats.tables.cells import as_flag, as_key, as_name, folded, is_flag, is_number
+from instances.formats.sheets.cells import as_flag, as_key, as_name, folded, is_flag, is_number
 from instances.model.dates import narrowed
 from instances.model.values import Number
 

@@ -10,7 +10,7 @@ from instances.formats.books.questions import Answer, Question
 from instances.formats.books.recognising.headings import plain, unit_in
 from instances.formats.books.recognising.inquiry import MOST, Inquiry, give, hints, largest_in
 from instances.formats.books.recognising.timing import is_too_long_for_hours
-from instances.formats.tables.cells import as_key, as_name
+from instances.formats.sheets.cells import as_key, as_name
 
 _EDGES = {
     "from": re.compile(r"\b(?:from|previous|prev|before|current|old|von)\b"),

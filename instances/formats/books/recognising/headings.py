@@ -7,7 +7,7 @@ from typing import NamedTuple
 from instances.formats.books.meanings import LENGTHS, Meaning, set_of
 from instances.formats.books.pages import Column
 from instances.formats.books.recognising import vocabulary as known
-from instances.formats.tables.cells import as_key
+from instances.formats.sheets.cells import as_key
 from instances.model.dates import UNIT_MINUTES, day_readings, narrowed
 
 _BRACKETS = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]*?)\.?\s*[)\]]")

@@ -10,7 +10,7 @@ from instances.formats.books.pages import Column, Page, name_key, names_in
 from instances.formats.books.questions import Answer, Question
 from instances.formats.books.recognising.headings import meaning_with_unit, plain
 from instances.formats.books.recognising.vocabulary import SHEET_NAMES
-from instances.formats.tables.cells import Numbers, as_key, is_number
+from instances.formats.sheets.cells import Numbers, as_key, is_number
 
 MOST = 0.5
 """The share of a column's names that must be found in another, for the two to be about the same things."""

@@ -18,7 +18,7 @@ from instances.formats.books.recognising.inquiry import (
     name_column,
     numbers_in,
 )
-from instances.formats.tables.cells import as_key, as_name
+from instances.formats.sheets.cells import as_key, as_name
 
 _WITH_LAG = re.compile(r"\s*(?:fs|ss|ff|sf)\b.*|\s*\(.*\)")
 

@@ -10,7 +10,7 @@ from instances.formats.books.questions import Answer, Question
 from instances.formats.books.recognising.headings import unit_in, words_of
 from instances.formats.books.recognising.inquiry import MOST, Inquiry, give, hints, name_column
 from instances.formats.books.recognising.vocabulary import LOOSE
-from instances.formats.tables.cells import as_key
+from instances.formats.sheets.cells import as_key
 from instances.model.dates import UNIT_MINUTES
 
 _TIMED = (*WORK - {"lead_time"}, "batch_time")

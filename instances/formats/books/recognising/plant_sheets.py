@@ -19,7 +19,7 @@ from instances.formats.books.recognising.inquiry import (
     numbers_in,
     rename,
 )
-from instances.formats.tables.cells import as_key, as_name
+from instances.formats.sheets.cells import as_key, as_name
 from instances.model.dates import DAY_MINUTES, minute_of_day, time_shown
 
 _NAMING = ("who", "person", "machine", "vessel", "tool", "name", "trade", "centre", "needs", "task")

@@ -23,7 +23,7 @@ from instances.formats.books.recognising.leftovers import settle_leftovers
 from instances.formats.books.recognising.plant_sheets import find_plant_sheets
 from instances.formats.books.recognising.stock_sheets import find_stock_sheets
 from instances.formats.books.recognising.timing import settle_times
-from instances.formats.tables.cells import as_key
+from instances.formats.sheets.cells import as_key
 
 _STEPS = (
     settle_names,

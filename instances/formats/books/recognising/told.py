@@ -19,8 +19,8 @@ from instances.formats.books.meanings import (
 )
 from instances.formats.books.pages import Page, name_key, page_of
 from instances.formats.books.recognising.headings import field_of, meaning_with_unit
-from instances.formats.tables.cells import as_key, as_name, trimmed
-from instances.formats.tables.sheets import Sheet
+from instances.formats.sheets.cells import as_key, as_name, trimmed
+from instances.formats.sheets.sheet_files import Sheet
 
 _ROWS_SEARCHED = 30
 _OTHER_FIELD_NAMES = {"name": "task", "cavity": "cavities", "person": "needs", "batch_time": "duration"}

@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from instances.errors import InputError, quote
-from instances.formats.tables.cells import Numbers, as_key, as_name, is_dash, trimmed
-from instances.formats.tables.sheets import Broken, Cells, Sheet
-from instances.formats.tables.shop.lists import Names, list_cell
-from instances.formats.tables.table import Findings, Row, Table
-from instances.formats.typed_times import TypedTimes
+from instances.formats.sheets.cells import Numbers, as_key, as_name, is_dash, trimmed
+from instances.formats.sheets.lists import Names, list_cell
+from instances.formats.sheets.sheet_files import Broken, Cells, Sheet
+from instances.formats.sheets.table import Findings, Row, Table
+from instances.formats.sheets.typed_times import TypedTimes
 from instances.model.changeover import Changeover
 from instances.model.values import quantity, whole
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from instances.formats.tables.cells import as_key
+from instances.formats.sheets.cells import as_key
 from instances.formats.tables.layout import (
     DEMAND,
     FIELD_COLUMNS,

@@ -8,8 +8,8 @@ import pytest
 import cpmodel
 from cpmodel import InputNote
 from instances.formats.books.mapping import mapping_text
+from instances.formats.sheets.sheet_files import workbook_bytes
 from instances.formats.storage import reading_of
-from instances.formats.tables.sheets import workbook_bytes
 
 START = "2027-03-01 06:00"
 """A Monday."""

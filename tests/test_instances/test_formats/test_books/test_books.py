@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import cpmodel
 from cpmodel import InputError, solve
 from instances.formats.choosing_tables import read_tables
+from instances.formats.sheets.sheet_files import Broken, Sheet
 from instances.formats.tables.instance_reader import Hints
-from instances.formats.tables.sheets import Broken, Sheet
 from tests.test_instances.test_formats.test_books.conftest import START, best, rows
 from tests.test_instances.test_formats.test_books.plants import MACHINE_SHOP, OUTLINE, PLASTICS, SAUCES
 

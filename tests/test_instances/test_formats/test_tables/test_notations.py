@@ -10,7 +10,7 @@ import pytest
 
 import cpmodel
 from cpmodel import CalendarEntry, Clock, InputError, Mode, Shift, Task, read
-from instances.formats.typed_times import TypedTimes
+from instances.formats.sheets.typed_times import TypedTimes
 from tests.test_instances.test_formats.test_tables.test_workbooks import heard
 
 SETTINGS = "start,2027-05-03 06:00\nperiod_minutes,30\nhorizon,5d\nhorizon_rule,finish\n"

@@ -13,7 +13,7 @@ from python_calamine import CalamineWorkbook
 
 import cpmodel
 from cpmodel import Assignment, InputError, InputWarning, Instance, Mode, Resource, Task, read, write
-from instances.formats.tables.sheets import workbook_bytes
+from instances.formats.sheets.sheet_files import workbook_bytes
 from tests.tiny import full_instance
 
 FIRST = replace(cpmodel.example().tasks[0], name="007", value=1234567.5)

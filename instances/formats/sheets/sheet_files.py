@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from instances.errors import InputError, quote, warn
 from instances.formats.files import FilePath, check_line_count, decode_text
-from instances.formats.tables.markup import Markup, markup_of
-from instances.formats.tables.workbook_size import check_workbook_size
+from instances.formats.sheets.markup import Markup, markup_of
+from instances.formats.sheets.workbook_size import check_workbook_size
 from instances.limits import MAX_SHEET_CELLS, over_limit
 
 Cells = Sequence[Sequence[Any]]

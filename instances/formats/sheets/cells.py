@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from instances.errors import InputError, quote
-from instances.formats.tables.sheets import Sheet
+from instances.formats.sheets.sheet_files import Sheet
 from instances.model.dates import narrowed
 from instances.model.values import one_of
 

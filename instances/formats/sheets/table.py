@@ -7,9 +7,9 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from instances.errors import InputError, InputErrors, listing, quote, warn, warn_of
-from instances.formats.tables.cells import as_key, as_name, trimmed
-from instances.formats.tables.markup import HOURS_AND_MINUTES, Markup
-from instances.formats.tables.sheets import Broken, Sheet
+from instances.formats.sheets.cells import as_key, as_name, trimmed
+from instances.formats.sheets.markup import HOURS_AND_MINUTES, Markup
+from instances.formats.sheets.sheet_files import Broken, Sheet
 from instances.model.dates import UNIT_MINUTES, minutes_long, time_shown, without_time
 
 _MOST_ERRORS = 20

@@ -11,8 +11,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from instances.errors import InputError, quote, suggest
-from instances.formats.tables.cells import as_flag, as_key, is_dash, name_finder
-from instances.formats.tables.sheets import csv_rows
+from instances.formats.sheets.cells import as_flag, as_key, is_dash, name_finder
+from instances.formats.sheets.sheet_files import csv_rows
 from instances.model.task import Link
 
 _WORD = r"(?:max[_\s]lag|lag|from|to|working|same|holds)"

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from instances.errors import InputError, quote, warn
-from instances.formats.opening_hours import closures_of, opening_shifts, weekly_levels
+from instances.formats.sheets.opening_hours import closures_of, opening_shifts, weekly_levels
 from instances.model.clock import Clock, Shift, safe_stretch
 from instances.model.dates import (
     DAYS,

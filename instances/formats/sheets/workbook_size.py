@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 
-from instances.formats.tables.markup import column_number
+from instances.formats.sheets.markup import column_number
 from instances.limits import MAX_BYTES, MAX_ROWS, MAX_SHEET_CELLS, over_limit
 
 _CLEAR = "Clear the stray cells far below or beside the table"

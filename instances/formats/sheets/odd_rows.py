@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from instances.errors import InputError, quote
-from instances.formats.tables.cells import as_key
-from instances.formats.tables.table import Row, Table
-from instances.formats.typed_times import LENGTHS, TIME_FIELDS
+from instances.formats.sheets.cells import as_key
+from instances.formats.sheets.table import Row, Table
+from instances.formats.sheets.typed_times import LENGTHS, TIME_FIELDS
 from instances.model.dates import UNIT_MINUTES
 
 _TOTAL = re.compile(
