@@ -44,6 +44,7 @@ def state_of(record: Record) -> str:
     state = record["status"].word("status") if "status" in record else ""
     if state in _IN_WORDS:
         return state
+    begun = state if state == "open" else "running"  # One that is open again must be set up again.
     if "finished" in record and record["finished"].flag():
         return "done"
     if "active" in record and not record["active"].flag():
@@ -51,15 +52,15 @@ def state_of(record: Record) -> str:
     if "held" in record and record["held"].flag():
         return "held"
     if "percent" in record and (share := record["percent"].share("percent")):
-        return "done" if share >= 1 else "running"
+        return "done" if share >= 1 else begun
     if "left" in record and not record["left"].number():
         return "done"
     if "done" in record and (made := record["done"].number()):
         whole = record.get("quantity") or record.get("size")
-        return "done" if whole and made >= whole.number() else "running"
+        return "done" if whole and made >= whole.number() else begun
     if "remaining" in record and "duration" in record:
         left, whole_time = record["remaining"].minutes(), record["duration"].minutes()
-        return state if left >= whole_time else "running" if left else "done"
+        return state if left >= whole_time else begun if left else "done"
     return state
 
 

@@ -242,7 +242,7 @@ def _find_untimed(inquiry: Inquiry, free: Sequence[Page], timed: Sequence[Page])
     if pair := _routes_and_times(inquiry, named):
         for page, role, field in zip(pair, ("route", "times"), ("visit", "time"), strict=True):
             _make_grid(page, role, field)
-    elif grids and not (grids[0].has("op") and grids[0].has("machine") and len(_grid(grids[0])) < 3):
+    elif grids and (grids[0].is_told or not any(c.kind == "text" for c in grids[0].all("machine", "after"))):
         _make_grid(grids[0], "matrix", "time")
         _join_matrix(inquiry, grids[0], named)
         _ask_matrix(inquiry, grids[0])
@@ -316,7 +316,10 @@ def _ask_matrix(inquiry: Inquiry, page: Page) -> None:
     answers = [
         Answer("matrix", "choice", "a job runs on one of them", is_setting=True),
         Answer("matrix", "route", "it runs on each, from left to right", is_setting=True),
-        Answer(inquiry.key(page, columns[0]), "duration", "they are no machines, and this is the time"),
+    ]
+    answers += [
+        Answer(inquiry.key(page, c), "duration", "they are no machines, and this is the time")
+        for c in columns[:3]
     ]
     text = f"each job has times under {listing(column.heading for column in columns)}. Are they machines?"
     inquiry.ask(Question(page.place, text, answers), page, *columns)

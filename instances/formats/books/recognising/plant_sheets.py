@@ -320,7 +320,7 @@ def _role_of_hours(inquiry: Inquiry, page: Page, names: set[str]) -> str:
 
 
 def _role_by_shape(page: Page, names: set[str]) -> str | None:
-    """Whole shifts and stated capacities speak for themselves. Empty if it is no calendar; None if it may be."""
+    """Whole shifts and stated capacities speak for themselves. Empty for no calendar; None for a doubt."""
     is_named = any(column.share_in(names) > 0 for column in page.columns if column.kind == "text")
     start, is_shifts = page.get("from"), "shifts" in hints(page)
     if _is_weekly(page):

@@ -17,12 +17,16 @@ MACHINE_SHOP = {
     """,
     "Capacity": "Cost centre|No of machines\nLASER|2\nBRAKE|1",
     "Team": "Name|Pattern|LASER|BRAKE\nAnn|Earlies|x|x\nRaj|Lates|x|",
-    "Working times": "Pattern|Mon|Tue|Wed\nEarlies|06:00-14:00|06:00-14:00|06:00-14:00\nLates|14:00-22:00|off|",
+    "Working times": """
+        Pattern|Mon|Tue|Wed
+        Earlies|06:00-14:00|06:00-14:00|06:00-14:00
+        Lates|14:00-22:00|off|
+    """,
     "Annual leave": "Name|First day|Last day\nAnn|2027-03-02|2027-03-02",
     "Shop floor": "Job #|Seq|Pieces done|Status\nJ1|1|40|Done\nJ1|2|10|Active",
 }
 SAUCES = {
-    "Campaign": "Lot|Formula|Flavour|Volume (L)|Required\nL1|F1|Mild|2000|2027-03-03\nL2|F2|Hot|4000|2027-03-03",
+    "Campaign": "Lot|Formula|Flavour|Litres|Required\nL1|F1|Mild|2000|2027-03-03\nL2|F2|Hot|4000|2027-03-03",
     "Formulas": """
         Formula|Stage|Unit|Duration (h)|Max hold (h)|In tank?
         F1|Chop|Cutter|1|2|

@@ -18,7 +18,8 @@ DAYS = "From|To|Days\n06:00|14:00|Mon-Fri"
         ({"Hours": DAYS, "Lunch": "Start|End\n10:00|10:30"}, "are open Mon-Fri 06:00-10:00 and 10:30-14:00."),
         (
             {"Hours": DAYS, "Extra": "Machine|From|To\nSaw|2027-03-06 06:00|2027-03-06 10:00"},
-            "Saw is open Mon-Fri 06:00-14:00, and open on 6 March 06:00-10:00.\n  Drill is open Mon-Fri 06:00-14:00.",
+            "Saw is open Mon-Fri 06:00-14:00, and open on 6 March 06:00-10:00.\n"
+            "  Drill is open Mon-Fri 06:00-14:00.",
         ),
         (
             {"Roster": "Machine|Date|From|To\nSaw|2027-03-02|22:00|06:00"},

@@ -64,8 +64,10 @@ def test_an_outline_with_working_lags(read):
 def test_a_sheet_of_links_under_two_headers(read):
     instance = read(
         {
-            "ACT": "task_code|task_name|drtn_cnt\nActivity ID|Activity Name|Original Duration(d)\nK|a|3\nL|b|2",
-            "REL": "pred_task_id|task_id|pred_type|lag_hr_cnt\nPredecessor|Successor|Relationship|Lag(d)\nK|L|FF|1",
+            "ACT": "task_code|task_name|drtn_cnt\n"
+            "Activity ID|Activity Name|Original Duration(d)\nK|a|3\nL|b|2",
+            "REL": "pred_task_id|task_id|pred_type|lag_hr_cnt\n"
+            "Predecessor|Successor|Relationship|Lag(d)\nK|L|FF|1",
             "USE": "Resource ID|Activity ID|Start|Finish\nCrane|L|2027-03-01|2027-03-09",
         }
     )
