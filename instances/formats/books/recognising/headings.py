@@ -19,7 +19,7 @@ _NUMBERS = set_of(
     "stock done left percent out lead_time count available"
 )
 _TEXTS = set_of("step centre person link measure unit")
-_BY_UNIT = {"remaining": "remaining", "left": "remaining", "machine": "duration", "work": "duration"}
+_BY_UNIT = {"remaining": "remaining", "left": "remaining", "away": "lead_time"} | dict.fromkeys(("machine", "work", "process", "length"), "duration")
 """What a word means with a unit of time beside it, as in Machine hours."""
 
 
@@ -105,6 +105,8 @@ def _candidates(heading: str) -> list[tuple[str, int]]:
         return [("duration", 50 + _BARE_UNITS.index(key)), ("days", 0), ("opening_hours", 50)]
     if key == "day":
         return [("days", 0), ("date", 50)]
+    if "percent" in words.bracket and words.core in ("complete", "done"):
+        return [("percent", 0)]
     if not words.core and words.measure:
         return [("size", 50)]
     found = _matches(words.core, 0)
@@ -166,6 +168,10 @@ def _borne_out(field: str, rank: int, column: Column) -> str:
     if field == "op" and not is_counted:
         is_numbered = all(re.fullmatch(r"\D{0,10}\d+", value) for value in column.values)
         return "op" if is_numbered and not re.search("stage|phase", words.core) else "step"
+    if field == "release" and words.core == "start after" and kind == "text":
+        return "after"
+    if field == "rate" and "percent" in words.bracket:
+        return "efficiency"
     if field == "piece_time" and words.core == "cycle" and not is_counted:
         return ""
     if field == "trade" and words.core == "crew" and column.has_lengths:

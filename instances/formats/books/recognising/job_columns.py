@@ -323,7 +323,7 @@ def _find_machines(inquiry: Inquiry) -> None:
     listed = {
         value
         for page in inquiry.with_role("")
-        if hints(page) & {"resources", "shifts", "closures"} or page.has("machine", "available")
+        if hints(page) & {"resources", "closures"} or page.has("machine", "available")
         for column in (*page.columns[:1], *page.all("machine", "centre", "vessel", "name"))
         if column.kind == "text" and column.field not in ("part", "material", "order", "shift", "person")
         for value in column.values
@@ -332,14 +332,12 @@ def _find_machines(inquiry: Inquiry) -> None:
         (page, column)
         for page in inquiry.with_role("jobs", "routings", "details", "orders")
         for column in page.all("")
-        if column.kind == "text" and column not in inquiry.unsettled
+        if column.kind == "text" and column not in inquiry.unsettled and not known.LABELS.search(plain(column.heading))
     ]
-    found = [column for _, column in unknown if column.share_in(listed) > 0]
+    found = [column for _, column in unknown if column.share_in(listed) >= MOST]
     if found:
         give(max(found, key=lambda column: column.share_in(listed)), "machine")
     for page, column in unknown if not found and not inquiry.of_jobs("trade") else ():
-        if known.LABELS.search(plain(column.heading)):
-            continue
         like_machines = sum(bool(known.MACHINE_NAMES.search(entry)) for entry in column.entries)
         if (
             like_machines > MOST * len(column.entries)

@@ -55,7 +55,8 @@ def join_details(inquiry: Inquiry) -> None:
     for _ in range(2):
         for page in inquiry.with_role("", "details"):
             joined = [other for other in inquiry.with_role(*JOB_SHEETS) if other is not page]
-            is_wanted = page.is_told or (page.has(*_DETAILS) and not page.has("from", "to", "date"))
+            details = [column for column in page.all(*_DETAILS) if not is_count_of_machines(column)]
+            is_wanted = page.is_told or (details and not page.has("from", "to", "date", "available") or page.has("cavities"))
             if is_wanted and not page.has("key") and (link := _link(joined, page, is_detail=True)):
                 _join(page, "details", *link)
     for page in inquiry.with_role("routings", "details"):
@@ -67,6 +68,11 @@ def join_details(inquiry: Inquiry) -> None:
             example = f"{page.name}!{page.columns[0].heading}=key Their heading on the orders"
             trouble = "none of its columns has the values of a column of the orders"
             raise InputError(trouble, f'Say which does, as in --column "{example}"', page.place)
+
+
+def is_count_of_machines(column: Column) -> bool:
+    """Numbers under Machines or Stations say how many, and not which."""
+    return column.field == "machine" and column.kind == "number" and as_key(column.heading).endswith("s") and not as_key(column.heading).endswith("ss")
 
 
 def other_lists(inquiry: Inquiry) -> None:

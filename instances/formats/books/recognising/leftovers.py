@@ -122,7 +122,7 @@ def _doubt_sheet(inquiry: Inquiry, page: Page) -> None:
     names = inquiry.names_under("task", "order", "machine", "needs", "trade", "tool", "part")
     is_related = any(column.kind == "text" and column.share_in(names) >= MOST for column in page.columns)
     has_figures = any(column.kind not in ("text", "empty") for column in page.columns)
-    is_timed = page.has("duration", "piece_time", "rate", "setup")
+    is_timed = page.has("duration", "piece_time", "rate", "setup", "person", "trade", "machine", "after")
     own = hints(page)
     if "past" not in own and (own & _PLAN_HINTS or is_timed or (is_related and has_figures)):
         remedy = f'Give it its role, or silence this with --column "{page.name}=ignore"'

@@ -33,6 +33,9 @@ PLAIN_FORMS = _each_means(
         "mould": "mold, molds",
         "colour": "color, colors",
         "description": "desc, descr",
+"duration": "dur",
+"volume": "vol",
+"external": "ext, osp",
         "standard": "std",
         "piece": "pc, pcs, ea, stk, stück",
         "predecessor": "pred, preds, vorgänger",
@@ -99,7 +102,7 @@ HEADINGS = {
     "step": _patterns("(operation|step|stage|process) name, process"),
     "machine": _patterns(
         "machine, work centre, line, press, station, work ?station, equipment, resource, resource name, "
-        "cost centre, work area, "
+        "cost centre, work (area|cell), "
         f"{_MACHINE}, (machine|work centre|{_MACHINE}) name, (can )?(run|made|fit) on, anlage, "
         "(machine|press|line) option"
     ),
@@ -113,25 +116,25 @@ HEADINGS = {
     "fixed_time": _patterns(f"({_FIXED})( run)?( time| duration)?"),
     "remaining": _patterns("remaining (duration|time), (time|duration) (remaining|left)"),
     "setup": _patterns(
-        "setup, setup (time|duration), rüstzeit, make ?ready( time)?, (prep|preparation)( time)?"
+        "setup, setup (time|duration), rüstzeit, make ?ready( time)?, setting time, (prep|preparation)( time)?"
     ),
     "tool_change": _patterns(
-        "(mould|tool|die|fixture) (change|changeover|mount|mounting)( time)?, "
+        "(mould|tool|die|fixture) (change|changeover|mount|mounting|swap|install\\w*)( time)?, "
         "(changeover|change|mount|mounting)( time)?"
     ),
     "quantity": _patterns(
         "quantity, order quantity, unit, piece, (job|batch|lot|work order) quantity, quantity ordered, "
         "ordered, "
         "ordered quantity, quantity to (make|produce), to (make|produce), demand, order size, stückzahl, "
-        "copie, run length"
+        "copie, run length, (unit|piece) ordered, no piece, make quantity, quantity due"
     ),
     "rate": _patterns("rate, run rate, speed, output, throughput, (line|run|machine) speed"),
     "piece_time": _patterns(
         "cycle time, (unit|piece|shot) (run |processing )?time, cycle, zykluszeit, stückzeit"
     ),
     "batch_size": _patterns("(batch|lot|load|base) size, base quantity, max (batch|load)( size)?"),
-    "cavity": _patterns("cavity, (no|active) cavity, cavity count, up, no up"),
-    "efficiency": _patterns("(percent )?(efficiency( factor)?|oee|performance|speed factor)( percent)?"),
+    "cavity": _patterns("cavity, (no|active) cavity, cavity count, cavitation, up, no up"),
+    "efficiency": _patterns("(percent )?(efficiency( factor)?|oee|performance|productivity|speed factor)( percent)?"),
     "lead_time": _patterns(
         "(outside|external|subcontract\\w*|subcon|vendor|supplier|outsourc\\w+)( processing)?"
         "( lead| turnaround)?( time)?, lead( time)?, turnaround( time)?"
@@ -140,7 +143,7 @@ HEADINGS = {
         "(min )?(wait|waiting|move|transfer|transport|transit|cure|curing|cool|cooling|dry|drying|rest)"
         "( time)?( after)?"
     ),
-    "max_wait": _patterns("max (wait|waiting|hold|holding|delay|lag|standing|queue)( time)?( after)?"),
+    "max_wait": _patterns("max (wait|waiting|hold|holding|delay|lag|standing|queue|gap)( time)?( after)?, (wait|hold) limit, longest wait"),
     "unit": _patterns("(time|duration) (unit|uom)"),
     "measure": _patterns("uom, unit measure, um"),
     "size": _patterns(
@@ -151,14 +154,14 @@ HEADINGS = {
         "release, release (date|time), earliest start( date| time)?, ready, ready (date|time), "
         "available from, "
         "arrival( date| time)?, not before, (start )?not? earlier than, material (ready|available)( date)?, "
-        "earliest( date)?, start after"
+        "earliest( date)?, start after, can start, start not before, ready on"
     ),
     "due": _patterns(
         "due, due date, due by, due time, delivery date, need by, required by, promised, ship date, termin, "
         "(need|needed|wanted|ship|deliver|finish|complete) (by|date)( date)?, "
         "(date )?(required|wanted|needed), "
         "required date, (promised?|requested|request|dispatch|despatch|shipping)( delivery| ship)? date, "
-        "(order|customer|job|delivery) due( date)?, date (due|promised), due (on|at), liefertermin, delivery"
+        "(order|customer|job|delivery) due( date)?, date (due|promised), due (on|at), liefertermin, delivery, commit date"
     ),
     "deadline": _patterns("deadline, latest (end|finish), must finish by, (finish )?not? later than"),
     "priority": _patterns("priority, prio, urgency, priorität, (order|job) priority, priority level"),
@@ -168,7 +171,7 @@ HEADINGS = {
     "optional": _patterns("optional"),
     "after": _patterns(
         "predecessor, after, depend on, dependency, follow, predecessor (task|activity|job|operation), "
-        "prerequisite, preceded by, preceding (task|activity|job), precedence, wait for, blocked by"
+        "prerequisite, preceded by, preceding (task|activity|job), precedence, wait for, blocked by, must follow, come after, previous (task|activity)"
     ),
     "before": _patterns("successor, successor (task|activity|job|operation), followed by, precede"),
     "link": _patterns("(relationship|relation|link|dependency|predecessor) type, relationship, relation"),
@@ -178,10 +181,10 @@ HEADINGS = {
     "summary": _patterns("(is )?summary( task)?"),
     "trade": _patterns(
         "trade, crew, craft, skill, team, discipline, gewerk, role, qualification, (operator|labou?r) "
-        "(skill|type|class), competenc[ey]|competencie, (can|trained|certified|qualified) (run|on|operate|do)"
+        "(skill|type|class), competenc[ey]|competencie, (can|trained|certified|qualified) (run|on|for|operate|do), certification"
     ),
     "person": _patterns(
-        "(operator|employee|person|worker|technician|staff|mitarbeiter|fitter)( name| member)?, assigned to"
+        "(operator|employee|person|worker|technician|staff|mitarbeiter|fitter|machinist)( name| member)?, assigned to"
     ),
     "count": _patterns(
         "worker, men, people, person, head ?count, crew size, staff, count, (no )?(operator|worker|people), "
@@ -190,7 +193,7 @@ HEADINGS = {
     "tool": _patterns("tool, mould, die, fixture, jig, werkzeug, tooling, (tool|mould|die) name"),
     "vessel": _patterns("tank, vessel, vat, silo, fermenter, reactor, kettle"),
     "keeps": _patterns(
-        "(hold|keep|occupie|occupy|block|need|use|stay) (tank|vessel|vat|reactor), (tank|vessel) held, tank, "
+        "(hold|keep|occupie|occupy|block|need|use|stay) (tank|vessel|vat|reactor), (tank|vessel) (held|occupied), tank, "
         "vessel"
     ),
     "part": _patterns(
@@ -213,14 +216,14 @@ HEADINGS = {
     "done": _patterns(
         "(quantity|piece|unit) (complete|done|good|made|produced|finished|reported|confirmed), "
         "(complete|done|good|made|produced|finished|reported|confirmed) (quantity|piece|unit), "
-        "produced, made( so far)?"
+        "produced, made( so far)?, done, complete"
     ),
     "left": _patterns(
         "(quantity|piece) (remaining|open|left|outstanding|to go), balance (quantity|due), "
         "(remaining|open|outstanding) quantity"
     ),
     "percent": _patterns("percent (complete|done|progress), (complete|done|progress) percent, progress"),
-    "current_op": _patterns("(current|next|at) (operation|step|sequence|stage)"),
+    "current_op": _patterns("(current|next|at|active) (operation|step|sequence|stage)"),
     "cost": _patterns("cost"),
     "late_cost": _patterns("late cost, lateness cost, penalty, (late|lateness|tardiness) penalty"),
     "late_fee": _patterns("late fee"),
@@ -238,7 +241,7 @@ HEADINGS = {
     ),
     "to": _patterns(
         "to, end, end (time|date), finish, until, close, bis, (shift|down|closed|out|off) (end|to|until), "
-        "(to|finish) (date|time), (date|time) to, last day, ende, till, through, ending, clock out"
+        "(to|finish) (date|time), (date|time) to, last day, ende, finishe, till, through, ending, clock out"
     ),
     "away_from": _patterns("(leave|holiday|vacation|absent|away|break|lunch) (from|start)"),
     "away_to": _patterns("(leave|holiday|vacation|absent|away|break|lunch) (to|end|until)"),
@@ -332,7 +335,7 @@ SHEET_NAMES = {
         "technician, mitarbeiter, qualification, competenc\\w+, trade"
     ),
     "resources": _any_word(
-        "machine, centre, resource, equipment, press, line, tank, vessel, oven, tool, mould, asset, "
+        "machine, centre, department, resource, equipment, press, line, tank, vessel, oven, tool, mould, asset, "
         "(work)?station, capacity, rsrc, cell, kiln, reactor"
     ),
     "route": _any_word("route, routing, machine, sequence"),
