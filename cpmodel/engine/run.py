@@ -13,11 +13,10 @@ import numpy as np
 
 from cpmodel.engine.scores import best_possible, together, worst_possible
 from cpmodel.engine.settings import Settings
+from cpmodel.engine.tidying import tidied
 from cpmodel.result import Progress, Status
-from heuristics.throughput import tidying
-from heuristics.timing import shifting
 from heuristics.warm_up import is_warm, warm_up
-from instances.arrays.grid import Grid, grid_of, is_packing
+from instances.arrays.grid import Grid, grid_of
 from instances.arrays.loads import is_valid
 from instances.arrays.objective import Objective
 from instances.arrays.plans import score
@@ -279,11 +278,7 @@ class Run:
             stays = stays | (~moved_tasks(plan, self.home) & (self.home.mode != OUT))
         if self.kept:
             p = p._replace(objective=together([(p.objective, 1), *((each, 1) for each, _ in self.kept)]))
-        if is_packing(p):
-            tidied = tidying.tidy(self.grid, plan, plan.only(stays) if stays.any() else None)
-        else:
-            tidied = shifting.tidy(p, plan, ~stays)
-        self.offer(tidied, source, on_tie=True)
+        self.offer(tidied(p, lambda: self.grid, plan, stays), source, on_tie=True)
 
     def _keeps_earlier(self, plan: Plan) -> bool:
         return all(score(self.problem._replace(objective=each), plan) >= least for each, least in self.kept)

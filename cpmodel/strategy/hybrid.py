@@ -56,7 +56,7 @@ def hybrid(run: Run, local: LocalSearch) -> None:
     """All that follows the opening. Stop at a proof; otherwise use all the time, on every core."""
     local.begin(0 if ROUGH_LP in local.strategy else _head_start(run))
     epoch = _FIRST_EPOCH
-    if local.features.tasks <= SMALL_MODEL:
+    if local.features.tasks <= SMALL_MODEL or local.shares_schedule:
         local.bound_further(run.clock + _BOUND_SHARE * min(run.remaining, epoch), run.settings.workers)
     while not run.over and run.trusts_solver:
         span = run.remaining if math.isfinite(run.remaining) else epoch
@@ -66,7 +66,7 @@ def hybrid(run: Run, local: LocalSearch) -> None:
             share = _FINDING_SHARE if local.features.pieces <= _LAST_RESORT_PIECES else 1
             local.improve(run.clock + share * span, run.settings.workers)
             span = min(span, run.remaining)
-        if local.shares_schedule and run.best is not None and not local.has_slow_bounds:
+        if local.shares_schedule and run.best is not None:
             local.improve(run.clock + span, run.settings.workers)
         elif local.anneals_long and local.features.tasks > SMALL_MODEL and run.best is not None:
             _share_cores(run, _structured_lanes(run, local), span)
@@ -126,7 +126,7 @@ def _proof_lanes(run: Run, local: LocalSearch) -> tuple[list[Turn], list[Turn]] 
     if REPAIR in local.strategy:
         return [search(0.2 * (problem.tasks > _FEW_TASKS)), search(0.6)], [Turn(with_lp, 1)]
     if NEIGHBOURHOODS in local.strategy:
-        return [search(1)], [Turn(without_lp if len(problem.predecessor) else with_lp, 1)]
+        return [search(1)], [Turn(without_lp if len(problem.predecessor) and run.best else with_lp, 1)]
     if len(problem.predecessor):
         lead = 0.03 if PROJECTS in local.strategy else 0.25
         return [first(lead), Turn(with_lp, 0.35), search(0.65 - lead)], [Turn(without_lp, 1)]

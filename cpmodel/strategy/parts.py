@@ -172,6 +172,7 @@ PACKING = Part(
         and f.tasks > INTERVAL_TASKS
         and not (f.links or f.is_replan or f.has_rules or f.has_deliveries)
         and f.problem.is_plain
+        and f.has_grid
         and f.is_steady
     ),
     ("construction", "prices", "overload", "recreate"),

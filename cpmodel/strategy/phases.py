@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from cpmodel.engine.run import Run
 from cpmodel.engine.settings import Settings
+from cpmodel.engine.tidying import tidying_kernels
 from cpmodel.replanning.settling import settle
 from cpmodel.strategy.features import Features
 from cpmodel.strategy.later_objectives import FIRST_SHARE, LaterObjectives
@@ -59,8 +60,8 @@ def plan_run(
 
 def kernels_for(local: LocalSearch, has_later: bool) -> list[str]:
     """Searches that run apart are chosen later, and load their own."""
-    is_packing = local.features.is_packing
-    return ["tidying"] * is_packing + ["timing"] * (has_later or not is_packing) + kernels_of(local.strategy)
+    tidying = ["tidying", "timing"] if has_later else [tidying_kernels(local.features.problem)]
+    return tidying + kernels_of(local.strategy)
 
 
 def open_run(

@@ -23,6 +23,7 @@ OPENINGS = (
     (Rule(waiting=12, own=0), False),
     (Rule(weight=2, left=0, own=3, waiting=3), False),
     (EARLIEST_DUE_DATE, False),
+    (Rule(weight=2, waiting=3, delay=100), False),
     (Rule(weight=2, own=0.5, size=0.5, waiting=1), True),
     (Rule(weight=2, left=0, own=0, size=1, waiting=1), True),
 )

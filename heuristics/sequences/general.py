@@ -36,10 +36,6 @@ class GeneralSearch:
         """Its first round gives a first schedule, and the others tune the rule."""
         return RuleSearch(self._tuning, rng, self._home)
 
-    def completing(self, plan: Plan, rng: np.random.Generator) -> RuleSearch:
-        """Dispatch of the tasks that a plan lacks, around those that it has."""
-        return RuleSearch(self._tuning, rng, plan)
-
     def nearest_plan(self, rng: np.random.Generator) -> Plan | None:
         """The best dispatch, if one has placed all required tasks. It may break windows, lags and stocks."""
         if self._tuning.trial.missing:

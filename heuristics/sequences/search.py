@@ -32,6 +32,8 @@ _ORDER_SHARE, _AFTER_ORDERS = 0.7, 0.3
 """Where orders move first: their share of the cycle, and the factor on the temperature after it."""
 _SEVERITY = (1.0, 10.0)
 """Of broken rules, at the start of a cycle and at its end."""
+_SCARCITY, _SCARCITY_STEP = (1.0, 1000.0), 1.15
+"""A further factor on a shortage of stock. It rises after each round that ends short, and else falls."""
 _NEAR_HOME, _AWAY = 0.4, 1.5
 """A replan has this share of the heat, and a task that leaves its earlier place pays so many temperatures."""
 
@@ -60,6 +62,7 @@ class SequenceSearch:
         self._waits = not p.objective.is_regular()
         self._reported, self._since_report, self._since_meeting = NOTHING, np.inf, np.inf
         self._weights, self._temperature, self._sweeps = Weights(), 0.0, 0.0
+        self._scarcity = _SCARCITY[0]
         if first is not None:
             self._team = Team(first, rng)
             self._walkers = self._team.walkers
@@ -76,6 +79,8 @@ class SequenceSearch:
             self._meet(workers)
         by_orders = self._style.orders_first and stage.progress < _ORDER_SHARE
         self._temperature = self._temperature_at(stage.progress)
+        is_short = first.graph.sums[0]["shortages"] > 0
+        self._scarcity = np.clip(self._scarcity * _SCARCITY_STEP ** (2 if is_short else -1), *_SCARCITY)
         self._weights = self._weights_at(stage.progress)
         self._aim_below_best()
         hope = np.inf if self._style.judges_by == "nothing" else self._temperature
@@ -132,7 +137,7 @@ class SequenceSearch:
         overrun = scales.overrun * between(_SEVERITY, progress * (self._best < NOTHING))
         return Weights(
             overrun=overrun,
-            shortage=overrun * scales.length,
+            shortage=float(overrun * scales.length * self._scarcity),
             work=style.work * scales.period * fade,
             ends=style.ends * scales.slope / self._problem.tasks * fade * (not self._waits),
             excess=1.0,

@@ -51,7 +51,8 @@ ARC = record_type(
 LINE = record_type(
     "capacity settled reach lead",
     "unit",
-    "kind first_step end_step first_rule end_rule first_member end_member first_finger fingers closed taken pools is_kept",
+    "kind first_step end_step first_rule end_rule first_member end_member"
+    " first_finger fingers closed taken pools is_kept",
 )
 """No seat is held longer than `reach` after its task's start, or from more than `lead` before it. From the
 period `settled` on, it is all the same when stock is used. A member has `closed` and `taken` as a use has,

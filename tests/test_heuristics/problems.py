@@ -65,8 +65,8 @@ def checked_score(instance, problem, plan):
     return score(problem, plan)
 
 
-def general_search(problem):
-    return GeneralSearch(problem, balance(problem).cost)
+def general_search(problem, home=None):
+    return GeneralSearch(problem, balance(problem).cost, home)
 
 
 def reported(search, rounds, work, workers=1):

@@ -34,7 +34,7 @@ def assert_completes(instance, problem, rng):
     """Returns how many tasks were added."""
     given = scattered(problem, rng)
     added = 0
-    for plan in reported(general_search(problem).completing(given.copy(), rng), 2, 2e-4):
+    for plan in reported(general_search(problem, given.copy()).dispatching(rng), 2, 2e-4):
         checked_score(instance, problem, plan)
         added += np.count_nonzero((plan.mode != OUT) & (given.mode == OUT))
     return added
