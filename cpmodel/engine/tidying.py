@@ -23,7 +23,7 @@ def tidied(problem: Problem, grid: Callable[[], Grid], plan: Plan, stays: Flags)
 
 
 def _is_by_grid(problem: Problem) -> bool:
-    """Where hundreds of tasks share a capacity, a number for each period is far quicker than a list of them."""
+    """Where hundreds of tasks share a capacity, a number for each period is far quicker than a list."""
     p = problem
     if is_packing(p):
         return True

@@ -27,7 +27,7 @@ class Steps(NamedTuple):
         own = slice(self.first[row], self.first[row + 1])
         return self.period[own], self.level[own]
 
-    def index(self, row: Ints | int, period: Ints | int) -> Ints:
+    def index(self, row: Ints | int, period: Ints | int) -> Ints:  # type: ignore[override]
         """The step that holds each period."""
         keys = owners(self.first) * _ROW + self.period
         return np.asarray(keys.searchsorted(row * _ROW + np.clip(period, 0, NEVER), "right") - 1)

@@ -216,7 +216,7 @@ def _deciding(problem: Problem, tasks: Flags, plan: Plan, is_reached: Flags) -> 
     own, previous = sequences_of(plan, claims, p.changeovers.on())
     is_last = np.diff(claims.resource[own], append=NONE) != 0
     is_last &= is_reached[claims.resource[own]]
-    found = _linked(p, tasks, p.holds.sizes() > 0) & (plan.mode != OUT)
+    found: Flags = _linked(p, tasks, p.holds.sizes() > 0) & (plan.mode != OUT)
     found[previous[tasks[claims.task[own]] & (previous != NONE)]] = True
     found[claims.task[own[is_last]]] = True
     return found

@@ -75,7 +75,8 @@ class Objective(NamedTuple):
         """What each task is charged for its end, apart from the two maxima."""
         late = end - self.due[task]
         off_date = np.where(late > 0, self.late[task] * late + self.fee[task], self.early[task] * -late)
-        return off_date + self.end[task] * end
+        charge: Ints = off_date + self.end[task] * end
+        return charge
 
     def maxima(self, task: Ints | Flags, end: Ints) -> tuple[int, int]:
         """What is charged for the last end and for the largest lateness, if these tasks end so."""
@@ -101,4 +102,5 @@ class Objective(NamedTuple):
     def only(self, **prices: Ints) -> "Objective":
         """With these prices, and no others."""
         nothing: dict[str, Any] = {name: np.zeros_like(getattr(self, name)) for name in PRICES}
-        return self._replace(**(nothing | prices), floors=(0, 0))
+        nothing.update(prices)
+        return self._replace(**nothing, floors=(0, 0))

@@ -14,7 +14,8 @@ from instances.arrays.tightening import ending_by
 _SHARE, _LONGEST_PER_TASK = 0.93, 0.05
 _MEAN_VALUE, _MODE_WORK = 100, 1e-6
 _MANY_TASKS, _WASTE = 5000, 0.08
-"""With so many, there is no time for the general search, nor for a mode that takes this much more than the lightest, in mean work."""
+"""With so many, there is no time for the general search, nor for a mode that takes this much
+more than the lightest, in mean work."""
 
 
 class Packing(LocalSearch):
