@@ -18,7 +18,7 @@ from instances.arrays.excerpts import Excerpt
 from instances.arrays.grid import grid_size
 from instances.arrays.plans import ends_of, score
 from instances.arrays.problem import OUT, SAFE_SUM, Plan
-from instances.arrays.ragged import Floats, Ints
+from instances.arrays.ragged import NONE, Floats, Ints
 from instances.arrays.tightening import scoring_at_least, tighten
 from instances.limits import MAX_CELLS
 
@@ -30,6 +30,8 @@ _FIRST_PUSHING_SIZE = 6.0
 _TIME_EACH = 0.1
 _WORK_EACH, _WORK_PER_TASK = 0.01, 3e-6
 """Of building a model, which CP-SAT does not count."""
+_PUSHING_DEARNESS = 8
+"""Nor does it count most of the time that it takes to push long chains of tasks."""
 _MEMORY, _CURIOSITY = 0.75, 0.1
 """The weight of a kind's past, and the chance that one without gains has beside the best."""
 _MOST_NONZEROS = 200_000
@@ -132,7 +134,8 @@ class NeighbourhoodSearch:
         if "hint" in run.settings.switches:
             hint_part(run, built, part, plan)
         found: list[Ints] = []
-        solved = run_sat(run, built.model, Effort(until, 1, _LIGHT), found.append)
+        dearness = _PUSHING_DEARNESS if (part.problem.turn != NONE).any() else 1
+        solved = run_sat(run, built.model, Effort(until, 1, _LIGHT, dearness=dearness), found.append)
         if found:
             merged = part.merge(plan, built.plan(found[-1]))
             if not built.exact and part.problem.required[merged.mode[part.tasks] == OUT].any():

@@ -38,6 +38,8 @@ class Effort(NamedTuple):
     parameters: Mapping[str, object] = {}
     obsolete: Callable[[], bool] = lambda: False
     """Whether the call has been overtaken by events, and should stop."""
+    dearness: float = 1.0
+    """How much work a unit of CP-SAT's own count stands for."""
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -106,7 +108,7 @@ def run_sat(
     parameters.catch_sigint_signal = False  # Its handler would outlive the call, and kill Python outright.
     parameters.absolute_gap_limit = 0
     if run.settings.repeatable:
-        parameters.max_deterministic_time = allowed
+        parameters.max_deterministic_time = allowed / effort.dearness
         parameters.num_workers = 1  # Its repeatable parallel search overshoots a work limit many times over.
     else:
         parameters.max_time_in_seconds = allowed
@@ -145,7 +147,7 @@ def run_sat(
     solver.best_bound_callback = report_bound
     with run.watching(stop_if_due):
         status = solver.solve(model, _Listener(on_solution, failures.append))
-    run.spend(solver.response_proto.deterministic_time + 1e-3)
+    run.spend(solver.response_proto.deterministic_time * effort.dearness + 1e-3)
     if failures:
         raise failures[0]
     if status == cp_model.MODEL_INVALID:

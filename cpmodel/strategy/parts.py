@@ -191,6 +191,7 @@ ZERO_ONE = Part(
     lambda f, chosen: (
         PRICE_BOUND in chosen
         and f.terms <= _ON_A_START
+        and not any(f.problem.objective.floors)
         and not (f.links or f.has_rules)
         and f.problem.is_plain
         and f.fits_64_bits

@@ -109,7 +109,7 @@ def _overlapping_pools(problem: Problem) -> list[Ints]:
     import networkx as nx
 
     position, member = problem.members.pairs(pools)
-    graph = nx.Graph(np.column_stack((pools[position], member)).tolist())
+    graph: nx.Graph[int] = nx.Graph(np.column_stack((pools[position], member)).tolist())
     groups = (np.intersect1d(list(joined), pools) for joined in nx.connected_components(graph))
     return [group for group in groups if len(group) > 1]
 
