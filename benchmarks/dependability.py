@@ -63,9 +63,9 @@ def growth(bench: Bench) -> None:
         "10,000 tasks, 500 periods": (base, short),
         "100,000 tasks, 500 periods": (many, long),
         "10,000 tasks, 5,000 periods": (wide(10_000, 5000, 0.00025, 0.00008, bench.seed), short),
-        "10,000 tasks, makespan": (_all_must_run(base), bench.seconds),
+        "10,000 tasks, makespan": (all_must_run(base), bench.seconds),
         "100,000 tasks, makespan": (
-            _all_must_run(wide(100_000, 5000, 0.00025, 0.00008, bench.seed)),
+            all_must_run(wide(100_000, 5000, 0.00025, 0.00008, bench.seed)),
             6 * bench.seconds,
         ),
         "1,000 tasks, 52,560 periods": (_by_the_minute(52_560, bench.seed), short),
@@ -100,7 +100,7 @@ def minutes(bench: Bench, given: dict[str, Instance]) -> None:
     show("The same plan in hours and in minutes", ["", *given], rows)
 
 
-def _all_must_run(instance: Instance) -> Instance:
+def all_must_run(instance: Instance) -> Instance:
     resources = [replace(r, capacity=10**9) if r.kind == "consumable" else r for r in instance.resources]
     return replace(instance, objective="makespan", horizon=None, resources=resources)
 

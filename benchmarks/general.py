@@ -8,6 +8,7 @@ from pathlib import Path
 
 import cpmodel
 from benchmarks.cases import Case, Sets, mean_distance, planted_case, run_cases
+from benchmarks.dependability import all_must_run
 from benchmarks.harness import DUE_DATES, PYJOBSHOP, US, WORKERS, Bench, first_schedule, show
 from benchmarks.large import wide
 from benchmarks.made_up.classic import job_shop, project
@@ -31,7 +32,7 @@ _LARGE_FILE, _LONG_RUN = 2000, 6
 """And so does a public set that has a file with more."""
 _MOST_FOR_PYJOBSHOP = 20_000
 """Tasks. Beyond that, building its model takes longer than the limit."""
-_GENERAL_ALONE = f"{US}:no-structure"
+_GENERAL_ALONE = f"{US}:no-special"
 
 Makers = Mapping[str, Callable[[], Case]]
 
@@ -160,6 +161,7 @@ def _special_cases(seed: int) -> Iterator[tuple[str, str, Callable[[], Instance]
     yield "machine search", "makespan-1000", lambda: filled_shop("makespan", 1000, seed)[0]
     yield "machine search", "routings-1000", lambda: filled_shop("routings", 1000, seed)[0]
     yield "machine search", "moulding-cost-800", partial(moulding, objective="cost")
+    yield "packing", "makespan-wide-3000", lambda: all_must_run(wide(3000, 200, 0.006, 0.002, seed))
     yield "tabu search", "job-shop-20x20", partial(job_shop, 20, 20, seed)
     yield "project search", "project-120", partial(project, 120, seed)
 

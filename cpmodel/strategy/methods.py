@@ -122,7 +122,7 @@ METHODS: dict[str, Method] = {
         hybrid,
         _OPEN,
         parts.ALL,
-        on=("hint", "bound", *_REDUNDANT, "neighbourhoods", "structure"),
+        on=("hint", "bound", *_REDUNDANT, "neighbourhoods", "structure", "special"),
         opening=opening,
     ),
     "cp": Method(_cp, _OPEN, _LOCAL, (parts.INTERVALS,), off=("hint", "bound", *_REDUNDANT)),

@@ -152,7 +152,7 @@ MACHINES = Part(
 GENERAL = Part(
     "general search",
     "it takes every rule and measure",
-    lambda f, chosen: not f.is_packing and not {TABU, PROJECTS, MACHINES}.intersection(chosen),
+    lambda f, chosen: not {CONSTRUCTION, TABU, PROJECTS, MACHINES}.intersection(chosen),
     ("sequences",),
 )
 DISPATCH = Part(
@@ -231,6 +231,7 @@ ALL = (ROUGH_LP, *LOCAL, PACKING, REPAIR, INTERVALS, ZERO_ONE, BRANCHING, NEIGHB
 SWITCHED = {
     "neighbourhoods": (NEIGHBOURHOODS,),
     "structure": (*STRUCTURED, PACKING, KNAPSACK_BOUND, PATH_BOUND, BRANCHING),
+    "special": (ROUGH_LP, CONSTRUCTION, OVERLOAD, SPRINTS, RECREATE, *STRUCTURED, PACKING),
 }
 """What is off without each of these switches."""
 
