@@ -15,7 +15,7 @@ import cpmodel
 from tests.conftest import ROOT
 
 ORDER = """
-instances.errors instances.limits instances.model instances.checker instances.arrays instances.encoding
+instances.errors instances.limits instances.garbage instances.model instances.checker instances.arrays instances.encoding
 instances.formats instances.generators
 heuristics.runtime heuristics.search heuristics.timing heuristics.dispatch heuristics.sequences
 heuristics.precedence heuristics.machines heuristics.tabu heuristics.projects heuristics.bounds

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from instances.checker.capacities import Changes, capacity_changes
+from instances.checker.capacities import Capacities, Changes
 from instances.checker.placing import Placed
 from instances.checker.verdict import Violation, at
 from instances.errors import listing, quote
@@ -90,9 +90,9 @@ def overloads(
 class _Loads:
     def __init__(self, instance: Instance, entries: Iterable[Placed]) -> None:
         self._instance, self.entries = instance, list(entries)
-        self._resources = {resource.name: resource for resource in instance.resources}
         self._kinds = {resource.name: resource.kind for resource in instance.resources}
-        self._capacities: dict[str, tuple[list[int], Changes]] = {}
+        self._capacities = Capacities(instance)
+        self._periods: dict[str, list[int]] = {}
         self._changes: dict[str, Changes] = defaultdict(lambda: defaultdict(int))
         self._made: dict[str, Changes] = defaultdict(lambda: defaultdict(int))
         self._pieces: dict[str, list[tuple[_Piece, Placed]]] = defaultdict(list)
@@ -130,11 +130,14 @@ class _Loads:
     def _held(self, entry: Placed) -> Iterator[_Piece]:
         start, begin = entry.start, entry.start - entry.changeover
         set_up = min(start + entry.mode.setup, entry.end)
-        spans = {"parallel": (begin, entry.end), "setup": (begin, set_up), "consumable": (start, None)}
         for name, stated in entry.demands.items():
-            if amount := stated if isinstance(stated, int) else exact(stated):
-                since, until = spans[self._kinds[name]]
-                yield name, start if name in entry.passed else since, until, amount
+            if not stated:
+                continue
+            if (kind := self._kinds[name]) == "consumable":
+                yield name, start, None, exact(stated)
+            else:
+                until = set_up if kind == "setup" else entry.end
+                yield name, start if name in entry.passed else begin, until, exact(stated)
         for name in entry.setters:  # One that the task uses throughout counts once.
             more = max(1 - exact(entry.demands.get(name, 0)), 0)
             yield name, start if name in entry.passed else begin, set_up, more
@@ -148,10 +151,10 @@ class _Loads:
                 yield name, low, high, min(exact(entry.demands[name]), capacity)
 
     def _capacity(self, name: str) -> tuple[list[int], Changes]:
-        if name not in self._capacities:
-            changes = capacity_changes(self._instance, self._resources[name])
-            self._capacities[name] = sorted(changes), changes
-        return self._capacities[name]
+        changes = self._capacities.of(name)
+        if name not in self._periods:
+            self._periods[name] = list(changes)
+        return self._periods[name], changes
 
 
 def _step_at(profile: list[Step], period: int) -> Step:

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
-from instances.checker.placing import Pausing, Placed
+from instances.checker.placing import Pausing, Placed, named_links
 from instances.checker.verdict import Costs
 from instances.model.instance import Instance
 from instances.model.objectives import Objective, weights_of
-from instances.model.task import last_tasks, links_of
+from instances.model.task import last_tasks
 from instances.model.values import exact, plain
 
 Exact = int | Fraction
@@ -62,7 +62,7 @@ def _waiting(instance: Instance, placed: Mapping[str, Placed]) -> int:
     """A link that is broken waits for nothing, and so does a fact that came before the task that it follows."""
     pausing, total = Pausing(instance), 0
     for later in placed.values():
-        for link in links_of(later.task):
-            if (earlier := placed.get(link.task)) and (earlier.is_fact or not later.is_fact):
+        for before, link in named_links(later.task):
+            if (earlier := placed.get(before)) and (earlier.is_fact or not later.is_fact):
                 total += max(pausing.wait(link, earlier, later) - link.lag, 0)
     return total

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from instances.checker.capacities import NEVER, Closures, Stretch
+from instances.checker.capacities import NEVER, Closures, Demands, Stretch
 from instances.checker.picks import broken_picks, picked
 from instances.checker.verdict import Violation, about, at
 from instances.errors import quote
@@ -18,6 +19,9 @@ from instances.model.schedule import NO_PICKS, Assignment, Picks, Schedule
 from instances.model.sharing import can_pause, with_members
 from instances.model.task import Link, Mode, Task
 from instances.model.values import Number, exact
+
+_NO_SETTERS: tuple[str, ...] = ()
+_PLAIN_LINK = Link("any")
 
 
 class Hold(NamedTuple):
@@ -86,15 +90,16 @@ def look_up(
         if entry.task in placed:
             violations.append(about(entry.task, "duplicate", "is scheduled more than once"))
             continue
-        found = Placed(task, mode, entry.start, entry.start + mode.duration, mode.demands, is_fact=is_fact)
-        if pools or entry.picks:
+        demands, picks, setters = mode.demands, NO_PICKS, _NO_SETTERS
+        if entry.picks or (pools and not pools.keys().isdisjoint(demands)):
             demands, picks, setters = picked(entry, mode, pools)
-            found = found._replace(demands=demands, picks=picks, setters=setters)
             violations += () if is_fact else broken_picks(entry, mode, pools)
+        end = entry.start + mode.duration
         if is_fact and entry.end is not None:
             if entry.end < entry.start:
                 violations.append(about(entry.task, "duration", "ends before it starts"))
-            found = found._replace(end=max(entry.end, entry.start))
+            end = max(entry.end, entry.start)
+        found = Placed(task, mode, entry.start, end, demands, picks, setters, is_fact=is_fact)
         placed[entry.task] = found = pausing.paused(found, has_end=is_fact and entry.end is not None)
         if not is_fact and found.pauses:
             violations += broken_pauses(instance, found)
@@ -146,7 +151,8 @@ class Pausing:
             return entry
         for name, amount in demands:
             away = pauses
-            if self._parallel[name].capacity == 1:  # A machine is kept, except while it is short itself.
+            # A machine is kept, except while it is short itself. A lone demand is short in every pause.
+            if len(demands) > 1 and self._parallel[name].capacity == 1:
                 own = self._closures.after(entry.start, ((name, amount),))
                 short = takewhile(lambda stretch: stretch[0] < pauses[-1][1], own)
                 away = [(max(begin, entry.start), min(until, end)) for begin, until in short]
@@ -167,8 +173,13 @@ class Pausing:
         count = high - low - sum(max(min(end, last) - max(begin, low), 0) for begin, end in closures)
         return count if first <= second else min(-count, -1)
 
-    def _parallel_demands(self, entry: Placed) -> tuple[tuple[str, Number], ...]:
-        return tuple(demand for demand in entry.demands.items() if demand[0] in self._parallel)
+    def _parallel_demands(self, entry: Placed) -> Demands:
+        return tuple([demand for demand in entry.demands.items() if demand[0] in self._parallel])
+
+
+def named_links(task: Task) -> list[tuple[str, Link]]:
+    """Each earlier task's name, and the terms of its link. Making a `Link` of each plain name is slow."""
+    return [(each, _PLAIN_LINK) if isinstance(each, str) else (each.task, each) for each in task.after]
 
 
 def broken_pauses(instance: Instance, entry: Placed) -> Iterator[Violation]:
@@ -212,14 +223,18 @@ def _add_changeovers(instance: Instance, placed: dict[str, Placed]) -> None:
     """Rules add up on each machine, and the machines are changed side by side."""
     machines = rules_by_machine(instance.changeovers)
     traits = {resource.name: resource.traits for resource in instance.resources}
+    time_of = [cache(rule.time) for rule in instance.changeovers]
     for entry in sorted(placed.values(), key=lambda entry: entry.start):
-        longest, cost = 0, entry.changeover_cost
-        for machine in (name for name, amount in entry.demands.items() if amount and name in machines):
-            if machine not in entry.passed:
-                rules = [instance.changeovers[position] for position in machines[machine]]
-                times = [r.time(traits[machine].get(r.trait), entry.task.traits[r.trait]) for r in rules]
-                longest = max(longest, sum(times))
-                cost += sum(exact(rule.cost) * time for rule, time in zip(rules, times, strict=True))
-            traits[machine] = entry.task.traits
+        longest, cost, own = 0, entry.changeover_cost, entry.task.traits
+        for machine, amount in entry.demands.items():
+            if not amount or machine not in machines:
+                continue
+            total = 0
+            for position in () if machine in entry.passed else machines[machine]:
+                rule = instance.changeovers[position]
+                time = time_of[position](traits[machine].get(rule.trait), own[rule.trait])
+                total += time
+                cost += exact(rule.cost) * time
+            longest, traits[machine] = max(longest, total), own
         if longest:
             placed[entry.task.name] = entry._replace(changeover=longest, changeover_cost=cost)

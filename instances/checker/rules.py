@@ -6,17 +6,19 @@ from immutabledict import immutabledict
 
 from instances.checker.loads import overloads
 from instances.checker.measures import costs_of, measures_of, value_of
-from instances.checker.placing import Pausing, Placed, look_up
+from instances.checker.placing import Pausing, Placed, look_up, named_links
 from instances.checker.verdict import Verdict, Violation, about, at
 from instances.errors import listing, quote
+from instances.garbage import uncollected
 from instances.model.instance import Instance, must_finish
 from instances.model.objectives import MEASURES, has_costs, may_leave_out
 from instances.model.schedule import Schedule
 from instances.model.sharing import with_members
-from instances.model.task import Link, Task, links_of
+from instances.model.task import Link, Task
 from instances.model.values import plain
 
 
+@uncollected()
 def check(instance: Instance, schedule: Schedule, now: int | None = None) -> Verdict:
     """Every rule that the schedule breaks, and its objective. None applies to what starts before `now`."""
     placed, violations = look_up(instance, schedule, now)
@@ -57,19 +59,19 @@ def broken_times(instance: Instance, placed: Mapping[str, Placed]) -> Iterator[V
 def broken_links(instance: Instance, placed: Mapping[str, Placed], now: int | None) -> Iterator[Violation]:
     pausing, resources = Pausing(instance), {resource.name: resource for resource in instance.resources}
     for name, entry in placed.items():
-        for link in links_of(entry.task) if entry.task.after and not entry.is_fact else ():
-            if (earlier := placed.get(link.task)) is None:
-                text = f"must follow {quote(link.task)}, which does not run"
-                yield about(name, "precedence", text, link.task)
+        for before, link in named_links(entry.task) if entry.task.after and not entry.is_fact else ():
+            if (earlier := placed.get(before)) is None:
+                text = f"must follow {quote(before)}, which does not run"
+                yield about(name, "precedence", text, before)
                 continue
             if link.same:
                 listed = with_members(link.same, resources)
                 own, other = (list(filter(each.demands.get, listed)) for each in (entry, earlier))
                 if own != other:
                     text = (
-                        f"uses {listing(own) or 'none'} of {listing(link.same)}, and {quote(link.task)} uses"
+                        f"uses {listing(own) or 'none'} of {listing(link.same)}, and {quote(before)} uses"
                     )
-                    yield about(name, "same", f"{text} {listing(other) or 'none'}", link.task)
+                    yield about(name, "same", f"{text} {listing(other) or 'none'}", before)
             wait, working = pausing.wait(link, earlier, entry), " working periods" * link.working
             if wait < link.lag:
                 rule = "lag" if link.lag else "precedence"
@@ -84,9 +86,9 @@ def broken_links(instance: Instance, placed: Mapping[str, Placed], now: int | No
                 continue
             first = earlier.end if link.counted_from == "end" else earlier.start
             second = entry.end if link.counted_to == "end" else entry.start
-            event = f"{quote(link.task)} {link.counted_from}s at {at(instance, first)}"
+            event = f"{quote(before)} {link.counted_from}s at {at(instance, first)}"
             yield about(
-                name, rule, f"{link.counted_to}s at {at(instance, second)}, {limit} {event}", link.task
+                name, rule, f"{link.counted_to}s at {at(instance, second)}, {limit} {event}", before
             )
 
 

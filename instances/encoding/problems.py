@@ -193,6 +193,9 @@ def _links(instance: Instance, index: Mapping[str, int], reach: int) -> dict[str
     earlier = as_ints([numbers[link if isinstance(link, str) else link.task] for link in links])
     first_predecessor = offsets(as_ints([len(task.after) for task in tasks]))
     later = owners(first_predecessor)
+    successors = Lists(
+        offsets(np.bincount(earlier, minlength=len(tasks))), later[np.argsort(earlier, kind="stable")]
+    )
     full = [(number, link) for number, link in enumerate(links) if isinstance(link, Link)]
     places = as_ints([number for number, _ in full])
 
@@ -211,9 +214,9 @@ def _links(instance: Instance, index: Mapping[str, int], reach: int) -> dict[str
     return {
         "first_predecessor": first_predecessor,
         "predecessor": earlier,
-        "first_successor": offsets(np.bincount(earlier, minlength=len(tasks))),
-        "successor": later[np.argsort(earlier, kind="stable")],
-        "order": _in_order(len(tasks), earlier, later),
+        "first_successor": successors.first,
+        "successor": successors.item,
+        "order": _in_order(earlier, first_predecessor, successors),
         "lag": each((link.lag for _, link in full), 0).clip(max=reach),
         "max_lag": np.where(max_lag >= reach, NEVER, max_lag),
         "from_end": each((link.counted_from == "end" for _, link in full), True),
@@ -224,15 +227,20 @@ def _links(instance: Instance, index: Mapping[str, int], reach: int) -> dict[str
     }
 
 
-def _in_order(tasks: int, earlier: Ints, later: Ints) -> Ints:
+def _in_order(earlier: Ints, first_predecessor: Ints, successors: Lists) -> Ints:
+    """First come, first served, from the tasks that wait for none. Fingerprints rest on this very order."""
+    waits = np.diff(first_predecessor)
     if not len(earlier):
-        return np.arange(tasks)
-    import networkx as nx
-
-    graph: nx.DiGraph[int] = nx.DiGraph()
-    graph.add_edges_from(zip(earlier.tolist(), later.tolist(), strict=True))
-    graph.add_nodes_from(range(tasks))
-    return as_ints(list(nx.topological_sort(graph)))
+        return np.arange(len(waits))
+    as_named = dict.fromkeys(earlier[waits[earlier] == 0].tolist())
+    order = [*as_named, *np.flatnonzero(waits + successors.sizes() == 0).tolist()]
+    left, first, successor = waits.tolist(), successors.first.tolist(), successors.item.tolist()
+    for task in order:  # It grows meanwhile.
+        for later in successor[first[task] : first[task + 1]]:
+            left[later] -= 1
+            if not left[later]:
+                order.append(later)
+    return as_ints(order)
 
 
 def _with_closures(problem: Problem, pauses: Flags) -> Problem:

@@ -1,6 +1,5 @@
 """Reading and writing instances and schedules, whatever their format."""
 
-import gc
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -23,6 +22,7 @@ from instances.formats.tables.schedule_table import parse_schedule_table, schedu
 from instances.formats.tables.settings_reader import ALL_SETTINGS, Settings
 from instances.formats.tables.sheets import Sheet, is_workbook, read_sheets
 from instances.formats.tables.table import Findings, header_row
+from instances.garbage import uncollected
 from instances.model.instance import Instance
 from instances.model.objectives import Objective
 from instances.model.schedule import Assignment
@@ -74,7 +74,7 @@ def read(
     given = _options(options or {}) | {key: value for key, value in flags.items() if value is not None}
     hints = Hints(given, decimal, dates, columns or {}, () if facts is None else _names_in(facts, encoding))
     data = read_bytes(path)
-    with naming(path), _uncollected():
+    with naming(path), uncollected():
         is_table = is_workbook(data) or Path(path).suffix.lower() in _TABLE_SUFFIXES
         if (format or not is_table) and (
             instance := _parse_text(data, path, hints, encoding, format)
@@ -92,18 +92,6 @@ def read(
         return judged(
             read_tables(sheets, path, {"resources": resources, "settings": settings}, hints, encoding)
         )
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """A large file makes many objects and next to no garbage, so looking for it only takes time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def read_frames(
