@@ -13,6 +13,7 @@ from instances.arrays.ragged import Ints
 from instances.checker.rules import check
 from instances.encoding.schedules import decode
 from instances.errors import SolverError
+from instances.garbage import uncollected
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
 
@@ -53,6 +54,7 @@ class Origin(NamedTuple):
     thens: Callable[[Plan], tuple[Then, ...]] | None = None
 
 
+@uncollected()
 def result_of(run: Run, origin: Origin) -> Result:
     """The run's best schedule, once it has passed the checker."""
     instance, earlier = origin.instance, origin.earlier

@@ -1,8 +1,8 @@
 """What an instance asks of a method, by name, so that one that cannot honour it can refuse."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import MISSING, fields
-from operator import attrgetter
+from operator import attrgetter, countOf
 from typing import NamedTuple
 
 from instances.model.instance import Instance
@@ -51,7 +51,7 @@ def needs_of(instance: Instance) -> frozenset[str]:
     tasks = instance.tasks
     modes = [mode for task in tasks for mode in task.modes]
     links = [link for task in tasks for link in task.after if isinstance(link, Link)]
-    items: dict[type, Iterable[object]] = {
+    items: dict[type, Sequence[object]] = {
         Instance: [instance],
         Resource: instance.resources,
         Task: tasks,
@@ -67,6 +67,5 @@ def needs_of(instance: Instance) -> frozenset[str]:
     return frozenset([*weights_of(instance.objective), *used, *milestones])
 
 
-def _any_differs(items: Iterable[object], name: str, default: object) -> bool:
-    values = map(attrgetter(name), items)
-    return any(value is not default and value != default for value in values)
+def _any_differs(items: Sequence[object], name: str, default: object) -> bool:
+    return countOf(map(attrgetter(name), items), default) < len(items)

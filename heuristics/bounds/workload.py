@@ -19,6 +19,8 @@ from instances.arrays.ragged import Floats, Ints
 from instances.arrays.tightening import tails, with_all_made
 
 _ROUNDS = 120
+_USES_IN_ALL_ROUNDS, _FEWEST_ROUNDS = 3_000_000, 30
+"""Costs that only guide a search get fewer rounds on a large problem, whose first schedule waits for them."""
 _SOFTNESS = (0.2, 0.01)
 """Of the choice among a task's modes, first and last, as a share of the mean cost of a task."""
 _STEP = (1.0, 0.2)
@@ -44,8 +46,14 @@ def balance(problem: Problem) -> Workload:
     makespan, weight = 0, np.ones(len(p.kind)) / max(len(p.kind), 1)
     if p.required.any():
         _, makespan, weight = _balance_all(subset(p, p.required).problem)
-    cost = np.bincount(p.mode_of, _relative_use(p) * weight[p.resource], len(p.task))
-    return Workload(np.where(p.live, cost, np.inf), makespan, weight)
+    return Workload(_costs(p, weight), makespan, weight)
+
+
+def mode_costs(problem: Problem) -> Floats:
+    """`Workload.cost` without the bound, for a problem whose tasks are all required."""
+    p = with_all_made(problem)
+    rounds = min(max(_USES_IN_ALL_ROUNDS // max(len(p.resource), 1), _FEWEST_ROUNDS), _ROUNDS)
+    return _costs(p, _weights(p, rounds)[0])
 
 
 def _relative_use(problem: Problem) -> Floats:
@@ -55,32 +63,47 @@ def _relative_use(problem: Problem) -> Floats:
     return use
 
 
-def _balance_all(problem: Problem) -> Workload:
+def _critical_path(problem: Problem) -> int:
+    first_end = np.where(problem.live, problem.earliest + problem.duration, problem.horizon)
+    return int(np.minimum.reduceat(first_end, problem.first_mode[:-1]).max())
+
+
+def _costs(problem: Problem, weight: Floats) -> Floats:
     p = problem
-    live, mode_of, count = p.live, p.mode_of, len(p.kind)
-    first_end = np.where(live, p.earliest + p.duration, p.horizon)
-    critical_path = int(np.minimum.reduceat(first_end, p.first_mode[:-1]).max())
-    stock = p.kind == CONSUMABLE
-    supply, use = p.available.most().clip(1), _relative_use(p)
+    return np.where(p.live, np.bincount(p.mode_of, _relative_use(p) * weight[p.resource], len(p.task)), np.inf)
 
-    def costs(weight: Floats) -> tuple[Floats, Floats]:
-        cost = np.where(live, np.bincount(mode_of, use * weight[p.resource], len(live)), np.inf)
-        return cost, np.minimum.reduceat(cost, p.first_mode[:-1])
 
-    weight = np.where(stock, critical_path, 1) / max(count, 1)
+def _weights(problem: Problem, rounds: int) -> tuple[Floats, float]:
+    """The best that are found, and the periods of work that they show to be needed."""
+    p = problem
+    mode_of, count, stock, use = p.mode_of, len(p.kind), p.kind == CONSUMABLE, _relative_use(p)
+    weight = np.where(stock, _critical_path(p), 1) / max(count, 1)
+    best, best_weight, barred = -np.inf, weight, np.where(p.live, 0, np.inf)
     if stock.all():
-        return Workload(costs(weight)[0], critical_path, weight)
-    best, best_weight = -np.inf, weight
-    for softness, step in zip(np.geomspace(*_SOFTNESS, _ROUNDS), np.geomspace(*_STEP, _ROUNDS), strict=True):
+        return weight, best
+    for softness, step in zip(np.geomspace(*_SOFTNESS, rounds), np.geomspace(*_STEP, rounds), strict=True):
         weight = weight / weight[~stock].sum()
-        cost, lightest = costs(weight)
+        cost = barred + np.bincount(mode_of, use * weight[p.resource], len(barred))
+        lightest = np.full(p.tasks, np.inf)
+        np.minimum.at(lightest, p.task, cost)
         if (need := lightest.sum() - weight[stock].sum()) > best:
             best, best_weight = need, weight
         share = np.exp((lightest[p.task] - cost) / (softness * lightest.mean() + 1e-12))
-        share /= np.add.reduceat(share, p.first_mode[:-1])[p.task]
+        share /= np.bincount(p.task, share)[p.task]
         load = np.bincount(p.resource, use * share[mode_of], count)
         fullness = load / np.where(stock, 1, load[~stock].max() + 1e-12)
         weight = np.clip(weight * np.exp(step * np.clip(fullness - 1, -0.5, 0.5)), 1e-12, 1e3 * p.horizon)
+    return best_weight, best
+
+
+def _balance_all(problem: Problem) -> Workload:
+    p = problem
+    live, mode_of, stock = p.live, p.mode_of, p.kind == CONSUMABLE
+    supply, use, critical_path = p.available.most().clip(1), _relative_use(p), _critical_path(p)
+    best_weight, best = _weights(p, _ROUNDS)
+    cost = _costs(p, best_weight)
+    if stock.all():
+        return Workload(cost, critical_path, best_weight)
 
     begin = int(p.earliest[live].min())
     need = best - _ROUNDING * (abs(best) + best_weight.sum())
@@ -91,7 +114,8 @@ def _balance_all(problem: Problem) -> Workload:
         tail, modes = tails(p), np.add.reduceat(live, p.first_mode[:-1], dtype=np.int64)
         renewable = np.where(stock, 0, best_weight)
         if renewable.any():
-            busy_until = max(busy_until, _between(head, costs(renewable / renewable.sum())[1], tail))
+            lightest = np.minimum.reduceat(_costs(p, renewable / renewable.sum()), p.first_mode[:-1])
+            busy_until = max(busy_until, _between(head, lightest, tail))
         for uses in uses_by_resource(p):
             uses = uses[live[mode_of[uses]] & ~stock[p.resource[uses]]]
             tasks, first, times = np.unique(p.task[mode_of[uses]], return_index=True, return_counts=True)

@@ -229,7 +229,9 @@ def _lines(problem: Problem, kind: Ints, rows: ClosureList) -> Records:
 
 def _merged(one: Steps, other: Steps) -> tuple[Ints, Ints]:
     """The rows and the periods at which either changes."""
-    keys = np.union1d(*(owners(each.first) * 2 * NEVER + each.period for each in (one, other)))
+    keys = np.concatenate([owners(each.first) * 2 * NEVER + each.period for each in (one, other)])
+    keys.sort(kind="stable")  # Each half is in order, which this sort makes use of.
+    keys = keys[np.diff(keys, prepend=-1) > 0]
     return keys // (2 * NEVER), keys % (2 * NEVER)
 
 

@@ -1,7 +1,5 @@
 """Deductions that remove starts which no valid schedule can use, and relaxations that bounds rest on."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from instances.arrays.calendars import summed
@@ -74,7 +72,8 @@ def tails(problem: Problem) -> Ints:
     p, tail = problem, [0] * problem.tasks
     shortest = np.minimum.reduceat(np.where(p.live, p.duration, p.horizon), p.first_mode[:-1])
     links = np.column_stack((p.predecessor, p.later, least_gaps(p) + shortest[p.later]))[p.from_end]
-    for before, after, length in links[np.argsort(-p.order.argsort()[links[:, 1]])].tolist():
+    backward = links[np.argsort(-p.order.argsort()[links[:, 1]])]
+    for before, after, length in zip(*backward.T.tolist(), strict=True):
         tail[before] = max(tail[before], length + tail[after])
     return np.array(tail, np.int64)
 
@@ -120,27 +119,35 @@ def _follow_links(problem: Problem) -> None:
     p = problem
     earliest, latest, duration = p.earliest.tolist(), p.latest.tolist(), p.duration.tolist()
     first_mode, order, required = p.first_mode.tolist(), p.order.tolist(), p.required.tolist()
-    modes = [range(first_mode[task], first_mode[task + 1]) for task in range(len(order))]
-    links = list(zip(p.predecessor.tolist(), least_gaps(p).tolist(), p.from_end.tolist(), strict=True))
-    before = [links[low:high] for low, high in pairwise(p.first_predecessor.tolist())]
+    first_link, earlier = p.first_predecessor.tolist(), p.predecessor.tolist()
+    gap, from_end = least_gaps(p).tolist(), p.from_end.tolist()
 
-    first, too_late = [(0, 0)] * len(order), p.horizon + 1  # Start and end.
+    first_start, first_end, too_late = [3 * NEVER] * p.tasks, [3 * NEVER] * p.tasks, p.horizon + 1
     for task in order:
         ready = 0
-        for other, gap, from_end in before[task]:
-            ready = max(ready, min(first[other][from_end] + gap, too_late))
-        start = end = 3 * NEVER
-        for mode in modes[task]:
-            if earliest[mode] < ready:
-                earliest[mode] = ready
-            if earliest[mode] <= latest[mode]:
-                start, end = min(start, earliest[mode]), min(end, earliest[mode] + duration[mode])
-        first[task] = start, end
+        for link in range(first_link[task], first_link[task + 1]):
+            moment = (first_end if from_end[link] else first_start)[earlier[link]] + gap[link]
+            if moment > ready:
+                ready = moment if moment < too_late else too_late
+        for mode in range(first_mode[task], first_mode[task + 1]):
+            start = earliest[mode] = earliest[mode] if earliest[mode] > ready else ready
+            if start > latest[mode]:
+                continue
+            if start < first_start[task]:
+                first_start[task] = start
+            if start + duration[mode] < first_end[task]:
+                first_end[task] = start + duration[mode]
     for task in reversed(order):
-        if required[task] and before[task]:
-            last_start = max((latest[m] for m in modes[task] if earliest[m] <= latest[m]), default=0)
-            for other, gap, from_end in before[task]:
-                required[other] = True
-                for mode in modes[other]:
-                    latest[mode] = min(latest[mode], last_start - gap - from_end * duration[mode])
+        if not required[task]:
+            continue
+        last_start = 0
+        for mode in range(first_mode[task], first_mode[task + 1]):
+            if latest[mode] > last_start and earliest[mode] <= latest[mode]:
+                last_start = latest[mode]
+        for link in range(first_link[task], first_link[task + 1]):
+            other = earlier[link]
+            required[other] = True
+            for mode in range(first_mode[other], first_mode[other + 1]):
+                if (start := last_start - gap[link] - from_end[link] * duration[mode]) < latest[mode]:
+                    latest[mode] = start
     p.earliest[:], p.latest[:], p.required[:] = earliest, latest, required

@@ -6,6 +6,7 @@ taken over the arrays of version 1.1, period by period, which `_first_arrays` la
 
 import hashlib
 from collections.abc import Iterator
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from instances.arrays.grid import grid_size
 from instances.arrays.machines import tied_together
 from instances.arrays.problem import CONSUMABLE, PARALLEL, Problem
-from instances.arrays.ragged import NEVER, NONE, as_ints, offsets
+from instances.arrays.ragged import NEVER, NONE, Flags, Ints, as_ints, offsets
 from instances.encoding.resources import scaled
 from instances.limits import MAX_CELLS
 from instances.model.instance import Instance
@@ -98,13 +99,7 @@ def _shop_arrays(instance: Instance, problem: Problem, never: int, has_costs: bo
     yield from (worst % 2**63, late, _blocks(p))
     yield from (np.zeros(p.tasks, np.bool_), p.lag.clip(-never - 1), p.max_lag.clip(-never - 1), p.from_end)
 
-    causes: dict[int, set[tuple[int, int]]] = {}
-    closes = np.flatnonzero(p.pauses[mode_of] & (p.kind[p.resource] == PARALLEL) & (p.use_pattern != 0))
-    for mode, resource, row in np.column_stack((mode_of, p.resource, p.use_pattern))[closes].tolist():
-        causes.setdefault(mode, set()).add((resource, row))
-    pattern, patterns = np.full_like(p.task, NONE), dict[frozenset[tuple[int, int]], tuple[int, int]]()
-    for mode, cause in causes.items():
-        pattern[mode] = patterns.setdefault(frozenset(cause), (len(patterns), p.pattern[mode]))[0]
+    pattern, rows_closed = _patterns(p)
     uses, machine = np.flatnonzero(changes.on()[p.resource]), np.full_like(p.task, NONE)
     machine[mode_of[uses]] = p.resource[uses]
     yield from (prices.mode, pattern, p.setup.clip(1), machine)
@@ -117,16 +112,41 @@ def _shop_arrays(instance: Instance, problem: Problem, never: int, has_costs: bo
     rows = (changes.origin[rule] + (each + 1) * changes.width[rule] for each in (own, opening))
     yield from (next(rows), own, next(rows), rule, prices.rule, changes.times)
 
-    for wants_counts in (True, False):
-        for _, row in patterns.values():
-            is_open = np.ones(p.horizon, np.bool_)
-            for begin, end in zip(*p.closures.of(row), strict=True):
-                is_open[begin:end] = False
-            if wants_counts:
-                yield np.append(0, is_open.cumsum()).astype(np.int32)
-            else:
-                periods = np.flatnonzero(is_open)
-                yield np.append(periods, np.full(p.horizon + 1 - len(periods), p.horizon)).astype(np.int32)
+    for table in (_open_counts, _open_periods):
+        for row, alike in groupby(rows_closed):
+            laid_out = table(_is_open(p, row)).astype(np.int32)
+            yield from (laid_out for _ in alike)
+
+
+def _patterns(problem: Problem) -> tuple[Ints, list[int]]:
+    """By mode, a number for the shortages that make it pause; and by number, the row of their closures."""
+    p, mode_of = problem, problem.mode_of
+    closes = p.pauses[mode_of] & (p.kind[p.resource] == PARALLEL) & (p.use_pattern != 0)
+    shortages = (p.use_pattern * len(p.kind) + p.resource)[closes].tolist()
+    modes, first = np.unique(mode_of[closes], return_index=True)
+    numbers: dict[frozenset[int], int] = {}
+    pattern = np.full_like(p.task, NONE)
+    pattern[modes] = [
+        numbers.setdefault(frozenset(shortages[low:high]), len(numbers))
+        for low, high in pairwise([*first.tolist(), len(shortages)])
+    ]
+    return pattern, p.pattern[modes[np.unique(pattern[modes], return_index=True)[1]]].tolist()
+
+
+def _is_open(problem: Problem, row: int) -> Flags:
+    is_open = np.ones(problem.horizon, np.bool_)
+    for begin, end in zip(*problem.closures.of(row), strict=True):
+        is_open[begin:end] = False
+    return is_open
+
+
+def _open_counts(is_open: Flags) -> Ints:
+    return np.append(0, is_open.cumsum())
+
+
+def _open_periods(is_open: Flags) -> Ints:
+    periods, horizon = np.flatnonzero(is_open), len(is_open)
+    return np.append(periods, np.full(horizon + 1 - len(periods), horizon))
 
 
 def _blocks(problem: Problem) -> Any:

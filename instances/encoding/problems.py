@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from instances.encoding.resources import (
     whole_amounts,
     with_pools,
 )
+from instances.garbage import uncollected
 from instances.model.changeover import rules_by_machine
 from instances.model.instance import Instance, must_finish
 from instances.model.objectives import OBJECTIVES, Objective, may_leave_out, weights_of
@@ -35,7 +37,10 @@ from instances.model.sharing import with_members
 from instances.model.task import Link, Task
 from instances.model.values import Number
 
+_DURATION = attrgetter("duration")
 
+
+@uncollected()
 def encode(
     instance: Instance, last_event: int = 0, shorten: bool = True, then: Sequence[Objective] = ()
 ) -> Problem:
@@ -144,7 +149,9 @@ def _horizon(
     objectives = (instance.objective, *then)
     if any(_minds_being_early(tasks, objective) for objective in objectives):
         events += [task.due for task in tasks if task.due is not None]
-    work = sum(max(mode.duration for mode in task.modes) for task in tasks)
+    work = sum([max(map(_DURATION, task.modes)) for task in tasks])
+    if horizon is not None and max(events) + work >= horizon:
+        return horizon
     minds_waits = any("wait" in OBJECTIVES[name] for each in objectives for name in weights_of(each))
     enough = max(max(events) + work + _longest_waiting(instance, minds_waits), 1)
     return enough if horizon is None else min(horizon, enough)
@@ -179,10 +186,11 @@ def _longest_waiting(instance: Instance, minds_waits: bool) -> int:
 
 def _amounts(by_mode: list[Mapping[str, Number]], index: Mapping[str, int]) -> tuple[Ints, Ints, list[Any]]:
     """The mode, the resource and the amount of each entry."""
-    mode = np.arange(len(by_mode)).repeat(as_ints(list(map(len, by_mode))))
-    filled = list(filter(None, by_mode))
+    sizes = as_ints(list(map(len, by_mode)))
+    mode = np.arange(len(by_mode)).repeat(sizes)
+    filled = [by_mode[number] for number in np.flatnonzero(sizes).tolist()]
     resource = np.fromiter(map(index.__getitem__, chain.from_iterable(filled)), np.int64, len(mode))
-    return mode, resource, list(chain.from_iterable([amounts.values() for amounts in filled]))
+    return mode, resource, list(chain.from_iterable(amounts.values() for amounts in filled))
 
 
 def _links(instance: Instance, index: Mapping[str, int], reach: int) -> dict[str, Any]:

@@ -86,7 +86,8 @@ def capacities(
         # A stock's level counts at the horizon too, where something can be made or has to be stored.
         at = at[at < horizon + (most_made > 0 or resource.storage is not None)]
         periods.append(at)
-        calendar += [min(math.floor(level * scale), most) for level in exact_levels[: len(at)]]
+        whole = {level: min(math.floor(level * scale), most) for level in set(exact_levels)}
+        calendar += map(whole.__getitem__, exact_levels[: len(at)])
         if resource.storage is None:
             surplus += [-most_made] * len(at)
         else:

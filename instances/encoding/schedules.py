@@ -16,10 +16,11 @@ def decode(instance: Instance, problem: Problem, plan: Plan) -> tuple[Assignment
     running = np.flatnonzero(plan.mode != OUT)
     running = running[np.argsort(plan.start[running], kind="stable")]
     times = np.array([plan.start, ends_of(problem, plan), changeovers_in(problem, plan)[0]]) * problem.grain
-    rows = np.vstack((running, (plan.mode - problem.first_mode[:-1])[running], times[:, running])).T.tolist()
+    columns = np.vstack((running, (plan.mode - problem.first_mode[:-1])[running], times[:, running])).tolist()
     tasks = instance.tasks
     schedule = [
-        Assignment(tasks[task].name, tasks[task].modes[mode].name, *rest) for task, mode, *rest in rows
+        Assignment(tasks[task].name, tasks[task].modes[mode].name, start, end, changeover)
+        for task, mode, start, end, changeover in zip(*columns, strict=True)
     ]
     for number, task in enumerate(running.tolist()) if plan.picks.size else ():
         members = [instance.resources[member].name for member in plan.picks[task].tolist()]

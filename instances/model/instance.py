@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 from typing import Literal, get_args
 
 from instances.errors import InputError, quote, suggest
@@ -116,13 +117,14 @@ def _check_precedence(tasks: Sequence[Task], known: Mapping[str, int]) -> None:
         if earlier not in known:
             place = f"task {quote(later)}, after"
             raise InputError(f"there is no task {quote(earlier)}", suggest(earlier, known), place)
-    if not arcs:
-        return
-    import networkx as nx  # A tenth of a second that instances without precedence need not pay.
-
-    graph = nx.DiGraph(arcs)
-    if not nx.is_directed_acyclic_graph(graph):
-        cycle = [quote(arc[0]) for arc in nx.find_cycle(graph)]
+    waits = TopologicalSorter[str]()
+    for earlier, later in arcs:
+        waits.add(earlier)  # So that a cycle is told from the task that is named first.
+        waits.add(later, earlier)
+    try:
+        waits.prepare()
+    except CycleError as error:
+        cycle = [quote(name) for name in error.args[1][:-1]]
         shown = cycle if len(cycle) <= _LONGEST_CYCLE_SHOWN else [*cycle[:_LONGEST_CYCLE_SHOWN], "..."]
         problem = f"these tasks wait for each other in a cycle: {' -> '.join([*shown, cycle[0]])}"
-        raise InputError(problem, "Remove one of these 'after' entries", f"task {cycle[0]}, after")
+        raise InputError(problem, "Remove one of these 'after' entries", f"task {cycle[0]}, after") from None

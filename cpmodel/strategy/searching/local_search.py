@@ -20,7 +20,7 @@ from heuristics.bounds.knapsacks import refute_makespans
 from heuristics.bounds.paths import price_tasks
 from heuristics.bounds.relaxation import Prices
 from heuristics.bounds.rough_lp import rough_lp_prices
-from heuristics.bounds.workload import balance
+from heuristics.bounds.workload import balance, mode_costs
 from heuristics.machines.plant import Plant, plant_of
 from heuristics.machines.recipes import recipes_for
 from heuristics.machines.search import MachineSearch
@@ -125,10 +125,11 @@ class LocalSearch:
         """The first schedule, the quick bounds, a schedule by their prices, and a search of `head_start`."""
         run, self._schedules = self._run, schedules
         if self._priced is None and run.problem.required.all() and not run.over:
-            workload = balance(run.problem)
-            self._cost = workload.cost
             if parts.WORK_BOUND in self.strategy:
-                self._prove_last_end(workload.makespan, "work bound")
+                self._cost, least, _ = balance(run.problem)
+                self._prove_last_end(least, "work bound")
+            else:
+                self._cost = mode_costs(run.problem)
         if self.prices is None:
             self._construct()
         if run.over:
