@@ -19,8 +19,6 @@ from instances.arrays.ragged import Floats, Ints
 from instances.arrays.tightening import tails, with_all_made
 
 _ROUNDS = 120
-_USES_IN_ALL_ROUNDS, _FEWEST_ROUNDS = 3_000_000, 30
-"""Costs that only guide a search get fewer rounds on a large problem, whose first schedule waits for them."""
 _SOFTNESS = (0.2, 0.01)
 """Of the choice among a task's modes, first and last, as a share of the mean cost of a task."""
 _STEP = (1.0, 0.2)
@@ -52,8 +50,7 @@ def balance(problem: Problem) -> Workload:
 def mode_costs(problem: Problem) -> Floats:
     """`Workload.cost` without the bound, for a problem whose tasks are all required."""
     p = with_all_made(problem)
-    rounds = min(max(_USES_IN_ALL_ROUNDS // max(len(p.resource), 1), _FEWEST_ROUNDS), _ROUNDS)
-    return _costs(p, _weights(p, rounds)[0])
+    return _costs(p, _weights(p)[0])
 
 
 def _relative_use(problem: Problem) -> Floats:
@@ -73,7 +70,7 @@ def _costs(problem: Problem, weight: Floats) -> Floats:
     return np.where(p.live, np.bincount(p.mode_of, _relative_use(p) * weight[p.resource], len(p.task)), np.inf)
 
 
-def _weights(problem: Problem, rounds: int) -> tuple[Floats, float]:
+def _weights(problem: Problem) -> tuple[Floats, float]:
     """The best that are found, and the periods of work that they show to be needed."""
     p = problem
     mode_of, count, stock, use = p.mode_of, len(p.kind), p.kind == CONSUMABLE, _relative_use(p)
@@ -81,7 +78,7 @@ def _weights(problem: Problem, rounds: int) -> tuple[Floats, float]:
     best, best_weight, barred = -np.inf, weight, np.where(p.live, 0, np.inf)
     if stock.all():
         return weight, best
-    for softness, step in zip(np.geomspace(*_SOFTNESS, rounds), np.geomspace(*_STEP, rounds), strict=True):
+    for softness, step in zip(np.geomspace(*_SOFTNESS, _ROUNDS), np.geomspace(*_STEP, _ROUNDS), strict=True):
         weight = weight / weight[~stock].sum()
         cost = barred + np.bincount(mode_of, use * weight[p.resource], len(barred))
         lightest = np.full(p.tasks, np.inf)
@@ -100,7 +97,7 @@ def _balance_all(problem: Problem) -> Workload:
     p = problem
     live, mode_of, stock = p.live, p.mode_of, p.kind == CONSUMABLE
     supply, use, critical_path = p.available.most().clip(1), _relative_use(p), _critical_path(p)
-    best_weight, best = _weights(p, _ROUNDS)
+    best_weight, best = _weights(p)
     cost = _costs(p, best_weight)
     if stock.all():
         return Workload(cost, critical_path, best_weight)

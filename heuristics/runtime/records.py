@@ -22,3 +22,8 @@ def records(kind: np.dtype[Any], count: int, /, **fields: object) -> Records:
     for name, values in fields.items():
         made[name] = values
     return made
+
+
+def copied(array: Records) -> Records:
+    """Byte by byte. NumPy copies records field by field, which takes several times as long."""
+    return array.view(np.uint8).copy().view(array.dtype) if array.dtype.names else array.copy()

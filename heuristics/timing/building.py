@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from heuristics.runtime.randomness import new_random_state
-from heuristics.runtime.records import Records, records
+from heuristics.runtime.records import Records, copied, records
 from heuristics.timing import graph
 from heuristics.timing.calendars import closure_records
 from heuristics.timing.graph import BATCH, CALENDAR, CREW, MACHINE, POOL, STOCK, Graph
@@ -114,7 +114,7 @@ def graph_of(problem: Problem, work: Floats | None = None, home: Plan | None = N
 def copy_of(original: Graph, rng: np.random.Generator) -> Graph:
     """One that can be changed apart, with random numbers of its own."""
     names = list(vars(Graph)["__annotations__"])
-    changing = {name: getattr(original, name).copy() for name in names[names.index("nodes") :]}
+    changing = {name: copied(getattr(original, name)) for name in names[names.index("nodes") :]}
     return replace(original, **changing | {"random": new_random_state(rng)})
 
 

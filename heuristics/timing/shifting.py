@@ -18,7 +18,9 @@ from instances.arrays.ragged import NONE, Flags, Ints
 
 _MOST_PASSES = 12
 """A move can let a task that was passed already move too."""
-_LOOKS, _FEWEST_LOOKS = 4_000_000, 12
+_VISITS = 24_000
+"""Of tasks, in all passes together. On a large plan a second pass moves about one task in a thousand."""
+_LOOKS, _FEWEST_LOOKS = 1_000_000, 12
 """Of all tasks together, and for each one: at how many seats before its own it looks for a gap."""
 _MOST_TRIES = 4000
 """Of starts, for one task."""
@@ -35,7 +37,7 @@ def tidy(problem: Problem, plan: Plan, free: Flags) -> Plan:
     if len(optional := problem.order[(free & ~problem.required & (plan.mode != OUT))[problem.order]]):
         _drop_worthless(graph, optional[::-1].copy(), problem.objective.earned)
     looks = max(_LOOKS // max(len(graph.seats), 1), _FEWEST_LOOKS)
-    for _ in range(_MOST_PASSES if looks > problem.tasks else 2):
+    for _ in range(min(max(_VISITS // len(tasks), 1), _MOST_PASSES)):
         if not _shift_each(graph, tasks[graph.nodes["start"][tasks].argsort(kind="stable")], looks):
             break
     return plan_in(graph)

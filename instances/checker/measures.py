@@ -16,8 +16,16 @@ Exact = int | Fraction
 def measures_of(instance: Instance, placed: Mapping[str, Placed]) -> dict[str, Exact]:
     """Every measure, and throughput and profit."""
     entries, last = placed.values(), last_tasks(instance.tasks)
-    dated = [(exact(e.task.value), e.end - e.task.due) for e in entries if e.task.due is not None]
-    throughput, cost = sum(exact(entry.task.value) for entry in entries), sum(_costs(entries))
+    dated: list[tuple[Exact, int]] = []
+    throughput: Exact = 0
+    completion, cost = throughput, sum(_costs(entries))
+    for entry in entries:
+        task, value = entry.task, exact(entry.task.value)
+        throughput += value
+        if task.due is not None:
+            dated.append((value, entry.end - task.due))
+        if task.name in last:
+            completion += value * entry.end
     return {
         "throughput": throughput,
         "profit": throughput - cost,
@@ -26,7 +34,7 @@ def measures_of(instance: Instance, placed: Mapping[str, Placed]) -> dict[str, E
         "max_tardiness": max((value * late for value, late in dated if late > 0), default=0),
         "late_count": sum(value for value, late in dated if late > 0),
         "earliness": sum(value * -late for value, late in dated if late < 0),
-        "completion": sum(exact(e.task.value) * e.end for e in entries if e.task.name in last),
+        "completion": completion,
         "waiting": _waiting(instance, placed),
         "changeover": sum(entry.changeover for entry in entries),
         "cost": cost,

@@ -3,7 +3,7 @@
 from bisect import bisect
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
@@ -24,7 +24,7 @@ from instances.model.objectives import (
 )
 from instances.model.resource import CalendarEntry, Resource
 from instances.model.task import Task
-from instances.model.values import Number, exact, plain
+from instances.model.values import NO_TRAITS, Number, exact, plain
 
 _GIVEN: dict[str, Callable[[Task], bool]] = {
     "due": lambda task: task.due is not None,
@@ -195,14 +195,16 @@ def _idle_traits(instance: Instance, places: Places) -> Iterator[InputError]:
             )
             yield places.other(InputError(trouble, "Add a rule, or correct the trait's name", place))
     items: list[Task | Resource] = [*instance.tasks, *instance.resources]
+    folded = cache(lambda value: narrowed(value).casefold().strip(" ."))
     for trait in dict.fromkeys(rule.trait for rule in instance.changeovers):
         matrices = [rule.times for rule in instance.changeovers if rule.trait == trait]
         listed = set[str]().union(*(part for times in matrices for part in (times, *times.values())))
         spellings: dict[str, str] = {}
-        for value, item in (*((v, None) for v in sorted(listed)), *((i.traits.get(trait), i) for i in items)):
+        own = ((item.traits.get(trait), item) for item in items if item.traits is not NO_TRAITS)
+        for value, item in chain(((v, None) for v in sorted(listed)), own):
             if value is None or (item is not None and value in listed):
                 continue
-            if (other := spellings.setdefault(narrowed(value).casefold().strip(" ."), value)) != value:
+            if (other := spellings.setdefault(folded(value), value)) != value:
                 trouble = f"the {trait} {quote(value)} does not count as {quote(other)}"
                 doubt = InputError(trouble, "Spell it in one way")
                 if isinstance(item, Task):
