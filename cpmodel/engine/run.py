@@ -82,6 +82,8 @@ class Run:
         self.settings = settings
         self.limit = settings.work_limit if settings.repeatable else settings.time_limit
         """The reading of the clock at which methods must end."""
+        self.closing = 0.0
+        """The seconds that tidying and checking a schedule are expected to take."""
         self.home = home
         """Where an earlier schedule had the tasks, if this is a replan."""
         self.is_given_a_start = home is not None

@@ -29,6 +29,8 @@ _REFUTING_SHARE, _SHORTEST_REFUTING, _LONGEST_REFUTING = 0.05, 0.01, 2.0
 _CHECK_SECONDS_PER_USE = 5e-7
 _PACKED_SECONDS_PER_TASK, _SECONDS_PER_TASK = 6e-6, 3.5e-5
 """Of tidying and checking. They are kept back from the time limit."""
+_GAP_SECONDS_PER_TASK, _GAP_SECONDS = 3e-5, 0.3
+"""So is the search for gaps in tidying, whose work has a ceiling."""
 
 
 def plan_run(
@@ -79,9 +81,8 @@ def work(
 ) -> None:
     """A user's hint, the method, then putting a replan's tasks back, and then the later objectives."""
     if not run.settings.repeatable:
-        uses, tasks = len(run.problem.resource), run.problem.tasks
-        each = _PACKED_SECONDS_PER_TASK if local.features.is_packing else _SECONDS_PER_TASK
-        run.limit -= min(_CHECK_SECONDS_PER_USE * uses + each * tasks, run.limit / 2)
+        run.closing = min(_closing_seconds(run.problem, local.features.is_packing), run.limit / 2)
+        run.limit -= run.closing
     limit = run.limit
     run.limit *= FIRST_SHARE if later else 1
     settling = 0 if run.home is None else min(_SETTLING_SHARE * run.limit, _LONGEST_SETTLING)
@@ -102,6 +103,15 @@ def work(
     if later and run.best is not None:
         run.limit = limit
         later.pursue(INTERVALS in local.strategy)
+
+
+def _closing_seconds(problem: Problem, is_packing: bool) -> float:
+    seconds = _CHECK_SECONDS_PER_USE * len(problem.resource)
+    if is_packing:
+        return seconds + _PACKED_SECONDS_PER_TASK * problem.tasks
+    return (
+        seconds + _SECONDS_PER_TASK * problem.tasks + min(_GAP_SECONDS_PER_TASK * problem.tasks, _GAP_SECONDS)
+    )
 
 
 def _run_method(variant: Variant, local: LocalSearch, run: Run) -> None:

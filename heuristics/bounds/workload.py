@@ -67,7 +67,9 @@ def _critical_path(problem: Problem) -> int:
 
 def _costs(problem: Problem, weight: Floats) -> Floats:
     p = problem
-    return np.where(p.live, np.bincount(p.mode_of, _relative_use(p) * weight[p.resource], len(p.task)), np.inf)
+    return np.where(
+        p.live, np.bincount(p.mode_of, _relative_use(p) * weight[p.resource], len(p.task)), np.inf
+    )
 
 
 def _weights(problem: Problem) -> tuple[Floats, float]:

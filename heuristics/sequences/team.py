@@ -1,8 +1,8 @@
 """Several workers on one schedule.
 
-Each anneals a stretch of time, its *zone*, on a copy. When they meet, the first takes over what the others have
-done, and the zones are drawn anew. Where zones seldom fit together again, as under tight stock, the workers race
-instead: each has the whole schedule, and all go on from the best.
+Each anneals a stretch of time, its *zone*, on a copy. When they meet, the first takes over what the others
+have done, and the zones are drawn anew. Where zones seldom fit together again, as under tight stock, the
+workers race instead: each has the whole schedule, and all go on from the best.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ from instances.arrays.ragged import Ints
 
 _JITTER = 0.3
 """Of a zone's size: by so much the borders move, so that no two tasks stay apart."""
-_MEMORY, _LEAST_FIT = 0.9, 0.4
+_MEMORY, _LEAST_FIT = 0.9, 0.15
 """The workers race once fewer than this share of the zones have fitted lately."""
 
 

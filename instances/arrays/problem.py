@@ -254,3 +254,11 @@ def possible_uses(problem: Problem) -> tuple[Ints, Ints]:
     p, own = problem, np.flatnonzero(~problem.is_pool[problem.resource])
     use, member = p.members.pairs(p.resource)
     return np.append(own, use), np.append(p.resource[own], member)
+
+
+def reached_by(problem: Problem, uses: Flags) -> Flags:
+    """By resource: whether it is among the `possible_uses` of these uses."""
+    is_named = np.bincount(problem.resource[uses], minlength=len(problem.kind)) > 0
+    is_reached = is_named & ~problem.is_pool
+    is_reached[problem.members.pairs(np.flatnonzero(is_named))[1]] = True
+    return is_reached

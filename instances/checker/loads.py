@@ -84,7 +84,7 @@ def overloads(
         if resource.storage is not None:
             yield from _overflows(instance, resource, loads, now)
         if resource.batch:
-            yield from _mixed_loads(instance, resource, placed.values())
+            yield from _mixed_loads(instance, resource, loads.users_of(resource.name))
 
 
 class _Loads:
@@ -96,6 +96,7 @@ class _Loads:
         self._changes: dict[str, Changes] = defaultdict(lambda: defaultdict(int))
         self._made: dict[str, Changes] = defaultdict(lambda: defaultdict(int))
         self._pieces: dict[str, list[tuple[_Piece, Placed]]] = defaultdict(list)
+        self._users: dict[str, list[Placed]] = defaultdict(list)
         for entry in self.entries:
             for name, begin, until, amount in self._held(entry):
                 change = self._changes[name]
@@ -126,6 +127,13 @@ class _Loads:
             for piece in self._held(entry):
                 self._pieces[piece[0]].append((piece, entry))
         return self._pieces[name]
+
+    def users_of(self, name: str) -> list[Placed]:
+        for entry in () if self._users else self.entries:
+            for used, amount in entry.demands.items():
+                if amount:
+                    self._users[used].append(entry)
+        return self._users[name]
 
     def _held(self, entry: Placed) -> Iterator[_Piece]:
         start, begin = entry.start, entry.start - entry.changeover
@@ -207,7 +215,7 @@ def _overflows(instance: Instance, stock: Resource, loads: _Loads, now: int | No
 
 def _mixed_loads(instance: Instance, oven: Resource, entries: Iterable[Placed]) -> Iterator[Violation]:
     trait, inside = oven.batch if isinstance(oven.batch, str) else "", list[Placed]()
-    for entry in sorted((e for e in entries if e.demands.get(oven.name)), key=lambda entry: entry.start):
+    for entry in sorted(entries, key=lambda entry: entry.start):
         inside = [other for other in inside if other.end > entry.start]
         for other in () if entry.is_fact else inside:
             if other.start != entry.start:

@@ -68,9 +68,7 @@ def broken_links(instance: Instance, placed: Mapping[str, Placed], now: int | No
                 listed = with_members(link.same, resources)
                 own, other = (list(filter(each.demands.get, listed)) for each in (entry, earlier))
                 if own != other:
-                    text = (
-                        f"uses {listing(own) or 'none'} of {listing(link.same)}, and {quote(before)} uses"
-                    )
+                    text = f"uses {listing(own) or 'none'} of {listing(link.same)}, and {quote(before)} uses"
                     yield about(name, "same", f"{text} {listing(other) or 'none'}", before)
             wait, working = pausing.wait(link, earlier, entry), " working periods" * link.working
             if wait < link.lag:
@@ -87,9 +85,7 @@ def broken_links(instance: Instance, placed: Mapping[str, Placed], now: int | No
             first = earlier.end if link.counted_from == "end" else earlier.start
             second = entry.end if link.counted_to == "end" else entry.start
             event = f"{quote(before)} {link.counted_from}s at {at(instance, first)}"
-            yield about(
-                name, rule, f"{link.counted_to}s at {at(instance, second)}, {limit} {event}", before
-            )
+            yield about(name, rule, f"{link.counted_to}s at {at(instance, second)}, {limit} {event}", before)
 
 
 def has_run_out(pausing: Pausing, link: Link, earlier: Placed, later: Task, now: int | None) -> bool:

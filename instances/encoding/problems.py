@@ -84,9 +84,12 @@ def encode(
     picks = int(np.bincount(mode_of, amount * is_pool[used]).max(initial=0))
     spans = np.array([duration, setup, np.full_like(setup, horizon)])
     trait_numbers, trait_values, traits = traits_of(instance)
-    item, member = members.pairs(resource)
+    changing = rules_by_machine(instance.changeovers)
+    with_rules = as_lists([[index[name] for name in r.members if name in changing] for r in resources])
+    item, member = with_rules.pairs(resource)
     users, machines = task_of[np.append(mode_of, mode_of[item])], np.append(resource, member)
-    batches = {False: NO_BATCH, True: ANY_BATCH, **trait_numbers}
+    batches: dict[bool | str, int] = {False: NO_BATCH, True: ANY_BATCH}
+    batches.update(trait_numbers.items())
 
     problem = Problem(
         objective=priced(instance, instance.objective, periods),
@@ -213,9 +216,9 @@ def _links(instance: Instance, index: Mapping[str, int], reach: int) -> dict[str
         return array
 
     def listed(field: str) -> Lists:
-        own = as_lists(
-            [[index[n] for n in with_members(getattr(link, field), resources)] for _, link in full]
-        )
+        named = [getattr(link, field) for _, link in full]
+        numbered = {names: [index[name] for name in with_members(names, resources)] for names in set(named)}
+        own = as_lists([numbered[names] for names in named])
         return Lists(offsets(each(own.sizes(), 0)), own.item)
 
     max_lag = each((NEVER if link.max_lag is None else link.max_lag for _, link in full), NEVER)

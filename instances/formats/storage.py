@@ -1,8 +1,7 @@
 """Reading and writing instances and schedules, whatever their format."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
