@@ -109,9 +109,8 @@ def _closing_seconds(problem: Problem, is_packing: bool) -> float:
     seconds = _CHECK_SECONDS_PER_USE * len(problem.resource)
     if is_packing:
         return seconds + _PACKED_SECONDS_PER_TASK * problem.tasks
-    return (
-        seconds + _SECONDS_PER_TASK * problem.tasks + min(_GAP_SECONDS_PER_TASK * problem.tasks, _GAP_SECONDS)
-    )
+    seconds += min(_GAP_SECONDS_PER_TASK * problem.tasks, _GAP_SECONDS)
+    return seconds + _SECONDS_PER_TASK * problem.tasks
 
 
 def _run_method(variant: Variant, local: LocalSearch, run: Run) -> None:

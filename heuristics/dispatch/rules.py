@@ -83,9 +83,8 @@ def _passed_back(problem: Problem, due: Ints, duration: Ints, rate: Floats) -> t
     p, dues, lefts, rates = problem, due.tolist(), duration.tolist(), rate.tolist()
     gap = p.lag + p.from_end * duration[p.predecessor] - p.to_end * duration[p.later]
     links = np.column_stack((p.predecessor, p.later, gap))
-    for earlier, later, length in zip(
-        *links[np.argsort(-p.order.argsort()[p.later])].T.tolist(), strict=True
-    ):
+    backward = links[np.argsort(-p.order.argsort()[p.later])]
+    for earlier, later, length in zip(*backward.T.tolist(), strict=True):
         if dues[later] - lefts[later] - length < dues[earlier] - lefts[earlier]:
             dues[earlier], lefts[earlier] = dues[later], lefts[later] + length
         rates[earlier] = max(rates[earlier], rates[later])
