@@ -37,7 +37,7 @@ class Steps(NamedTuple):
 
     def ends(self, horizon: int) -> Ints:
         """By step: the period after its last."""
-        ends = np.roll(self.period, -1)
+        ends = np.concatenate((self.period[1:], self.period[:1]))
         ends[self.first[1:] - 1] = np.maximum(self.period[self.first[1:] - 1], horizon)
         return ends
 
@@ -52,7 +52,8 @@ class Steps(NamedTuple):
 
     def by_period(self, row: int, horizon: int) -> Ints:
         periods, levels = self.of(row)
-        return levels.repeat(np.diff(periods.clip(max=horizon), append=horizon))
+        edges = np.minimum(np.concatenate((periods, (horizon,))), horizon)
+        return levels.repeat(edges[1:] - edges[:-1])
 
     def changes(self) -> tuple[Ints, Ints, Ints]:
         """The inverse of `summed`."""
@@ -89,7 +90,8 @@ def summed(rows: int, row: Ints, period: Ints, change: Ints) -> Steps:
 
 
 def _without_repeats(row: Ints, period: Ints, level: Ints) -> Steps:
-    keep = (period == 0) | (np.diff(level, prepend=0) != 0)
+    keep = period == 0
+    keep[1:] |= level[1:] != level[:-1]
     return Steps(offsets(np.bincount(row[keep])), period[keep], level[keep])
 
 

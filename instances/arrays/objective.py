@@ -51,7 +51,7 @@ class Objective(NamedTuple):
 
     def terms(self) -> frozenset[str]:
         """Those that have a price."""
-        return frozenset(name for name in PRICES if getattr(self, name).any())
+        return frozenset([name for name in PRICES if np.count_nonzero(getattr(self, name))])
 
     def is_regular(self) -> bool:
         """Whether it is never worse for a task to end earlier."""

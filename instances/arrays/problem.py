@@ -137,7 +137,7 @@ class Problem(NamedTuple):
 
     @property
     def is_made(self) -> Flags:
-        """By resource: whether some mode makes it, or it can overflow. Using less can then break a schedule."""
+        """By resource: whether a mode makes it, or it can overflow. Using less can then break a schedule."""
         is_made: Flags = (self.surplus.most() > 0) & (self.kind == CONSUMABLE)
         is_made[self.made] = True
         return is_made
@@ -148,21 +148,23 @@ class Problem(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        """Whether each mode holds fixed amounts for fixed spans, and links only make a task wait for an end."""
-        has_lags = self.lag.any() or (self.max_lag < NEVER).any() or not self.from_end.all()
-        return not (
-            has_lags or self.has_changeovers or self.pauses.any() or self.has_ties or self.has_milestones
+        """Whether modes hold fixed amounts for fixed spans, and links only make a task wait for an end."""
+        has_lags = len(self.lag) and (
+            self.lag.any() or (self.max_lag < NEVER).any() or not self.from_end.all()
         )
+        has_pauses = np.count_nonzero(self.pauses)
+        return not (has_lags or self.has_changeovers or has_pauses or self.has_ties or self.has_milestones)
 
     @property
     def has_milestones(self) -> bool:
-        return not self.duration.all()
+        return bool(np.count_nonzero(self.duration) < len(self.duration))
 
     @property
     def has_ties(self) -> bool:
         """Whether it has pools, batches, made stock, or links that are more than lags to a start."""
-        links = self.to_end.any() or self.working.any() or len(self.same.item) or len(self.holds.item)
-        return bool(links or len(self.members.item) or (self.batch != NO_BATCH).any() or self.is_made.any())
+        marks = self.to_end, self.working, self.batch != NO_BATCH, self.is_made
+        has_lists = len(self.same.item) or len(self.holds.item) or len(self.members.item)
+        return bool(has_lists) or any(map(np.count_nonzero, marks))
 
 
 class Plan(NamedTuple):
@@ -197,7 +199,7 @@ def first_picks(problem: Problem) -> Ints:
 
 def is_complete(problem: Problem, plan: Plan) -> bool:
     """Whether every required task runs."""
-    return not (plan.mode[problem.required] == OUT).any()
+    return not np.count_nonzero(plan.mode[problem.required] == OUT)
 
 
 def outside_windows(problem: Problem, plan: Plan) -> Flags:

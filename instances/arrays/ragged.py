@@ -26,7 +26,7 @@ class Lists(NamedTuple):
         return self.item[self.first[row] : self.first[row + 1]]
 
     def sizes(self) -> Ints:
-        return np.diff(self.first)
+        return self.first[1:] - self.first[:-1]
 
     def pairs(self, rows: Ints) -> tuple[Ints, Ints]:
         """Each item of these rows, and before it the position of its row in `rows`."""

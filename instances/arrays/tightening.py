@@ -88,7 +88,7 @@ def with_all_made(problem: Problem) -> Problem:
 
 
 def without_pauses(problem: Problem) -> Problem:
-    """A relaxation in which a mode that can pause holds only the periods that it is sure to, and is never early."""
+    """A relaxation in which a mode that can pause holds only what it is sure to, and is never early."""
     p = problem
     if not p.pauses.any():
         return p

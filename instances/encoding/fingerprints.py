@@ -68,18 +68,19 @@ def _first_arrays(instance: Instance, problem: Problem) -> Iterator[Any]:
     for number, resource in enumerate(instance.resources):
         cells = np.arange(p.horizon + 1, dtype=np.int32)
         if p.kind[number] == CONSUMABLE:
-            lots[number] = np.unique([0, *(lot.at for lot in resource.deliveries if lot.at < p.horizon)])
-            cells = (np.append(lots[number], p.horizon).searchsorted(cells, "right") - 1).astype(np.int32)
+            edges = sorted({0, p.horizon, *(lot.at for lot in resource.deliveries if lot.at < p.horizon)})
+            lots[number] = as_ints(edges[:-1])
+            cells = as_ints(edges[1:]).searchsorted(cells, "right").astype(np.int32)
         yield cells + first
         first += int(cells[-1])
 
     def capacities() -> Iterator[Any]:
         for number in range(len(p.kind)):
-            yield (
-                p.calendar.at(number, lots[number])
-                if number in lots
-                else p.calendar.by_period(number, p.horizon)
-            )
+            if number in lots:
+                periods, levels = p.calendar.of(number)
+                yield levels[periods.searchsorted(lots[number], "right") - 1]
+            else:
+                yield p.calendar.by_period(number, p.horizon)
 
     yield from capacities()
     has_lags = any(task.pauses or Link in map(type, task.after) for task in tasks)

@@ -212,10 +212,13 @@ def _links(instance: Instance, index: Mapping[str, int], reach: int) -> dict[str
 
     def each(values: Iterable[object], default: int | bool) -> Any:
         array = np.full(len(links), default)
-        array[places] = list(values)
+        if full:
+            array[places] = list(values)
         return array
 
     def listed(field: str) -> Lists:
+        if not full:
+            return Lists(np.zeros(len(links) + 1, np.int64), places)
         named = [getattr(link, field) for _, link in full]
         numbered = {names: [index[name] for name in with_members(names, resources)] for names in set(named)}
         own = as_lists([numbered[names] for names in named])

@@ -130,6 +130,12 @@ def changeovers_of(
     horizon: int,
 ) -> Changeovers:
     """Each row of `task_values` is of a task that can run on that `machine`."""
+    if not numbers:  # No rule reads a trait, so there is none.
+        none, count = np.zeros(0, np.int64), len(instance.resources)
+        rules, opening = Lists(np.zeros(count + 1, np.int64), none), np.zeros((count, 0), np.int64)
+        return Changeovers(
+            rules, opening, none, none, none, np.zeros((0, 1), np.int32), np.zeros(0, np.int32)
+        )
     by_machine = rules_by_machine(instance.changeovers)
     rules = as_lists([by_machine.get(resource.name, ()) for resource in instance.resources])
     opening = _values_of(instance.resources, numbers, values)

@@ -47,7 +47,7 @@ def test_only_resources_that_are_alike_share_their_closures():
 
 
 def test_the_collector_is_on_again_after_an_error_and_only_after_the_outer_pause():
-    with pytest.raises(KeyError), uncollected():  # noqa: PT012
+    with pytest.raises(KeyError), uncollected():
         with uncollected():
             pass
         assert not gc.isenabled()
