@@ -27,7 +27,7 @@ _HINT_SHARE = 0.3
 _REFUTING_SHARE, _SHORTEST_REFUTING, _LONGEST_REFUTING = 0.05, 0.01, 2.0
 """The share is of what the proof took."""
 _CHECK_SECONDS_PER_USE = 5e-7
-_PACKED_SECONDS_PER_TASK, _SECONDS_PER_TASK = 6e-6, 3.5e-5
+_PACKED_SECONDS_PER_TASK, _SECONDS_PER_TASK = 6e-6, 4e-5
 """Of tidying and checking. They are kept back from the time limit."""
 _GAP_SECONDS_PER_TASK, _GAP_SECONDS = 3e-5, 0.3
 """So is the search for gaps in tidying, whose work has a ceiling."""
