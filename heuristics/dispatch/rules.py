@@ -44,7 +44,7 @@ class Urgency:
         self._task, self.order = p.task, linked_groups(p, np.ones(len(p.lag), np.bool_))
         shortest = np.minimum.reduceat(np.where(p.live, p.duration, p.horizon), firsts)
         self.length = max(
-            float(shortest[shortest < p.horizon].sum()) / max(np.count_nonzero(shortest), 1), 1.0
+            float(shortest[shortest < p.horizon].sum()) / max(int(np.count_nonzero(shortest)), 1), 1.0
         )
         rate = prices.late + prices.most_late + prices.end + (prices.fee + prices.earned) / self.length
         is_dated = prices.late + prices.most_late + prices.fee + prices.early > 0
