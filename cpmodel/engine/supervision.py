@@ -90,7 +90,8 @@ def supervise(
                 while report is not None and reported < len(run.trace):
                     reported += 1
                     report(run.trace[reported - 1])
-                if give_up is None and (run.stopped_by or run.seconds >= run.settings.time_limit):
+                closing = 0 if run.best is None else run.closing
+                if give_up is None and (run.stopped_by or run.seconds + closing >= run.settings.time_limit):
                     give_up = time.perf_counter() + _GRACE
                 if finished or (give_up is not None and time.perf_counter() > give_up):
                     break

@@ -44,7 +44,7 @@ class Urgency:
         self._task, self.order = p.task, linked_groups(p, np.ones(len(p.lag), np.bool_))
         shortest = np.minimum.reduceat(np.where(p.live, p.duration, p.horizon), firsts)
         self.length = max(
-            float(shortest[shortest < p.horizon].sum()) / max(np.count_nonzero(shortest), 1), 1.0
+            float(shortest[shortest < p.horizon].sum()) / max(int(np.count_nonzero(shortest)), 1), 1.0
         )
         rate = prices.late + prices.most_late + prices.end + (prices.fee + prices.earned) / self.length
         is_dated = prices.late + prices.most_late + prices.fee + prices.early > 0
@@ -83,7 +83,8 @@ def _passed_back(problem: Problem, due: Ints, duration: Ints, rate: Floats) -> t
     p, dues, lefts, rates = problem, due.tolist(), duration.tolist(), rate.tolist()
     gap = p.lag + p.from_end * duration[p.predecessor] - p.to_end * duration[p.later]
     links = np.column_stack((p.predecessor, p.later, gap))
-    for earlier, later, length in links[np.argsort(-p.order.argsort()[p.later])].tolist():
+    backward = links[np.argsort(-p.order.argsort()[p.later])]
+    for earlier, later, length in zip(*backward.T.tolist(), strict=True):
         if dues[later] - lefts[later] - length < dues[earlier] - lefts[earlier]:
             dues[earlier], lefts[earlier] = dues[later], lefts[later] + length
         rates[earlier] = max(rates[earlier], rates[later])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.arrays.problem import NO_BATCH, PARALLEL, Problem, possible_uses
+from instances.arrays.problem import NO_BATCH, PARALLEL, Problem, reached_by
 from instances.arrays.ragged import NONE, Flags, Ints, positions_by_group
 from instances.arrays.tightening import can_run
 
@@ -30,10 +30,11 @@ class Junctions(NamedTuple):
 
 def is_single(problem: Problem) -> Flags:
     """By resource: whether it is parallel, and every use of it takes all that it ever has."""
-    p, (use, resource) = problem, possible_uses(problem)
-    single: Flags = (p.kind == PARALLEL) & ~p.is_pool & (p.batch == NO_BATCH)
-    amount = np.where(p.is_pool[p.resource[use]], p.unit[resource], p.amount[use])
-    single[resource[amount < np.maximum(p.calendar.most(), p.available.most())[resource]]] = False
+    p, most = problem, np.maximum(problem.calendar.most(), problem.available.most())
+    is_pick = p.is_pool[p.resource]
+    is_shared = reached_by(p, ~is_pick & (p.amount < most[p.resource]))
+    is_shared |= reached_by(p, is_pick) & (p.unit < most)
+    single: Flags = (p.kind == PARALLEL) & ~p.is_pool & (p.batch == NO_BATCH) & ~is_shared
     return single
 
 
