@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from heuristics import shifting
 from heuristics.bounds.branching.search import Branching
 from heuristics.bounds.knapsacks import refute_makespans
 from heuristics.bounds.paths import price_tasks
@@ -26,7 +27,6 @@ from heuristics.throughput.overload.load_profiles import build_profiles
 from heuristics.throughput.overload.search import WARM, OverloadSearch
 from heuristics.throughput.recreate.search import RecreateSearch
 from heuristics.throughput.tidying import tidy
-from heuristics.timing import shifting
 from heuristics.timing.building import graph_of
 from heuristics.timing.propagation import Weights
 from instances.arrays.columns import all_columns

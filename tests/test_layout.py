@@ -17,7 +17,8 @@ from tests.conftest import ROOT
 ORDER = """
 instances.errors instances.limits instances.garbage instances.model instances.checker instances.arrays
 instances.encoding instances.formats instances.generators
-heuristics.runtime heuristics.search heuristics.timing heuristics.dispatch heuristics.sequences
+heuristics.runtime heuristics.search heuristics.timing heuristics.shifting
+heuristics.dispatch heuristics.sequences
 heuristics.precedence heuristics.machines heuristics.tabu heuristics.projects heuristics.bounds
 heuristics.throughput heuristics.trial_runs heuristics.warm_up
 cpmodel.version cpmodel.support cpmodel.result cpmodel.picking cpmodel.checking cpmodel.results

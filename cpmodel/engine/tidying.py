@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from heuristics import shifting
 from heuristics.throughput import tidying
-from heuristics.timing import shifting
 from instances.arrays.grid import Grid, is_packing, suits_grid
 from instances.arrays.machines import is_single
 from instances.arrays.problem import CONSUMABLE, Plan, Problem

@@ -33,7 +33,7 @@ _FIRST_EPOCH = 10.0
 """Without a limit, time is shared out in epochs of doubling length."""
 _BRANCHING_ROUND = 0.005
 _BOUND_SHARE = 0.05
-_FINDING_SHARE = 0.7
+_FINDING_SHARE = 0.85
 """Of the time, for all cores to seek a first schedule of a large plan before CP-SAT is asked."""
 _FEW_TASKS = 25
 """With so few, the head start finds the optimum, and the interval model is often the first to prove it."""

@@ -14,8 +14,8 @@ from heuristics.timing.trail import undo_move
 from instances.arrays.problem import OUT
 from instances.arrays.ragged import NEVER
 
-_MOST_LOOKS = 24
-"""Of the modes in a queue, for one choice."""
+_MOST_LOOKS, _MOST_TRIALS = 24, 8
+"""For one choice: at so many modes in a queue, and at so many whole blocks in place."""
 
 
 @kernel
@@ -90,9 +90,15 @@ def _look_again(stations: Stations, number: int, period: int) -> None:
 def _choose(graph: Graph, stations: Stations, number: int, now: int) -> None:
     station, progress, queues = stations.stations[number], stations.progress[0], stations.queues
     best, least, best_begin, aside = OUT, 1e300, NEVER, 0
+    trials = 0
     # Those that have been looked at wait behind the end of the heap.
     end = station.first + station.size
-    while station.size and aside < _MOST_LOOKS and queues[station.first] >> BITS < least:
+    while (
+        station.size
+        and aside < _MOST_LOOKS
+        and trials < _MOST_TRIALS
+        and queues[station.first] >> BITS < least
+    ):
         entry = pop(queues, station.first, station.size)
         station.size -= 1
         mode = entry & MASK
@@ -118,6 +124,7 @@ def _choose(graph: Graph, stations: Stations, number: int, now: int) -> None:
         cost = (entry >> BITS) + progress.waiting * max(start - now, change)
         block = stations.block_of[task]
         if cost < least and _is_several(stations, block) and start - change <= now:
+            trials += 1
             cost = (entry >> BITS) + progress.waiting * max(
                 _waits_of(graph, stations, block, mode, now), change
             )

@@ -99,7 +99,10 @@ class Tuning:
         """`recipe` is given if it filled the graph without offsets."""
         sums, nodes = graph.sums[0], graph.nodes
         missing = int(np.count_nonzero(nodes["mode"][self.problem.required] == OUT))
-        faults = float(sums["overrun"] + (sums["shortage"] * self.urgency.length if sums["shortages"] else 0))
+        faults = float(
+            (nodes["overrun"] // (1 + nodes["blame"])).sum()
+            + (sums["shortage"] * self.urgency.length if sums["shortages"] else 0)
+        )
         loss = int(sums["charge"] + sums["last_end"] + sums["most_late"])
         trial = Trial(missing, faults, loss, int(sums["ends"]))
         with self._lock:

@@ -50,7 +50,8 @@ def scales_of(problem: Problem, graph: Graph, best: int | None) -> Scales:
     width = (end - start + change).sum() / max(end.max(initial=0) - start.min(initial=p.horizon), 1)
     period = slope / max(width, 1) + prices.earned.mean() / length
     ideal = np.minimum.reduceat(prices.mode, p.first_mode[:-1])[p.required].sum() - prices.earned.sum()
-    present = sums["charge"] + sums["last_end"] + sums["most_late"] + overrun * sums["overrun"]
+    broken = (graph.nodes["overrun"] // (1 + graph.nodes["blame"])).sum()
+    present = sums["charge"] + sums["last_end"] + sums["most_late"] + overrun * broken
     loss = max((present if best is None else min(best, present)) - ideal, rate) / p.tasks
     return Scales(length, rate, overrun, slope, float(period), max(float(period), peak), float(loss))
 

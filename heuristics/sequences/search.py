@@ -118,7 +118,7 @@ class SequenceSearch:
         return int(self._walkers[0].moves.totals["best"][0])
 
     def _meet(self, workers: int) -> None:
-        self._team.meet(workers, self._weights, self._temperature)
+        self._team.meet(workers, self._weights, self._temperature, blames=self._best == NOTHING)
         best = self._best if self._best < NOTHING else None
         self._scales, self._since_meeting = scales_of(self._problem, self._walkers[0].graph, best), 0.0
 

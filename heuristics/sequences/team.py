@@ -21,6 +21,8 @@ from instances.arrays.ragged import Ints
 
 _JITTER = 0.3
 """Of a zone's size: by so much the borders move, so that no two tasks stay apart."""
+_BLAMING, _FORGIVING, _MOST_BLAME = 0.5, 0.03, 30
+"""The chances at a meeting that a task's blame rises if it breaks a window, and falls if not."""
 _MEMORY, _LEAST_FIT = 0.9, 0.15
 """The workers race once fewer than this share of the zones have fitted lately."""
 
@@ -30,7 +32,7 @@ class Team:
         self.walkers, self._rng, self._fit = [first], rng, 1.0
         self._is_racing = False
 
-    def meet(self, workers: int, weights: Weights, temperature: float) -> None:
+    def meet(self, workers: int, weights: Weights, temperature: float, blames: bool) -> None:
         """Afterwards there are so many walkers, all with one schedule."""
         first, *others = self.walkers
         for other in others:
@@ -38,6 +40,8 @@ class Team:
                 self._take_zone(other, weights, temperature)
             else:
                 self._take_if_better(other, weights)
+        if blames:
+            _blame(first.graph, self._rng)
         for other in others:
             copy_into(other.graph, first.graph)
         self.walkers += [first.follower(self._rng) for _ in range(workers - len(self.walkers))]
@@ -75,6 +79,17 @@ class Team:
             totals["zone_first"], totals["zone_size"] = borders[zone], borders[zone + 1] - borders[zone]
             totals["first_key"], totals["end_key"] = keys[zone], keys[zone + 1]
             walker.moves.in_time[:], walker.moves.place[:] = in_time, place
+
+
+def _blame(graph: Graph, rng: np.random.Generator) -> None:
+    """A window that stays broken gets dearer, until others give way (the breakout method; Morris 1993)."""
+    nodes = graph.nodes
+    periods = nodes["overrun"] // (1 + nodes["blame"])
+    chance = rng.random(len(nodes))
+    step = np.where(periods > 0, chance < _BLAMING, -1 * (chance < _FORGIVING))
+    nodes["blame"] = (nodes["blame"] + step).clip(0, _MOST_BLAME)
+    nodes["overrun"] = periods * (1 + nodes["blame"])
+    graph.sums["overrun"][0] = nodes["overrun"].sum()
 
 
 @kernel

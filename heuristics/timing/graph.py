@@ -65,10 +65,11 @@ CLOSURE = record_type("begin end last")
 NODE = record_type(
     "start end change key floor need charge overrun duration unbroken earliest latest move",
     "work",
-    "mode end_seat pauses is_odd away visits is_queued is_reset is_new",
+    "mode end_seat pauses is_odd away visits is_queued is_reset is_new blame",
 )
 """A task as it is scheduled. It does not start before `floor`, on purpose, nor in this move before `need`.
-Its first `unbroken` periods cannot pause. `overrun` is by how many periods it breaks its windows and lags."""
+Its first `unbroken` periods cannot pause. `overrun` is by how many periods it breaks its windows and lags,
+times 1 + `blame`."""
 SEAT = record_type(
     "key until amount change charge level most least move",
     small="task line kind before after closed taken is_setup is_joined is_passed is_held is_stale",

@@ -157,6 +157,7 @@ def set_times(graph: Graph, task: int, start: int, end: int, change: int, has_ch
     if own.has_odd_arcs:
         waiting, late = _follow_odd_arcs(graph, task)
         charge, overrun = charge + waiting, overrun + late
+    overrun *= 1 + node.blame
     sums.charge += charge - node.charge
     sums.overrun += overrun - node.overrun
     sums.away += away - node.away

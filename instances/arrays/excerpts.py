@@ -63,7 +63,10 @@ def all_of(problem: Problem) -> Excerpt:
 
 
 def subset(problem: Problem, kept: Flags, links: Flags | None = None) -> Excerpt:
-    """These tasks as if there were no others. Of the links between them, only `links` stay if that is given."""
+    """These tasks as if there were no others.
+
+    Of the links between them, only `links` stay if that is given.
+    """
     p, tasks, number = problem, np.flatnonzero(kept), kept.cumsum() - 1
     task, modes = expand(p.first_mode[tasks], p.first_mode[tasks + 1])
     uses, makes = (expand(first[modes], first[modes + 1])[1] for first in (p.first_use, p.first_make))
@@ -125,7 +128,10 @@ def excerpt(problem: Problem, free: Flags, plan: Plan, sliding: Flags | None = N
 
 
 def less(problem: Problem, load: Steps) -> Problem:
-    """With what tasks outside the problem hold taken away. Stock that they use later cannot be used before."""
+    """With what tasks outside the problem hold taken away.
+
+    Stock that they use later cannot be used before.
+    """
     p, available = problem, problem.available.plus(load, -1)
     level = available.level.copy()
     for stock in np.flatnonzero(

@@ -113,7 +113,7 @@ def tasks_in_conflict(problem: Problem, plan: Plan) -> Ints:
 
 
 def is_valid(problem: Problem, plan: Plan) -> bool:
-    """Whether a plan whose starts are inside their windows keeps every other rule, but to run what it must."""
+    """Whether a plan whose starts are inside their windows keeps all other rules. Tasks may be missing."""
     if len(tasks_in_conflict(problem, plan)):
         return False
     return not problem.is_made.any() or bool(

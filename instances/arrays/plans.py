@@ -31,7 +31,10 @@ class Holds(NamedTuple):
 
 
 def end_at(problem: Problem, mode: Ints | slice, start: Ints) -> Ints:
-    """Each mode's end from its start, with the pauses of its own demands. A later start never ends earlier."""
+    """Each mode's end from its start, with the pauses of its own demands.
+
+    A later start never ends earlier.
+    """
     if not problem.pauses.any():
         return start + problem.duration[mode]
     return problem.closures.end_of(_pausing(problem, mode), start, problem.duration[mode])

@@ -8,7 +8,7 @@ import numpy as np
 from cpmodel.explaining.budget import Budget, seconds_a_pass
 from cpmodel.explaining.findings import Float
 from cpmodel.explaining.scene import Scene, load_kernels
-from heuristics.timing.shifting import latest_starts
+from heuristics.shifting import latest_starts
 from instances.arrays.calendars import ClosureList
 from instances.arrays.plans import changeovers_in, claims_of, ends_of, holds_of, sequences_of
 from instances.arrays.problem import OUT, PARALLEL, Plan, Problem

@@ -76,6 +76,8 @@ class LocalSearch:
         self._cycle, self._cycles = _FIRST_CYCLE, 0
         self._priced = PricedSearches(run, strategy, features) if parts.CONSTRUCTION in strategy else None
         self._untuned = threading.Semaphore(parts.DISPATCH in strategy)
+        self._dispatch_time = 0.0
+        """Of one dispatch, which cannot be stopped."""
         self.anneals_long = any(part in strategy for part in (*parts.STRUCTURED, parts.GENERAL))
         """Whether its search gains most from one long turn."""
         is_structured = any(part in strategy for part in parts.STRUCTURED)
@@ -177,7 +179,8 @@ class LocalSearch:
                 self._hold_trial(left, workers, runner)
                 searches = [self._new_search(run.new_rng(), self._cycles)]
                 length = max(self._cycle, searches[0].shortest_cycle)
-                if fill and min(length * _GROWTH**2, 2 * self._longest) > left:
+                lead = _GROWTH if run.best is None else _GROWTH**2  # A first schedule comes as a cycle ends.
+                if fill and min(length * lead, 2 * self._longest) > left:
                     length = left
                 length = min(length, min(until, run.limit) - run.clock)
                 cores = workers if length > _SHORTEST_SHARED_CYCLE else 1
@@ -200,6 +203,8 @@ class LocalSearch:
         if run.home is None and not run.over and self._untuned.acquire(blocking=False):
             share = _LATENESS_TUNING_SHARE if is_dated(run.problem) else _TUNING_SHARE
             length = min(share * run.remaining, _TUNING_PER_TASK * run.problem.tasks, until - run.clock)
+            if length < 2 * self._dispatch_time:
+                return
             searches = [self.general.dispatching(run.new_rng()) for _ in range(workers)]
             with ThreadRunner(workers) as runner:
                 run_cycle(run, searches, 1, runner, length, self._collect)
@@ -300,7 +305,9 @@ class LocalSearch:
         if self._priced is not None:
             self._priced.construct()
         elif parts.DISPATCH in self.strategy:
-            self._run_once(self.general.dispatching(run.new_rng()), Stage(0.0, 0.0, 1e-9))
+            search, began = self.general.dispatching(run.new_rng()), run.clock
+            self._run_once(search, Stage(0.0, 0.0, 1e-9))
+            self._dispatch_time = run.clock - began
         else:
             self._run_once(self._new_search(run.new_rng(), 0), Stage(0.0, 0.0, 1e-9))
 

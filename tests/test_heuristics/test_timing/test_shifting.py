@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from heuristics.timing.shifting import latest_starts, tidy
+from heuristics.shifting import latest_starts, tidy
 from instances.arrays.loads import is_valid
 from instances.arrays.plans import claims_of, sequences_of
 from instances.arrays.problem import OUT, moved_tasks
