@@ -152,7 +152,7 @@ MACHINES = Part(
 GENERAL = Part(
     "general search",
     "it takes every rule and measure",
-    lambda f, chosen: not f.is_packing and not {TABU, PROJECTS, MACHINES}.intersection(chosen),
+    lambda f, chosen: not {CONSTRUCTION, TABU, PROJECTS, MACHINES}.intersection(chosen),
     ("sequences",),
 )
 DISPATCH = Part(
@@ -172,6 +172,7 @@ PACKING = Part(
         and f.tasks > INTERVAL_TASKS
         and not (f.links or f.is_replan or f.has_rules or f.has_deliveries)
         and f.problem.is_plain
+        and f.has_grid
         and f.is_steady
     ),
     ("construction", "prices", "overload", "recreate"),
@@ -190,6 +191,7 @@ ZERO_ONE = Part(
     lambda f, chosen: (
         PRICE_BOUND in chosen
         and f.terms <= _ON_A_START
+        and not any(f.problem.objective.floors)
         and not (f.links or f.has_rules)
         and f.problem.is_plain
         and f.fits_64_bits
@@ -229,6 +231,7 @@ ALL = (ROUGH_LP, *LOCAL, PACKING, REPAIR, INTERVALS, ZERO_ONE, BRANCHING, NEIGHB
 SWITCHED = {
     "neighbourhoods": (NEIGHBOURHOODS,),
     "structure": (*STRUCTURED, PACKING, KNAPSACK_BOUND, PATH_BOUND, BRANCHING),
+    "special": (ROUGH_LP, CONSTRUCTION, OVERLOAD, SPRINTS, RECREATE, *STRUCTURED, PACKING),
 }
 """What is off without each of these switches."""
 

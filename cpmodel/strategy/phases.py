@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from cpmodel.engine.run import Run
 from cpmodel.engine.settings import Settings
+from cpmodel.engine.tidying import tidying_kernels
 from cpmodel.replanning.settling import settle
 from cpmodel.strategy.features import Features
 from cpmodel.strategy.later_objectives import FIRST_SHARE, LaterObjectives
@@ -27,8 +28,10 @@ _HINT_SHARE = 0.3
 _REFUTING_SHARE, _SHORTEST_REFUTING, _LONGEST_REFUTING = 0.05, 0.01, 2.0
 """The share is of what the proof took."""
 _CHECK_SECONDS_PER_USE = 5e-7
-_PACKED_SECONDS_PER_TASK, _SECONDS_PER_TASK = 6e-6, 3.5e-5
+_PACKED_SECONDS_PER_TASK, _SECONDS_PER_TASK = 6e-6, 4e-5
 """Of tidying and checking. They are kept back from the time limit."""
+_GAP_SECONDS_PER_TASK, _GAP_SECONDS = 3e-5, 0.3
+"""So is the search for gaps in tidying, whose work has a ceiling."""
 
 
 def plan_run(
@@ -59,8 +62,8 @@ def plan_run(
 
 def kernels_for(local: LocalSearch, has_later: bool) -> list[str]:
     """Searches that run apart are chosen later, and load their own."""
-    is_packing = local.features.is_packing
-    return ["tidying"] * is_packing + ["timing"] * (has_later or not is_packing) + kernels_of(local.strategy)
+    tidying = ["tidying", "timing"] if has_later else [tidying_kernels(local.features.problem)]
+    return tidying + kernels_of(local.strategy)
 
 
 def open_run(
@@ -79,9 +82,8 @@ def work(
 ) -> None:
     """A user's hint, the method, then putting a replan's tasks back, and then the later objectives."""
     if not run.settings.repeatable:
-        uses, tasks = len(run.problem.resource), run.problem.tasks
-        each = _PACKED_SECONDS_PER_TASK if local.features.is_packing else _SECONDS_PER_TASK
-        run.limit -= min(_CHECK_SECONDS_PER_USE * uses + each * tasks, run.limit / 2)
+        run.closing = min(_closing_seconds(run.problem, local.features.is_packing), run.limit / 2)
+        run.limit -= run.closing
     limit = run.limit
     run.limit *= FIRST_SHARE if later else 1
     settling = 0 if run.home is None else min(_SETTLING_SHARE * run.limit, _LONGEST_SETTLING)
@@ -102,6 +104,14 @@ def work(
     if later and run.best is not None:
         run.limit = limit
         later.pursue(INTERVALS in local.strategy)
+
+
+def _closing_seconds(problem: Problem, is_packing: bool) -> float:
+    seconds = _CHECK_SECONDS_PER_USE * len(problem.resource)
+    if is_packing:
+        return seconds + _PACKED_SECONDS_PER_TASK * problem.tasks
+    seconds += min(_GAP_SECONDS_PER_TASK * problem.tasks, _GAP_SECONDS)
+    return seconds + _SECONDS_PER_TASK * problem.tasks
 
 
 def _run_method(variant: Variant, local: LocalSearch, run: Run) -> None:

@@ -23,6 +23,7 @@ OPENINGS = (
     (Rule(waiting=12, own=0), False),
     (Rule(weight=2, left=0, own=3, waiting=3), False),
     (EARLIEST_DUE_DATE, False),
+    (Rule(weight=2, waiting=3, delay=100), False),
     (Rule(weight=2, own=0.5, size=0.5, waiting=1), True),
     (Rule(weight=2, left=0, own=0, size=1, waiting=1), True),
 )
@@ -98,7 +99,10 @@ class Tuning:
         """`recipe` is given if it filled the graph without offsets."""
         sums, nodes = graph.sums[0], graph.nodes
         missing = int(np.count_nonzero(nodes["mode"][self.problem.required] == OUT))
-        faults = float(sums["overrun"] + (sums["shortage"] * self.urgency.length if sums["shortages"] else 0))
+        faults = float(
+            (nodes["overrun"] // (1 + nodes["blame"])).sum()
+            + (sums["shortage"] * self.urgency.length if sums["shortages"] else 0)
+        )
         loss = int(sums["charge"] + sums["last_end"] + sums["most_late"])
         trial = Trial(missing, faults, loss, int(sums["ends"]))
         with self._lock:

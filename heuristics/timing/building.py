@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from heuristics.runtime.randomness import new_random_state
-from heuristics.runtime.records import Records, records
+from heuristics.runtime.records import Records, copied, records
 from heuristics.timing import graph
 from heuristics.timing.calendars import closure_records
 from heuristics.timing.graph import BATCH, CALENDAR, CREW, MACHINE, POOL, STOCK, Graph
@@ -21,7 +21,7 @@ from instances.arrays.problem import (
     Plan,
     Problem,
     first_picks,
-    possible_uses,
+    reached_by,
 )
 from instances.arrays.ragged import NEVER, NONE, Floats, Ints, expand, offsets, owners
 
@@ -114,7 +114,7 @@ def graph_of(problem: Problem, work: Floats | None = None, home: Plan | None = N
 def copy_of(original: Graph, rng: np.random.Generator) -> Graph:
     """One that can be changed apart, with random numbers of its own."""
     names = list(vars(Graph)["__annotations__"])
-    changing = {name: getattr(original, name).copy() for name in names[names.index("nodes") :]}
+    changing = {name: copied(getattr(original, name)) for name in names[names.index("nodes") :]}
     changing["random"] = new_random_state(rng)
     return replace(original, **changing)
 
@@ -127,19 +127,15 @@ def copy_into(graph: Graph, original: Graph) -> None:
 
 def line_kinds(problem: Problem) -> Ints:
     """By resource."""
-    p, (use, resource) = problem, possible_uses(problem)
-    count, mode = len(p.kind), p.mode_of[use]
-    is_machine = is_single(p)
-    is_machine[resource[p.kind[p.resource[use]] == SETUP]] = False
-    is_machine[resource[p.pauses[mode] & ~p.is_kept[resource]]] = False
+    p, count, mode = problem, len(problem.kind), problem.mode_of
+    is_machine = is_single(p) & ~reached_by(p, p.kind[p.resource] == SETUP)
+    is_machine &= p.is_kept | ~reached_by(p, p.pauses[mode])
     is_machine |= p.changeovers.on()
 
     # A resource that has room for all of its users at once, or else is closed, needs no list.
-    keys, position = np.unique(resource * p.tasks + p.task[mode], return_inverse=True)
+    keys, position = np.unique(p.resource * p.tasks + p.task[mode], return_inverse=True)
     most = np.zeros(len(keys), np.int64)
-    np.maximum.at(
-        most, position, np.where(p.is_pool[p.resource[use]], p.unit[resource], p.amount[use]) * p.live[mode]
-    )
+    np.maximum.at(most, position, p.amount * p.live[mode])
     demanded, row = np.bincount(keys // max(p.tasks, 1), most, count), owners(p.available.first)
     is_scarce = p.available.level < demanded[row]
     is_closed = (p.kind[row] == PARALLEL) & (p.calendar.at(row, p.available.period) == 0)
@@ -202,8 +198,8 @@ def _lines(problem: Problem, kind: Ints, rows: ClosureList) -> Records:
     rules = p.changeovers.rules.first + len(members.item)
     is_member = np.bincount(members.item, minlength=count)
     closed, taken = _closed_and_taken(p, kind, rows, np.arange(count), p.unit * (is_member > 0))
-    use, resource = possible_uses(p)
-    users = np.bincount(resource, 1 / np.diff(p.first_mode)[p.task[p.mode_of[use]]], count)
+    named = np.bincount(p.resource, 1 / np.diff(p.first_mode)[p.task[p.mode_of]], count)
+    users = named * ~p.is_pool + np.bincount(members.item, named[owners(members.first)], count)
     fingers = 2 * users.astype(np.int64) + 1
     last_change = p.available.period[p.available.first[1:] - 1]
     largest = np.ones(count, np.int64)
@@ -230,7 +226,9 @@ def _lines(problem: Problem, kind: Ints, rows: ClosureList) -> Records:
 
 def _merged(one: Steps, other: Steps) -> tuple[Ints, Ints]:
     """The rows and the periods at which either changes."""
-    keys = np.union1d(*(owners(each.first) * 2 * NEVER + each.period for each in (one, other)))
+    keys = np.concatenate([owners(each.first) * 2 * NEVER + each.period for each in (one, other)])
+    keys.sort(kind="stable")  # Each half is in order, which this sort makes use of.
+    keys = keys[np.diff(keys, prepend=-1) > 0]
     return keys // (2 * NEVER), keys % (2 * NEVER)
 
 

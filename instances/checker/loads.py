@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from instances.checker.capacities import Changes, capacity_changes
+from instances.checker.capacities import Capacities, Changes
 from instances.checker.placing import Placed
 from instances.checker.verdict import Violation, at
 from instances.errors import listing, quote
@@ -84,18 +84,19 @@ def overloads(
         if resource.storage is not None:
             yield from _overflows(instance, resource, loads, now)
         if resource.batch:
-            yield from _mixed_loads(instance, resource, placed.values())
+            yield from _mixed_loads(instance, resource, loads.users_of(resource.name))
 
 
 class _Loads:
     def __init__(self, instance: Instance, entries: Iterable[Placed]) -> None:
         self._instance, self.entries = instance, list(entries)
-        self._resources = {resource.name: resource for resource in instance.resources}
         self._kinds = {resource.name: resource.kind for resource in instance.resources}
-        self._capacities: dict[str, tuple[list[int], Changes]] = {}
+        self._capacities = Capacities(instance)
+        self._periods: dict[str, list[int]] = {}
         self._changes: dict[str, Changes] = defaultdict(lambda: defaultdict(int))
         self._made: dict[str, Changes] = defaultdict(lambda: defaultdict(int))
         self._pieces: dict[str, list[tuple[_Piece, Placed]]] = defaultdict(list)
+        self._users: dict[str, list[Placed]] = defaultdict(list)
         for entry in self.entries:
             for name, begin, until, amount in self._held(entry):
                 change = self._changes[name]
@@ -127,14 +128,24 @@ class _Loads:
                 self._pieces[piece[0]].append((piece, entry))
         return self._pieces[name]
 
+    def users_of(self, name: str) -> list[Placed]:
+        for entry in () if self._users else self.entries:
+            for used, amount in entry.demands.items():
+                if amount:
+                    self._users[used].append(entry)
+        return self._users[name]
+
     def _held(self, entry: Placed) -> Iterator[_Piece]:
         start, begin = entry.start, entry.start - entry.changeover
         set_up = min(start + entry.mode.setup, entry.end)
-        spans = {"parallel": (begin, entry.end), "setup": (begin, set_up), "consumable": (start, None)}
         for name, stated in entry.demands.items():
-            if amount := stated if isinstance(stated, int) else exact(stated):
-                since, until = spans[self._kinds[name]]
-                yield name, start if name in entry.passed else since, until, amount
+            if not stated:
+                continue
+            if (kind := self._kinds[name]) == "consumable":
+                yield name, start, None, exact(stated)
+            else:
+                until = set_up if kind == "setup" else entry.end
+                yield name, start if name in entry.passed else begin, until, exact(stated)
         for name in entry.setters:  # One that the task uses throughout counts once.
             more = max(1 - exact(entry.demands.get(name, 0)), 0)
             yield name, start if name in entry.passed else begin, set_up, more
@@ -148,10 +159,10 @@ class _Loads:
                 yield name, low, high, min(exact(entry.demands[name]), capacity)
 
     def _capacity(self, name: str) -> tuple[list[int], Changes]:
-        if name not in self._capacities:
-            changes = capacity_changes(self._instance, self._resources[name])
-            self._capacities[name] = sorted(changes), changes
-        return self._capacities[name]
+        changes = self._capacities.of(name)
+        if name not in self._periods:
+            self._periods[name] = list(changes)
+        return self._periods[name], changes
 
 
 def _step_at(profile: list[Step], period: int) -> Step:
@@ -204,7 +215,7 @@ def _overflows(instance: Instance, stock: Resource, loads: _Loads, now: int | No
 
 def _mixed_loads(instance: Instance, oven: Resource, entries: Iterable[Placed]) -> Iterator[Violation]:
     trait, inside = oven.batch if isinstance(oven.batch, str) else "", list[Placed]()
-    for entry in sorted((e for e in entries if e.demands.get(oven.name)), key=lambda entry: entry.start):
+    for entry in sorted(entries, key=lambda entry: entry.start):
         inside = [other for other in inside if other.end > entry.start]
         for other in () if entry.is_fact else inside:
             if other.start != entry.start:

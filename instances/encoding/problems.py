@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from instances.encoding.resources import (
     whole_amounts,
     with_pools,
 )
+from instances.garbage import uncollected
 from instances.model.changeover import rules_by_machine
 from instances.model.instance import Instance, must_finish
 from instances.model.objectives import OBJECTIVES, Objective, may_leave_out, weights_of
@@ -35,7 +37,10 @@ from instances.model.sharing import with_members
 from instances.model.task import Link, Task
 from instances.model.values import Number
 
+_DURATION = attrgetter("duration")
 
+
+@uncollected()
 def encode(
     instance: Instance, last_event: int = 0, shorten: bool = True, then: Sequence[Objective] = ()
 ) -> Problem:
@@ -79,7 +84,9 @@ def encode(
     picks = int(np.bincount(mode_of, amount * is_pool[used]).max(initial=0))
     spans = np.array([duration, setup, np.full_like(setup, horizon)])
     trait_numbers, trait_values, traits = traits_of(instance)
-    item, member = members.pairs(resource)
+    changing = rules_by_machine(instance.changeovers)
+    with_rules = as_lists([[index[name] for name in r.members if name in changing] for r in resources])
+    item, member = with_rules.pairs(resource)
     users, machines = task_of[np.append(mode_of, mode_of[item])], np.append(resource, member)
     batches: dict[bool | str, int] = {False: NO_BATCH, True: ANY_BATCH}
     batches.update(trait_numbers.items())
@@ -145,7 +152,9 @@ def _horizon(
     objectives = (instance.objective, *then)
     if any(_minds_being_early(tasks, objective) for objective in objectives):
         events += [task.due for task in tasks if task.due is not None]
-    work = sum(max(mode.duration for mode in task.modes) for task in tasks)
+    work = sum([max(map(_DURATION, task.modes)) for task in tasks])
+    if horizon is not None and max(events) + work >= horizon:
+        return horizon
     minds_waits = any("wait" in OBJECTIVES[name] for each in objectives for name in weights_of(each))
     enough = max(max(events) + work + _longest_waiting(instance, minds_waits), 1)
     return enough if horizon is None else min(horizon, enough)
@@ -180,10 +189,11 @@ def _longest_waiting(instance: Instance, minds_waits: bool) -> int:
 
 def _amounts(by_mode: list[Mapping[str, Number]], index: Mapping[str, int]) -> tuple[Ints, Ints, list[Any]]:
     """The mode, the resource and the amount of each entry."""
-    mode = np.arange(len(by_mode)).repeat(as_ints(list(map(len, by_mode))))
-    filled = list(filter(None, by_mode))
+    sizes = as_ints(list(map(len, by_mode)))
+    mode = np.arange(len(by_mode)).repeat(sizes)
+    filled = [by_mode[number] for number in np.flatnonzero(sizes).tolist()]
     resource = np.fromiter(map(index.__getitem__, chain.from_iterable(filled)), np.int64, len(mode))
-    return mode, resource, list(chain.from_iterable([amounts.values() for amounts in filled]))
+    return mode, resource, list(chain.from_iterable(amounts.values() for amounts in filled))
 
 
 def _links(instance: Instance, index: Mapping[str, int], reach: int) -> dict[str, Any]:
@@ -194,27 +204,33 @@ def _links(instance: Instance, index: Mapping[str, int], reach: int) -> dict[str
     earlier = as_ints([numbers[link if isinstance(link, str) else link.task] for link in links])
     first_predecessor = offsets(as_ints([len(task.after) for task in tasks]))
     later = owners(first_predecessor)
+    successors = Lists(
+        offsets(np.bincount(earlier, minlength=len(tasks))), later[np.argsort(earlier, kind="stable")]
+    )
     full = [(number, link) for number, link in enumerate(links) if isinstance(link, Link)]
     places = as_ints([number for number, _ in full])
 
     def each(values: Iterable[object], default: int | bool) -> Any:
         array = np.full(len(links), default)
-        array[places] = list(values)
+        if full:
+            array[places] = list(values)
         return array
 
     def listed(field: str) -> Lists:
-        own = as_lists(
-            [[index[n] for n in with_members(getattr(link, field), resources)] for _, link in full]
-        )
+        if not full:
+            return Lists(np.zeros(len(links) + 1, np.int64), places)
+        named = [getattr(link, field) for _, link in full]
+        numbered = {names: [index[name] for name in with_members(names, resources)] for names in set(named)}
+        own = as_lists([numbered[names] for names in named])
         return Lists(offsets(each(own.sizes(), 0)), own.item)
 
     max_lag = each((NEVER if link.max_lag is None else link.max_lag for _, link in full), NEVER)
     return {
         "first_predecessor": first_predecessor,
         "predecessor": earlier,
-        "first_successor": offsets(np.bincount(earlier, minlength=len(tasks))),
-        "successor": later[np.argsort(earlier, kind="stable")],
-        "order": _in_order(len(tasks), earlier, later),
+        "first_successor": successors.first,
+        "successor": successors.item,
+        "order": _in_order(earlier, first_predecessor, successors),
         "lag": each((link.lag for _, link in full), 0).clip(max=reach),
         "max_lag": np.where(max_lag >= reach, NEVER, max_lag),
         "from_end": each((link.counted_from == "end" for _, link in full), True),
@@ -225,15 +241,20 @@ def _links(instance: Instance, index: Mapping[str, int], reach: int) -> dict[str
     }
 
 
-def _in_order(tasks: int, earlier: Ints, later: Ints) -> Ints:
+def _in_order(earlier: Ints, first_predecessor: Ints, successors: Lists) -> Ints:
+    """First come, first served, from the tasks that wait for none. Fingerprints rest on this very order."""
+    waits = np.diff(first_predecessor)
     if not len(earlier):
-        return np.arange(tasks)
-    import networkx as nx
-
-    graph: nx.DiGraph[int] = nx.DiGraph()
-    graph.add_edges_from(zip(earlier.tolist(), later.tolist(), strict=True))
-    graph.add_nodes_from(range(tasks))
-    return as_ints(list(nx.topological_sort(graph)))
+        return np.arange(len(waits))
+    as_named = dict.fromkeys(earlier[waits[earlier] == 0].tolist())
+    order = [*as_named, *np.flatnonzero(waits + successors.sizes() == 0).tolist()]
+    left, first, successor = waits.tolist(), successors.first.tolist(), successors.item.tolist()
+    for task in order:  # It grows meanwhile.
+        for later in successor[first[task] : first[task + 1]]:
+            left[later] -= 1
+            if not left[later]:
+                order.append(later)
+    return as_ints(order)
 
 
 def _with_closures(problem: Problem, pauses: Flags) -> Problem:

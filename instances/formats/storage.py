@@ -1,10 +1,8 @@
 """Reading and writing instances and schedules, whatever their format."""
 
-import gc
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -28,6 +26,7 @@ from instances.formats.tables.instance_reader import NEEDED, Hints, parse_tables
 from instances.formats.tables.layout import write_tables
 from instances.formats.tables.schedule_table import parse_schedule_table, scheduled_names
 from instances.formats.tables.settings_reader import ALL_SETTINGS, Settings
+from instances.garbage import uncollected
 from instances.model.instance import Instance
 from instances.model.objectives import Objective
 from instances.model.schedule import Assignment
@@ -104,7 +103,7 @@ def reading_of(
     given = _options(options or {}) | {key: value for key, value in flags.items() if value is not None}
     hints = _hints(given, decimal, dates, columns, saved, () if facts is None else _names_in(facts, encoding))
     beside = {"resources": resources, "settings": settings}
-    with naming(path), _uncollected():
+    with naming(path), uncollected():
         if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
             return read_tables(folder_sheets(path, encoding), path, beside, hints, encoding, saved)
         data = read_bytes(path)
@@ -159,18 +158,6 @@ def _has_names(sheet: Sheet) -> bool:
     return is_own or any(field_of(heading) in ("task", "order", "name") for heading in headings)
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """A large file makes many objects and next to no garbage, so looking for it only takes time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
 def read_frames(
     tasks: Any,
     resources: Any = None,
@@ -189,7 +176,7 @@ def read_frames(
         decimal, dates, columns, options, mapping: As for `read`.
         settings: Each as a keyword, such as `horizon=48`.
     """
-    with naming_arguments(), _uncollected():
+    with naming_arguments(), uncollected():
         saved = None if mapping is None else as_mapping(mapping)
         frames = dict(tasks) if isinstance(tasks, Mapping) else {"tasks": tasks}
         frames |= {} if resources is None else {"resources": resources}

@@ -231,7 +231,7 @@ def test_a_flexible_job_shop_may_count_its_machines_from_0(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("1 2\n1 1 0 5\n", "fits the layouts 'jobshop', 'fjsp'. Say which it has with --format"),
+        ("1 2\n1 1 0 5\n", "fits the layouts 'jobshop', 'fjsp'. Say which it has with format"),
         (
             "3 2\n0 3 1 2\n1 4 0 1\n2 2 0 1\n",
             "line 4: this file fits no layout; as jobshop, the nearest, '2' cannot be a machine",
