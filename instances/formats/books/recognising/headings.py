@@ -19,7 +19,9 @@ _NUMBERS = set_of(
     "stock done left percent out lead_time count available"
 )
 _TEXTS = set_of("step centre person link measure unit")
-_BY_UNIT = {"remaining": "remaining", "left": "remaining", "away": "lead_time"} | dict.fromkeys(("machine", "work", "process", "length"), "duration")
+_BY_UNIT = {"remaining": "remaining", "left": "remaining", "away": "lead_time"} | dict.fromkeys(
+    ("machine", "work", "process", "length"), "duration"
+)
 """What a word means with a unit of time beside it, as in Machine hours."""
 
 

@@ -332,7 +332,9 @@ def _find_machines(inquiry: Inquiry) -> None:
         (page, column)
         for page in inquiry.with_role("jobs", "routings", "details", "orders")
         for column in page.all("")
-        if column.kind == "text" and column not in inquiry.unsettled and not known.LABELS.search(plain(column.heading))
+        if column.kind == "text"
+        and column not in inquiry.unsettled
+        and not known.LABELS.search(plain(column.heading))
     ]
     found = [column for _, column in unknown if column.share_in(listed) >= MOST]
     if found:

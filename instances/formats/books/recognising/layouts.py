@@ -56,7 +56,9 @@ def join_details(inquiry: Inquiry) -> None:
         for page in inquiry.with_role("", "details"):
             joined = [other for other in inquiry.with_role(*JOB_SHEETS) if other is not page]
             details = [column for column in page.all(*_DETAILS) if not is_count_of_machines(column)]
-            is_wanted = page.is_told or (details and not page.has("from", "to", "date", "available") or page.has("cavities"))
+            is_wanted = page.is_told or (
+                (details and not page.has("from", "to", "date", "available")) or page.has("cavities")
+            )
             if is_wanted and not page.has("key") and (link := _link(joined, page, is_detail=True)):
                 _join(page, "details", *link)
     for page in inquiry.with_role("routings", "details"):
@@ -72,7 +74,12 @@ def join_details(inquiry: Inquiry) -> None:
 
 def is_count_of_machines(column: Column) -> bool:
     """Numbers under Machines or Stations say how many, and not which."""
-    return column.field == "machine" and column.kind == "number" and as_key(column.heading).endswith("s") and not as_key(column.heading).endswith("ss")
+    return (
+        column.field == "machine"
+        and column.kind == "number"
+        and as_key(column.heading).endswith("s")
+        and not as_key(column.heading).endswith("ss")
+    )
 
 
 def other_lists(inquiry: Inquiry) -> None:

@@ -448,7 +448,11 @@ def _is_a_label(page: Page, column: Column) -> bool:
     if heading == "name" or heading.startswith("column "):
         is_of_all = re.search(r"\bhol|break\b|shut|clos|feiertag|lunch|pause", plain(page.name))
         return bool(is_of_all) and (page.has("date") or _is_weekly(page))
-    return bool(known.LABELS.search(heading)) or heading == "work" or (column.field == "task" and not _is_like_machines(column))
+    return (
+        bool(known.LABELS.search(heading))
+        or heading == "work"
+        or (column.field == "task" and not _is_like_machines(column))
+    )
 
 
 def _is_like_machines(column: Column) -> bool:

@@ -33,9 +33,9 @@ PLAIN_FORMS = _each_means(
         "mould": "mold, molds",
         "colour": "color, colors",
         "description": "desc, descr",
-"duration": "dur",
-"volume": "vol",
-"external": "ext, osp",
+        "duration": "dur",
+        "volume": "vol",
+        "external": "ext, osp",
         "standard": "std",
         "piece": "pc, pcs, ea, stk, stück",
         "predecessor": "pred, preds, vorgänger",
@@ -116,7 +116,8 @@ HEADINGS = {
     "fixed_time": _patterns(f"({_FIXED})( run)?( time| duration)?"),
     "remaining": _patterns("remaining (duration|time), (time|duration) (remaining|left)"),
     "setup": _patterns(
-        "setup, setup (time|duration), rüstzeit, make ?ready( time)?, setting time, (prep|preparation)( time)?"
+        "setup, setup (time|duration), rüstzeit, make ?ready( time)?, setting time, "
+        "(prep|preparation)( time)?"
     ),
     "tool_change": _patterns(
         "(mould|tool|die|fixture) (change|changeover|mount|mounting|swap|install\\w*)( time)?, "
@@ -134,7 +135,9 @@ HEADINGS = {
     ),
     "batch_size": _patterns("(batch|lot|load|base) size, base quantity, max (batch|load)( size)?"),
     "cavity": _patterns("cavity, (no|active) cavity, cavity count, cavitation, up, no up"),
-    "efficiency": _patterns("(percent )?(efficiency( factor)?|oee|performance|productivity|speed factor)( percent)?"),
+    "efficiency": _patterns(
+        "(percent )?(efficiency( factor)?|oee|performance|productivity|speed factor)( percent)?"
+    ),
     "lead_time": _patterns(
         "(outside|external|subcontract\\w*|subcon|vendor|supplier|outsourc\\w+)( processing)?"
         "( lead| turnaround)?( time)?, lead( time)?, turnaround( time)?"
@@ -143,7 +146,10 @@ HEADINGS = {
         "(min )?(wait|waiting|move|transfer|transport|transit|cure|curing|cool|cooling|dry|drying|rest)"
         "( time)?( after)?"
     ),
-    "max_wait": _patterns("max (wait|waiting|hold|holding|delay|lag|standing|queue|gap)( time)?( after)?, (wait|hold) limit, longest wait"),
+    "max_wait": _patterns(
+        "max (wait|waiting|hold|holding|delay|lag|standing|queue|gap)( time)?( after)?, (wait|hold) limit, "
+        "longest wait"
+    ),
     "unit": _patterns("(time|duration) (unit|uom)"),
     "measure": _patterns("uom, unit measure, um"),
     "size": _patterns(
@@ -161,7 +167,8 @@ HEADINGS = {
         "(need|needed|wanted|ship|deliver|finish|complete) (by|date)( date)?, "
         "(date )?(required|wanted|needed), "
         "required date, (promised?|requested|request|dispatch|despatch|shipping)( delivery| ship)? date, "
-        "(order|customer|job|delivery) due( date)?, date (due|promised), due (on|at), liefertermin, delivery, commit date"
+        "(order|customer|job|delivery) due( date)?, date (due|promised), due (on|at), liefertermin, "
+        "delivery, commit date"
     ),
     "deadline": _patterns("deadline, latest (end|finish), must finish by, (finish )?not? later than"),
     "priority": _patterns("priority, prio, urgency, priorität, (order|job) priority, priority level"),
@@ -171,7 +178,8 @@ HEADINGS = {
     "optional": _patterns("optional"),
     "after": _patterns(
         "predecessor, after, depend on, dependency, follow, predecessor (task|activity|job|operation), "
-        "prerequisite, preceded by, preceding (task|activity|job), precedence, wait for, blocked by, must follow, come after, previous (task|activity)"
+        "prerequisite, preceded by, preceding (task|activity|job), precedence, wait for, blocked by, "
+        "must follow, come after, previous (task|activity)"
     ),
     "before": _patterns("successor, successor (task|activity|job|operation), followed by, precede"),
     "link": _patterns("(relationship|relation|link|dependency|predecessor) type, relationship, relation"),
@@ -181,10 +189,12 @@ HEADINGS = {
     "summary": _patterns("(is )?summary( task)?"),
     "trade": _patterns(
         "trade, crew, craft, skill, team, discipline, gewerk, role, qualification, (operator|labou?r) "
-        "(skill|type|class), competenc[ey]|competencie, (can|trained|certified|qualified) (run|on|for|operate|do), certification"
+        "(skill|type|class), competenc[ey]|competencie, (can|trained|certified|qualified) "
+        "(run|on|for|operate|do), certification"
     ),
     "person": _patterns(
-        "(operator|employee|person|worker|technician|staff|mitarbeiter|fitter|machinist)( name| member)?, assigned to"
+        "(operator|employee|person|worker|technician|staff|mitarbeiter|fitter|machinist)( name| member)?, "
+        "assigned to"
     ),
     "count": _patterns(
         "worker, men, people, person, head ?count, crew size, staff, count, (no )?(operator|worker|people), "
@@ -193,7 +203,8 @@ HEADINGS = {
     "tool": _patterns("tool, mould, die, fixture, jig, werkzeug, tooling, (tool|mould|die) name"),
     "vessel": _patterns("tank, vessel, vat, silo, fermenter, reactor, kettle"),
     "keeps": _patterns(
-        "(hold|keep|occupie|occupy|block|need|use|stay) (tank|vessel|vat|reactor), (tank|vessel) (held|occupied), tank, "
+        "(hold|keep|occupie|occupy|block|need|use|stay) (tank|vessel|vat|reactor), "
+        "(tank|vessel) (held|occupied), tank, "
         "vessel"
     ),
     "part": _patterns(
@@ -335,7 +346,8 @@ SHEET_NAMES = {
         "technician, mitarbeiter, qualification, competenc\\w+, trade"
     ),
     "resources": _any_word(
-        "machine, centre, department, resource, equipment, press, line, tank, vessel, oven, tool, mould, asset, "
+        "machine, centre, department, resource, equipment, press, line, tank, vessel, oven, tool, mould, "
+        "asset, "
         "(work)?station, capacity, rsrc, cell, kiln, reactor"
     ),
     "route": _any_word("route, routing, machine, sequence"),
