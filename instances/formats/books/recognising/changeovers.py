@@ -72,6 +72,8 @@ def settle_changeovers(inquiry: Inquiry) -> None:
 def _is_square(page: Page) -> bool:
     first, *others = page.columns
     headings = {name_key(column.heading) for column in others}
+    if first.field in ("order", "task") and "changeovers" not in hints(page):
+        return False
     if first.kind != "text" or len(others) < 2:
         return False
     return len(first.values & headings) > MOST * len(first.values | headings) and "links" not in hints(page)

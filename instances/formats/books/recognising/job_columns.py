@@ -171,7 +171,7 @@ def _settle_cells(inquiry: Inquiry, page: Page, column: Column) -> None:
     for cell in {name_key(cell): cell for cell in column.distinct}.values():
         if inquiry.meaning_of(cell) or is_none(cell) or not isinstance(cell, str | int | float):
             continue
-        word = re.sub(r"^\d+\W+(?=[a-z])", "", name_key(cell)).replace("-", " ")
+        word = re.sub(r"^\d+\W+(?=[a-z])", "", name_key(cell)).replace("-", " ").rstrip(".!")
         if meaning := known.WORDS[column.field].get(word) or known.WORDS["firm"].get(word):
             inquiry.words[as_name(cell)] = meaning
         elif (
