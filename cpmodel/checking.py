@@ -10,7 +10,13 @@ from instances.model.schedule import Assignment, Schedule
 from instances.model.values import members, whole
 
 
-def check(instance: Instance, schedule: Schedule | Result, *, now: int | None = None) -> Verdict:
+def check(
+    instance: Instance,
+    schedule: Schedule | Result,
+    *,
+    now: int | None = None,
+    start_from: Schedule | Result | None = None,
+) -> Verdict:
     """Every rule that a schedule breaks, and its objective. No solver has a say in the verdict.
 
     Where entries do not say which members of a pool they pick, members are first chosen for them, if any fit.
@@ -19,9 +25,11 @@ def check(instance: Instance, schedule: Schedule | Result, *, now: int | None = 
         instance: The problem.
         schedule: Assignments, or a result.
         now: What starts before this period is a fact, to which no rule applies. A result has its own.
+        start_from: The schedule that it was replanned from, to count `moves`. Without it they count as 0.
     """
     instance, now = as_instance(instance), now_of(schedule, now)
-    return rules.check(instance, with_picks(instance, as_schedule(schedule), now), now)
+    earlier = None if start_from is None else with_picks(instance, as_schedule(start_from), now)
+    return rules.check(instance, with_picks(instance, as_schedule(schedule), now), now, earlier)
 
 
 def now_of(schedule: object, now: int | None) -> int | None:

@@ -18,6 +18,7 @@ from instances.errors import InputError, warn
 from instances.formats.doubts import warn_of_doubts
 from instances.formats.files import FilePath, check_output, write_file
 from instances.model.instance import Instance
+from instances.model.objectives import refuse_moves
 
 if TYPE_CHECKING:
     from cpmodel.sat.open_model import OpenModel
@@ -54,6 +55,8 @@ def export(
     fitting = set() if linear else set(variant.method.off) - {"bound"} if is_plain else {"hint"}
     if unfit := variant.switches - fitting:
         raise InputError(f"this file cannot hold the option {min(unfit)}", "Leave the option out", "method")
+    if isinstance(instance, Instance):
+        refuse_moves(instance.objective)
     if isinstance(instance, Instance) and "hint" not in variant.switches:  # Else `solve` warns.
         warn_of_doubts(instance)
     if not linear:

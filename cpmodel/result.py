@@ -117,6 +117,8 @@ class Result(ShownInNotebooks):
     """Entries that start before it are facts."""
     newly_late: tuple[Change, ...] = field(default=(), repr=False)
     """The tasks that end after their due dates, and did not in the starting schedule."""
+    firm: bool = field(default=False, repr=False)
+    """Whether `status` and `bound` are only about the schedules that move no firm task needlessly."""
     solution: Solution | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -169,6 +171,7 @@ class Result(ShownInNotebooks):
             "thens": len(self.thens) > 1 and list(map(asdict, self.thens)),
             "added": list(self.added),
             "message": self.message,
+            "firm": self.firm,
         }
         return {
             "format": FORMAT,

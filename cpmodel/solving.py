@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from cpmodel.checking import as_instance, as_schedule
 from cpmodel.engine.outcome import Checkpoints, Origin, result_of
 from cpmodel.engine.run import Run
-from cpmodel.engine.settings import DEFAULT_TIME_LIMIT, Settings, available_cores
+from cpmodel.engine.settings import DEFAULT_TIME_LIMIT, REPAIR_SECONDS, Settings, available_cores
 from cpmodel.engine.supervision import deferring_ctrl_c, supervise
 from cpmodel.replanning.pins import blame_pins
 from cpmodel.replanning.replan import Replan
@@ -30,9 +30,16 @@ from instances.encoding.problems import encode, last_period
 from instances.errors import InputError, SolverWarning, warn
 from instances.formats.doubts import warn_of_doubts
 from instances.model.instance import Instance
-from instances.model.objectives import Objective, as_objective, as_text, weights_of
+from instances.model.objectives import (
+    Objective,
+    as_objective,
+    as_text,
+    counts_moves,
+    refuse_moves,
+    weights_of,
+)
 from instances.model.schedule import Schedule
-from instances.model.values import whole
+from instances.model.values import flag, whole
 
 if TYPE_CHECKING:
     from cpmodel.sat.open_model import OpenModel
@@ -46,6 +53,8 @@ class _Past(NamedTuple):
     schedule: Schedule | None
     freeze_before: int
     now: int | None
+    firm_until: float | None
+    """Infinite in a repair."""
 
 
 def solve(
@@ -68,6 +77,8 @@ def solve(
     sat: Mapping[str, object] | None = None,
     log: bool = False,
     now: int | None = None,
+    repair: bool = False,
+    firm_until: int | None = None,
 ) -> Result:
     """The best schedule found, checked, with a valid bound.
 
@@ -93,10 +104,15 @@ def solve(
         sat: CP-SAT's parameters by name, for each call of it. They override ours.
         log: Print CP-SAT's log on standard error.
         now: What `start_from` starts before this period is a fact, whatever rule it breaks.
+        repair: Let the tasks of `start_from` slide in time, and put new ones in, but give a task another
+            mode, machine or place in the order only if it cannot stay. Without a limit, it ends within a
+            second of finding which tasks those are.
+        firm_until: Do the same for what `start_from` starts before this period, and plan the rest freely.
     """
     opened = None if isinstance(instance, Instance) else _as_model(instance)
     instance = as_instance(opened.instance if opened else instance)
     variant = parse_variant(method, backend)
+    is_brief = flag(repair, "repair") and time_limit is None and work_limit is None
     if time_limit is None:
         time_limit = DEFAULT_TIME_LIMIT if work_limit is None else math.inf
     settings = Settings(
@@ -110,6 +126,7 @@ def solve(
         switches=variant.switches,
         sat=variant.checked_parameters(sat, log),
         log=bool(log),
+        after_repair=REPAIR_SECONDS if is_brief else math.inf,
     )
     _check_past(start_from, freeze_before, now)
     if opened and now is not None:
@@ -118,6 +135,7 @@ def solve(
         )
     listed = () if then is None else then if isinstance(then, list | tuple) else [then]
     thens = tuple(as_objective(each, "then") for each in listed)
+    _check_steadiness(instance, thens, start_from, repair, firm_until, opened is not None)
     rules = opened.added() if opened else None
     if rules is None:  # A user's rules may give any field a meaning.
         warn_of_doubts(instance, thens)
@@ -125,6 +143,7 @@ def solve(
         None if start_from is None else as_schedule(start_from),
         whole(freeze_before or 0, "freeze_before"),
         None if now is None else whole(now, "now"),
+        math.inf if repair else None if firm_until is None else whole(firm_until, "firm_until"),
     )
 
     with deferring_ctrl_c(stop) as interrupted:
@@ -145,9 +164,8 @@ def solve(
             )
 
             def again(schedule: Schedule | None) -> Result:
-                return _solve(
-                    instance, None, None, plain, quick, past._replace(schedule=schedule), (), interrupted
-                )[0]
+                unfirm = past._replace(schedule=schedule, firm_until=None)
+                return _solve(instance, None, None, plain, quick, unfirm, (), interrupted)[0]
 
             if opened and result.added:
                 result = replace(result, message=opened.cause(again(past.schedule)))
@@ -176,7 +194,9 @@ def _solve(
     began = time.perf_counter()
     asked = frozenset(["start_from"] * (past.schedule is not None) + ["rules"] * (rules is not None))
     needs = needs_of(instance) | asked
-    variant.require(needs.union(["then"] * bool(thens)))
+    if past.firm_until is not None:
+        needs |= {"repair" if past.firm_until == math.inf else "firm_until"}
+    variant.require(needs.union(["then"] * bool(thens), ["moves"] * any(map(counts_moves, thens))))
     _refuse_repeats(thens, None if rules and rules.goal else instance.objective)
     hinted = opened if opened and opened.has_hint else None
     ruled = opened if rules else hinted
@@ -185,8 +205,9 @@ def _solve(
         problem = ruled.problem if ruled else encode(instance, then=thens)
         prices = [priced(instance, each, last_period(problem, instance)) for each in thens]
     else:
+        given = ruled.problem if ruled else None
         replan = Replan(
-            instance, past.schedule, past.now, past.freeze_before, thens, ruled.problem if ruled else None
+            instance, past.schedule, past.now, past.freeze_before, thens, given, firm_until=past.firm_until
         )
         problem, home, solved = replan.problem, replan.home, replan.solved
         prices = [replan.prices(each) for each in thens]
@@ -241,3 +262,25 @@ def _check_past(start_from: object, freeze_before: int | None, now: int | None) 
         raise InputError(
             "what is frozen must keep the rules, and facts need not", "Use only one of the two", "now"
         )
+
+
+def _check_steadiness(
+    instance: Instance,
+    thens: Sequence[Objective],
+    start_from: object,
+    repair: bool,
+    firm_until: int | None,
+    is_model: bool,
+) -> None:
+    if repair and firm_until is not None:
+        raise InputError("in a repair every entry is firm already", "Use only one of the two", "firm_until")
+    firm = "repair" if repair else "firm_until" if firm_until is not None else ""
+    if start_from is None:
+        if firm:
+            raise InputError("there is no schedule to keep to", "Give one to start from as well", firm)
+        refuse_moves(instance.objective)
+        for each in thens:
+            refuse_moves(each, "then")
+    if is_model and (firm or any(map(counts_moves, thens))):
+        trouble = "added rules cannot go with this, since a Model does not see moves"
+        raise InputError(trouble, "Leave out one", firm or "then")

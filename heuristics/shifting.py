@@ -137,11 +137,17 @@ def _lift_alone(graph: Graph, task: int, period: int) -> int:
 @subroutine
 def _settle(graph: Graph, is_done: bool) -> bool:
     """Keep the move if it leaves a valid schedule that is no worse."""
-    if is_done and is_valid(graph.sums[0]) and loss_of(graph.sums[0]) <= loss_of(graph.sums[1]):
+    if is_done and _is_no_worse(graph):
         keep_move(graph)
-        return True
+        if _is_no_worse(graph):
+            return True
     undo_move(graph)
     return False
+
+
+@inlined
+def _is_no_worse(graph: Graph) -> bool:
+    return is_valid(graph.sums[0]) and loss_of(graph.sums[0]) <= loss_of(graph.sums[1])
 
 
 @inlined

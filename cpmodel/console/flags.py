@@ -43,7 +43,7 @@ RulesFile = Annotated[Path | None, Option(metavar="FILE.py", help="Run this file
 
 _ARGUMENTS = (
     "time_limit work_limit workers seed method backend gap patience freeze_before scheduler capacity task"
-    " then sat log seeds kind start_from now"
+    " then sat log seeds kind start_from now repair firm_until order"
 )
 
 

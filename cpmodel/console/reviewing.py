@@ -25,12 +25,16 @@ def check(
     source: Source,
     schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="A result file, or a table.")],
     now: Now = None,
+    start_from: Annotated[
+        Path | None, Option(metavar="SCHEDULE", help="Count the moves since this schedule.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Check a schedule, and name each rule that it breaks."""
     instance, given, period = source.with_schedule(schedule, now)
+    earlier = source.schedule(start_from, instance)[0] if start_from else None
     with blaming():
-        verdict = cpmodel.check(instance, given or (), now=period)
+        verdict = cpmodel.check(instance, given or (), now=period, start_from=earlier)
     if as_json:
         found = {key: value for key, value in asdict(verdict).items() if value is not None}
         found["measures"] = dict(verdict.measures)

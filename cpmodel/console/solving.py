@@ -36,6 +36,8 @@ from instances.model.objectives import as_objective
 
 _METHODS = "hybrid, cp, lns, heuristic, multistart, mpmsrp1, mpmsrp2, mpmsrp3 or step"
 _FREEZE = "Keep what started before T, a period or a date; start nothing new before it."
+_REPAIR = "Let tasks slide and put new ones in, but move a task only if it cannot stay."
+_FIRM = "Repair what starts before T, a period or a date, and plan the rest freely."
 _CONFLICT_SECONDS, _MOST_DROPPED = 3.0, 10
 _THEN = "Among the best schedules, seek the best on this measure or mix. May be repeated."
 _OUTPUT = "Save as .json, .xlsx or .csv, also during the run; or draw as .html, .png, .svg or .pdf."
@@ -56,6 +58,8 @@ def solve(
     start_from: Annotated[Path | None, Option(metavar="SCHEDULE", help="Replan from this schedule.")] = None,
     freeze_before: Annotated[str | None, Option(metavar="T", help=_FREEZE)] = None,
     now: Now = None,
+    repair: Annotated[bool, Option("--repair", help=_REPAIR)] = False,
+    firm_until: Annotated[str | None, Option(metavar="T", help=_FIRM)] = None,
     then: Annotated[list[str] | None, Option(metavar="OBJECTIVE", help=_THEN)] = None,
     rules: RulesFile = None,
     sat: Annotated[
@@ -74,6 +78,7 @@ def solve(
     if relax:
         refuse_flags("--relax", start_from=start_from, freeze_before=freeze_before, now=now, **limits)
         refuse_flags("--relax", gap=gap or None, output=output or None)
+        refuse_flags("--relax", repair=repair or None, firm_until=firm_until)
         refuse_flags("--relax", then=then or None, rules=rules, sat=sat or None, log=log or None)
         instance, method = source.instance(), "mpmsrp1" if method == "hybrid" else method
         with blaming(source.file):
@@ -90,7 +95,7 @@ def solve(
         thens = [as_objective(text, "then") for text in then or []]
     instance, earlier, period = source.with_schedule(start_from, now, thens)
     problem = source.with_rules(instance, rules)
-    if time_limit is None and work_limit is None:
+    if time_limit is None and work_limit is None and not repair:
         time_limit = DEFAULT_TIME_LIMIT
     if time_limit is not None and time_limit > 0:  # Reading counts, but for half of the limit at most.
         time_limit = max(time_limit - (time.perf_counter() - began), time_limit / 2)
@@ -109,6 +114,8 @@ def solve(
                 start_from=earlier,
                 freeze_before=source.moment(freeze_before, instance, "freeze_before"),
                 now=None if now is None else period,
+                repair=repair,
+                firm_until=source.moment(firm_until, instance, "firm_until"),
                 progress=progress,
                 checkpoint=partial(_save_meanwhile, files) if files else None,
                 stop=stop,

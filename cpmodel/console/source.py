@@ -93,6 +93,10 @@ class Source:
                 warn(f"{path}: rules(model) added nothing")
         return model
 
+    def schedule(self, path: Path, instance: Instance) -> "tuple[Schedule | cpmodel.Result, int | None]":
+        """And the `now` that the file records."""
+        return read_result(path, instance, Hints({}, self.decimal, self.dates), self.encoding)
+
     def with_schedule(
         self, path: Path | None, now: str | None, then: Sequence[Objective] = ()
     ) -> "tuple[Instance, Schedule | cpmodel.Result | None, int | None]":
@@ -100,7 +104,7 @@ class Source:
         instance = self.instance(then, path)
         if path is None:
             return instance, None, self.moment(now, instance, "now")
-        schedule, recorded = read_result(path, instance, Hints({}, self.decimal, self.dates), self.encoding)
+        schedule, recorded = self.schedule(path, instance)
         period, known = self.moment(now, instance, "now"), {task.name for task in instance.tasks}
         edge = recorded if period is None else period
         missing = [entry for entry in as_schedule(schedule) if entry.task not in known]
@@ -113,7 +117,7 @@ class Source:
         return instance, schedule, edge
 
     def moment(self, text: str | None, instance: Instance, name: str) -> int | None:
-        """Of --now or --freeze-before. A period that has begun is past."""
+        """Of a flag such as --now. A period that has begun is past."""
         if text is None or re.fullmatch(r"-?[0-9]{1,15}", text):
             return None if text is None else int(text)
         try:

@@ -38,7 +38,7 @@ from instances.formats.json_format import format_document
 from instances.formats.tables.schedule_table import schedule_cells
 from instances.model.clock import Clock, how_long, when
 from instances.model.instance import Instance
-from instances.model.objectives import MEASURES
+from instances.model.objectives import REPLAN_MEASURES, counts_moves
 
 if TYPE_CHECKING:
     from cpmodel.comparing.summary import Comparison
@@ -221,8 +221,12 @@ def show_verdict(instance: Instance, verdict: Verdict) -> None:
     """What the checker found."""
     if verdict:
         show_lines([f"Valid: {scored(instance, instance.objective, verdict.objective)}."])
+        if counts_moves(instance.objective) and "moves" not in verdict.measures:
+            show_lines(["Moves count as 0 in this. Give --start-from to count them."])
         show_lines([breakdown(verdict.costs)] if verdict.costs else [])
-        others = [name for name in MEASURES if verdict.measures.get(name) and name != instance.objective]
+        others = [
+            name for name in REPLAN_MEASURES if verdict.measures.get(name) and name != instance.objective
+        ]
         show_lines([measures_text(instance, verdict.measures, others)] if others else [])
     else:
         show_lines([f"Invalid: {len(verdict.violations):,} broken."])

@@ -35,6 +35,8 @@ class Earlier(Protocol):
 
     now: int | None
     solved: Instance
+    schedule: Schedule
+    """The one that it starts from."""
 
     def completed(self, schedule: Schedule) -> tuple[Assignment, ...]: ...
 
@@ -66,7 +68,7 @@ def result_of(run: Run, origin: Origin) -> Result:
     if best is not None:
         schedule = decode(solved, run.problem, best)
         schedule = earlier.completed(schedule) if earlier else schedule
-        verdict = check(instance, schedule, now)
+        verdict = check(instance, schedule, now, earlier.schedule if earlier else None)
         if not verdict or ("objective" not in origin.added and verdict.objective != progress.objective):
             fault = verdict.violations[0] if verdict.violations else f"its objective is {verdict.objective}"
             raise SolverError(f"the best schedule failed its check: {fault}")
@@ -86,6 +88,7 @@ def result_of(run: Run, origin: Origin) -> Result:
         trace=trace,
         **(earlier.changes(schedule, away) if earlier else Changes())._asdict(),
         now=now,
+        firm=run.problem.has_firm_tasks,
         model=dict(run.model),
         fingerprint=origin.fingerprint(),
         instance=instance,

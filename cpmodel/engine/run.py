@@ -19,7 +19,7 @@ from heuristics.warm_up import is_warm, warm_up
 from instances.arrays.grid import Grid, grid_of
 from instances.arrays.loads import is_valid
 from instances.arrays.objective import Objective
-from instances.arrays.plans import score
+from instances.arrays.plans import firm_moves, score
 from instances.arrays.problem import OUT, Plan, Problem, empty_plan, is_complete, moved_tasks
 from instances.arrays.ragged import Flags, Ints
 from instances.arrays.tightening import is_hopeless, tighten
@@ -90,6 +90,8 @@ class Run:
         self.earlier_modes: Ints | None = None
         """Those that an earlier schedule had the tasks in, also where they no longer fit."""
         self.kept = kept
+        self.may_move_fewer = False
+        """Whether the leeway of the firm tasks is not proved to be needed. Nothing is then optimal."""
         self.best: Plan | None = None
         self.score: int | None = None
         self.values: Ints | None = None
@@ -225,6 +227,11 @@ class Run:
         self.used_sat |= child.used_sat
         self.spend(child._work + _CHILD_WORK)
 
+    def restate(self, stated: Problem) -> None:
+        """Once the leeway of the firm tasks is known, and before any search of this run has begun."""
+        self.stated, self.problem = stated, tighten(stated)
+        self.prove(best_possible(self.problem), "windows")
+
     def has_overtaken(self, score: int | None) -> bool:
         """Whether the best schedule is so much better that a solver working from `score` should restart."""
         if self.score is None or score is None:
@@ -289,7 +296,11 @@ class Run:
         with self._lock:
             if self._closed or (self.score is not None and found + on_tie <= self.score):
                 return False
-            if not is_complete(self.problem, plan) or not self._keeps_earlier(plan):
+            if (
+                not is_complete(self.problem, plan)
+                or firm_moves(self.problem, plan)
+                or not self._keeps_earlier(plan)
+            ):
                 return False
             while found > self._bounds[-1] and len(self._bounds) > _PRICED:
                 self._disprove(len(self._bounds) - 1, found)
@@ -337,7 +348,8 @@ class Run:
         """All that a result tells, read in one step."""
         with self._lock:
             without: Status = "infeasible" if self.infeasible else "unknown"
-            status: Status = without if self.best is None else "optimal" if self.proved else "feasible"
+            is_optimal = self.proved and not self.may_move_fewer
+            status: Status = without if self.best is None else "optimal" if is_optimal else "feasible"
             return Standing(self.best, status, self.progress(""), tuple(self.trace), self.values)
 
     @contextmanager

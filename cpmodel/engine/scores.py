@@ -28,7 +28,10 @@ def best_possible(problem: Problem, last_end: int = 0) -> int:
     live, worst = np.flatnonzero(p.live), worst_possible(prices)
     never_early = p._replace(objective=prices._replace(early=np.zeros_like(prices.early)))
     gain, end = np.where(p.required, worst, 0), np.full(p.tasks, NEVER)
-    np.maximum.at(gain, p.task[live], gain_of(never_early, live, p.earliest[live]))
+    by_mode, task = gain_of(never_early, live, p.earliest[live]), p.task[live]
+    if p.earlier is not None:
+        by_mode -= prices.move[task] * (p.earlier.was_planned[task] & (p.earlier.mode[task] != live))
+    np.maximum.at(gain, task, by_mode)
     np.minimum.at(end, p.task[live], end_at(p, live, p.earliest[live]))
     counts = p.required & (end < NEVER)
     peak, worst_delay = prices.maxima(counts, end[counts])

@@ -11,6 +11,9 @@ from instances.model.values import whole
 DEFAULT_TIME_LIMIT = 10.0
 DEFAULT_TRIALS_LIMIT = 4.0
 """For all the solves of an explanation."""
+DEFAULT_PROMISE_LIMIT = 2.5
+REPAIR_SECONDS = 0.7
+"""Where no limit is given, a repair searches on for so long after it has found which tasks must move."""
 _MOST_WORKERS = 1024
 
 
@@ -28,6 +31,7 @@ class Settings:
     switches: frozenset[str]
     sat: Mapping[str, object]
     log: bool
+    after_repair: float = math.inf
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "work_limit", "patience", "gap"):

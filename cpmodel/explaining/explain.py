@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 
+from immutabledict import immutabledict
+
 from cpmodel.checking import as_instance, as_schedule, now_of
 from cpmodel.engine.settings import DEFAULT_TRIALS_LIMIT, limit
 from cpmodel.explaining.budget import Budget, seconds_a_pass
@@ -26,7 +28,7 @@ from instances.encoding.fingerprints import fingerprint
 from instances.encoding.problems import encode
 from instances.errors import InputError, quote, suggest, warn
 from instances.model.instance import Instance
-from instances.model.objectives import is_maximised, may_leave_out
+from instances.model.objectives import counts_moves, is_maximised, may_leave_out, without_moves
 from instances.model.orders import orders_of
 from instances.model.schedule import Schedule
 from instances.model.values import exact, members, plain
@@ -64,6 +66,8 @@ def explain(
     if isinstance(schedule, Result) and schedule.added and schedule.instance == instance:
         warn("explanations cannot see what a Model adds, so none is given")
         return Explanation(schedule)
+    if counts_moves(instance.objective) and schedule is not None:
+        instance, schedule = _apart_from_moves(instance, schedule, now)
 
     if schedule is None or (not as_schedule(schedule) and not check(instance, ())):
         if not isinstance(schedule, Result) or schedule.instance != instance:
@@ -85,6 +89,20 @@ def explain(
     budget.charge(_PASSES_TO_BEGIN * seconds_a_pass(instance))
     given = schedule if isinstance(schedule, Result) and schedule.objective == verdict.objective else None
     return _explained(Scene(instance, entries, now), verdict, given, asked, budget, progress)
+
+
+def _apart_from_moves(
+    instance: Instance, schedule: Schedule | Result, now: int | None
+) -> tuple[Instance, Schedule | Result]:
+    """Trials do not know what moves were counted from, so they seek the rest of the objective."""
+    rest = replace(instance, objective=without_moves(instance.objective))
+    if not isinstance(schedule, Result):
+        return rest, schedule
+    if schedule.objective is None:
+        return rest, replace(schedule, instance=rest)
+    return rest, replace(
+        schedule, instance=rest, objective=check(rest, schedule.schedule, now).objective, bound=None, trace=()
+    )
 
 
 def _asked(instance: Instance, wanted: Sequence[str] | None) -> set[str] | None:
@@ -191,6 +209,7 @@ def _as_result(
         schedule=scene.schedule,
         unscheduled=tuple(task.name for task in instance.tasks if task.name not in scene.placed),
         costs=verdict.costs,
-        measures=verdict.measures,
+        measures=immutabledict({**result.measures, **verdict.measures}),
+        firm=False,
         now=scene.now,
     )

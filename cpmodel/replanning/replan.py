@@ -7,18 +7,20 @@ import numpy as np
 
 from cpmodel.engine.outcome import Changes
 from cpmodel.picking.completing import lacking_picks, with_picks
+from cpmodel.replanning.breakdowns import with_breakdowns
 from cpmodel.replanning.earlier_schedule import inherit
 from cpmodel.replanning.facts import Facts
 from cpmodel.replanning.pins import check_pins
 from cpmodel.result import Change
 from instances.arrays.objective import Objective
 from instances.arrays.problem import OUT, Problem
+from instances.arrays.tightening import tighten
 from instances.checker.placing import look_up
 from instances.checker.rules import check
 from instances.checker.verdict import Violation
 from instances.encoding.prices import priced
 from instances.encoding.problems import encode, last_period
-from instances.encoding.schedules import plan_of
+from instances.encoding.schedules import earlier_of, plan_of
 from instances.errors import InputError, warn_of
 from instances.model import objectives
 from instances.model.instance import Instance
@@ -39,20 +41,20 @@ class Replan:
         then: Sequence[objectives.Objective] = (),
         problem: Problem | None = None,
         reach: int = 0,
+        firm_until: float | None = None,
     ) -> None:
         """`problem` is the one that added rules are written for. It cannot go with facts.
 
-        A horizon that is chosen here lies beyond `reach`.
+        A horizon that is chosen here lies beyond `reach`. What starts before `firm_until` is firm.
         """
         free_to_pick = lacking_picks(instance, schedule)
         self.now, self._instance = now, instance
-        self._schedule = sorted(with_picks(instance, schedule, now), key=lambda entry: entry.start)
+        self.schedule: Schedule = sorted(with_picks(instance, schedule, now), key=lambda entry: entry.start)
+        entries = with_breakdowns(instance, self.schedule, now)
         edge = now or freeze_before
-        _judge_the_past(
-            instance, [entry for entry in self._schedule if edge and entry.start < edge], now, edge
-        )
+        _judge_the_past(instance, [entry for entry in entries if edge and entry.start < edge], now, edge)
         # An end that no longer matches the duration is no reason to drop a task that fits as it is now.
-        entries = [e if now and e.start < now else replace(e, end=None) for e in self._schedule]
+        entries = [e if now and e.start < now else replace(e, end=None) for e in entries]
         check_pins(instance, entries, edge, free_to_pick)
         judged = instance if problem is None else replace(instance, horizon=problem.horizon)
         faults = check(judged, entries, edge).violations
@@ -65,9 +67,10 @@ class Replan:
             problem = facts.in_room(_from(facts.rest, facts.problem, now, begun))
         else:
             problem = _from(instance, problem or encode(instance, reach, then=then), edge, begun)
-        self.problem, self.home, dropped, self.modes = inherit(
+        problem, self.home, dropped, self.modes = inherit(
             self.solved, problem, entries, freeze_before, faults, free_to_pick
         )
+        self.problem = self._with_earlier(problem, firm_until)
         added = self._facts.added_names if self._facts else ()
         self._dropped = [change for change in dropped if change.task not in added]
 
@@ -79,12 +82,12 @@ class Replan:
 
     def completed(self, schedule: Schedule) -> tuple[Assignment, ...]:
         """From one of `solved`. Its pins are marked again."""
-        pins = {entry.task for entry in self._schedule if entry.pinned}
+        pins = {entry.task for entry in self.schedule if entry.pinned}
         whole = self._facts.completed(schedule) if self._facts else schedule
         return tuple(replace(entry, pinned=True) if entry.task in pins else entry for entry in whole)
 
     def changes(self, schedule: Schedule, not_at_home: Collection[str]) -> Changes:
-        earlier, found = {e.task: e for e in reversed(self._schedule)}, {e.task: e for e in schedule}
+        earlier, found = {e.task: e for e in reversed(self.schedule)}, {e.task: e for e in schedule}
 
         def measured(change: Change) -> Change:
             old, new = earlier.get(change.task), found.get(change.task)
@@ -108,6 +111,14 @@ class Replan:
             tuple(filter(is_elsewhere, moved)),
             tuple(self._newly_late(earlier, found)),
         )
+
+    def _with_earlier(self, problem: Problem, firm_until: float | None) -> Problem:
+        """A task whose mode can no longer run must move in any case, so it is not firm."""
+        earlier = earlier_of(self.solved, problem, self.schedule, self._instance)
+        if firm_until is not None:
+            can_stay = (earlier.mode != OUT) & tighten(problem).live[earlier.mode]
+            earlier = earlier._replace(is_firm=can_stay & (earlier.start < firm_until))
+        return problem._replace(earlier=earlier)
 
     def _newly_late(
         self, earlier: Mapping[str, Assignment], found: Mapping[str, Assignment]

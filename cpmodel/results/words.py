@@ -8,7 +8,15 @@ from instances.checker.verdict import Costs
 from instances.formats.tables.schedule_table import idle_columns
 from instances.model.clock import Clock, how_long, when
 from instances.model.instance import Instance
-from instances.model.objectives import OBJECTIVES, Objective, as_objective, as_text, fields_read, weights_of
+from instances.model.objectives import (
+    OBJECTIVES,
+    Objective,
+    as_objective,
+    as_text,
+    counts_moves,
+    fields_read,
+    weights_of,
+)
 from instances.model.schedule import Picks
 
 _MOST_NAMES = 20
@@ -88,6 +96,10 @@ def remarks(result: Result) -> list[str]:
     """What goes under the headline: added rules, the parts of a mix or a cost, and later objectives."""
     lines = ["This is under the added rules."] * ("rules" in result.added and not result.message)
     instance = result.instance
+    if result.firm and result.objective is not None:
+        lines.append("This is among the plans that move a firm task only if it cannot stay.")
+    if "moves" in result.measures and not counts_moves(instance.objective):
+        lines.append(f"Moved to another machine or ahead of another task: {result.measures['moves']:,}.")
     if result.measures and not isinstance(instance.objective, str) and "objective" not in result.added:
         lines.append(measures_text(instance, result.measures, instance.objective))
     if result.costs is not None:

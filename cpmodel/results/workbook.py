@@ -19,7 +19,7 @@ from cpmodel.results.words import (
 from instances.formats.tables.layout import time_cell
 from instances.formats.tables.sheets import Cells
 from instances.model.clock import how_long
-from instances.model.objectives import MEASURES
+from instances.model.objectives import REPLAN_MEASURES
 from instances.model.task import Task
 
 _Column = tuple[str, Sequence[Any]]
@@ -66,7 +66,7 @@ def _summary(view: Overview) -> Cells:
         "late": sum(bool(lateness(entry)) for entry in view.placed.values()),
     }
     facts |= {f"cost of {cause}": n for cause, n in (causes(result.costs) if result.costs else {}).items()}
-    for name in filter(result.measures.get, MEASURES):
+    for name in filter(result.measures.get, REPLAN_MEASURES):
         if clock and counts_time(name):
             facts[f"{name} in hours"] = length_cell(clock, result.measures[name])
         else:

@@ -16,7 +16,7 @@ from cpmodel.sat.intervals.scores import Scores
 from cpmodel.sat.intervals.sequences import Changeovers
 from cpmodel.sat.intervals.stocks import add_stocks
 from cpmodel.sat.intervals.tasks import Claim, Tasks
-from cpmodel.sat.intervals.turns import add_turns
+from cpmodel.sat.intervals.turns import Moves, add_turns
 from cpmodel.sat.size import piece_count
 from instances.arrays.loads import without_conflicts
 from instances.arrays.objective import Objective
@@ -62,7 +62,7 @@ class IntervalModel:
         add_stocks(builder, tasks)
         add_batches(builder, tasks)
         add_turns(builder, tasks)
-        self._scores = Scores(builder, tasks, links, self._changeovers)
+        self._scores = Scores(builder, tasks, links, self._changeovers, Moves(builder, tasks))
         self.score: LinearExpr = self.score_of(problem.objective)
         self.model.maximize(self.score)
 

@@ -19,6 +19,7 @@ from instances.arrays.tightening import tighten
 from instances.encoding.problems import encode
 from instances.errors import InputError, quote, suggest
 from instances.model.instance import Instance
+from instances.model.objectives import counts_moves
 from instances.model.task import Task
 
 T = TypeVar("T")
@@ -83,6 +84,8 @@ class OpenModel:
 
     def __init__(self, instance: Instance, problem: Problem | None = None) -> None:
         self.instance = as_instance(instance)
+        if counts_moves(instance.objective):
+            raise InputError("a Model does not see moves", "Leave out moves, or the added rules", "objective")
         self.problem = encode(instance, shorten=False) if problem is None else problem
         self._built = built = IntervalModel(tighten(self.problem), names=instance, is_open=True)
         built.require_exact()

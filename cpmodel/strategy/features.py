@@ -23,6 +23,8 @@ class Features:
         self.mean_starts = int(self._starts.sum()) / max(self.modes, 1)
         self.has_grid = suits_grid(problem)
         self.is_packing = is_packing(problem)
+        self.minds_moves = problem.is_steady_replan
+        """Only the general search and the whole interval model see them."""
 
     @cached_property
     def values(self) -> frozenset[int]:

@@ -112,8 +112,11 @@ _SHOP_FIELDS = (
     *("changeovers", "pools of members", "same", "holds", "batch", "makes", "storage"),
     *("lags to an end", "working lags"),
 )
-_SHOP = Ability(get_args(Term), _SHOP_FIELDS)
-_OPEN = Ability(get_args(Term), (*_SHOP_FIELDS, "rules", "then"))
+_BUT_MOVES = tuple(term for term in get_args(Term) if term != "move")
+_SHOP = Ability(get_args(Term), (*_SHOP_FIELDS, "repair", "firm_until"))
+_OPEN = _SHOP._replace(fields=(*_SHOP.fields, "rules", "then"))
+_IN_PARTS = Ability(_BUT_MOVES, (*_SHOP_FIELDS, "rules", "then"))
+"""A part of a schedule does not show who overtakes the tasks outside it."""
 _LOCAL = (*parts.LOCAL, parts.REPAIR, parts.INTERVALS)
 _REDUNDANT = ("energy", "envelopes", "cliques")
 
@@ -126,7 +129,7 @@ METHODS: dict[str, Method] = {
         opening=opening,
     ),
     "cp": Method(_cp, _OPEN, _LOCAL, (parts.INTERVALS,), off=("hint", "bound", *_REDUNDANT)),
-    "lns": Method(_lns, _OPEN, _LOCAL, (parts.NEIGHBOURHOODS,), on=("hint", "bound")),
+    "lns": Method(_lns, _IN_PARTS, _LOCAL, (parts.NEIGHBOURHOODS,), on=("hint", "bound")),
     "heuristic": Method(search_locally, _SHOP, (*parts.LOCAL, parts.PACKING), on=("bound",)),
     "multistart": Method(
         _multistart, Ability(("earned", "absent"), _PACKING_FIELDS), (), (parts.MULTISTART,)
@@ -134,7 +137,7 @@ METHODS: dict[str, Method] = {
     **{
         name: Method(
             partial(_formulation, name),
-            Ability(get_args(Term), _PRICED_FIELDS),
+            Ability(_BUT_MOVES, _PRICED_FIELDS),
             parts.LOCAL,
             off=("hint",),
             formulation=True,

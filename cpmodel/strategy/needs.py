@@ -12,7 +12,7 @@ from instances.model.task import Link, Mode, Task
 
 COMMON_FIELDS = {
     Instance: "name horizon horizon_rule objective clock resources",
-    Resource: "capacity calendar traits",
+    Resource: "capacity calendar traits people",
     Task: "value release deadline due required traits late_cost late_fee early_cost order quantity",
     Mode: "name demands setup cost",
     Link: "",

@@ -144,6 +144,7 @@ MACHINES = Part(
     "every task takes a machine, and none that must run waits for another",
     lambda f, _: (
         f.tasks > HANDFUL
+        and not f.minds_moves
         and not f.problem.required[f.problem.predecessor].any()
         and machines.suits(f.problem)
     ),
@@ -192,7 +193,7 @@ ZERO_ONE = Part(
         PRICE_BOUND in chosen
         and f.terms <= _ON_A_START
         and not any(f.problem.objective.floors)
-        and not (f.links or f.has_rules)
+        and not (f.links or f.has_rules or f.minds_moves)
         and f.problem.is_plain
         and f.fits_64_bits
     ),
@@ -218,6 +219,7 @@ NEIGHBOURHOODS = Part(
             (f.tasks > SMALL_MODEL or f.pieces > FEW_PIECES)
             and not {TABU, PROJECTS, PACKING}.intersection(chosen)
             and not (MACHINES in chosen and not f.links)
+            and not f.minds_moves
         )
     ),
 )

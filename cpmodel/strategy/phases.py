@@ -1,7 +1,9 @@
 """A run from its plan to its end."""
 
 import logging
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from cpmodel.engine.run import Run
@@ -11,6 +13,7 @@ from cpmodel.replanning.settling import settle
 from cpmodel.strategy.features import Features
 from cpmodel.strategy.later_objectives import FIRST_SHARE, LaterObjectives
 from cpmodel.strategy.parts import INTERVALS, PACKING, kernels_of
+from cpmodel.strategy.repairing import find_leeway
 from cpmodel.strategy.searching.apart import search_around
 from cpmodel.strategy.searching.local_search import LocalSearch, search_locally
 from cpmodel.strategy.searching.packing import Packing
@@ -80,12 +83,19 @@ def open_run(
 def work(
     variant: Variant, local: LocalSearch, later: LaterObjectives | None, hinted: "OpenModel | None", run: Run
 ) -> None:
-    """A user's hint, the method, then putting a replan's tasks back, and then the later objectives."""
+    """A repair's leeway, a user's hint, the method, putting a replan's tasks back, and later objectives."""
     if not run.settings.repeatable:
         run.closing = min(_closing_seconds(run.problem, local.features.is_packing), run.limit / 2)
         run.limit -= run.closing
+    if run.problem.has_firm_tasks and not run.infeasible:
+        find_leeway(run, partial(_run_anew, variant))
+        if run.best is None:
+            run.ended_by = run.reason_to_stop()
+            return
+    if run.best is not None:
+        run.limit = min(run.limit, run.clock + run.settings.after_repair)
     limit = run.limit
-    run.limit *= FIRST_SHARE if later else 1
+    run.limit -= (1 - FIRST_SHARE) * run.remaining if later and math.isfinite(limit) else 0
     settling = 0 if run.home is None else min(_SETTLING_SHARE * run.limit, _LONGEST_SETTLING)
     run.limit -= settling
     if hinted is not None and not run.infeasible:
@@ -112,6 +122,14 @@ def _closing_seconds(problem: Problem, is_packing: bool) -> float:
         return seconds + _PACKED_SECONDS_PER_TASK * problem.tasks
     seconds += min(_GAP_SECONDS_PER_TASK * problem.tasks, _GAP_SECONDS)
     return seconds + _SECONDS_PER_TASK * problem.tasks
+
+
+def _run_anew(variant: Variant, run: Run) -> None:
+    """The method on a run inside another, with the parts that pay for its objective."""
+    features = Features(run.problem, is_replan=True)
+    local = LocalSearch(run, variant.strategy(features), features)
+    run.load_kernels(kernels_of(local.strategy))
+    _run_method(variant, local, run)
 
 
 def _run_method(variant: Variant, local: LocalSearch, run: Run) -> None:

@@ -103,6 +103,7 @@ class Tuning:
             (nodes["overrun"] // (1 + nodes["blame"])).sum()
             + (sums["shortage"] * self.urgency.length if sums["shortages"] else 0)
         )
+        faults += max(int(sums["strayed"]), 0) * self.urgency.length
         loss = int(sums["charge"] + sums["last_end"] + sums["most_late"])
         trial = Trial(missing, faults, loss, int(sums["ends"]))
         with self._lock:

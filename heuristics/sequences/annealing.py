@@ -11,6 +11,7 @@ from heuristics.timing.propagation import (
     Weights,
     change_in_energy,
     find_peaks,
+    has_strayed,
     is_valid,
     keep_move,
     loss_of,
@@ -34,9 +35,10 @@ KINDS = (
     "toggle",
     "postpone",
     "advance",
+    "return",
 )
-SHIFT, OVERTAKE, SWITCH, EXCHANGE, RUN, RELINK, REBUILD, FOLLOW, SWAP, TOGGLE, POSTPONE, ADVANCE = range(
-    len(KINDS)
+SHIFT, OVERTAKE, SWITCH, EXCHANGE, RUN, RELINK, REBUILD, FOLLOW, SWAP, TOGGLE, POSTPONE, ADVANCE, RETURN = (
+    range(len(KINDS))
 )
 _FEW_EDITS, _PATIENCE = 3, 30
 """A move of so few tasks may be given up after so many are timed, even before it has come to its last key."""
@@ -67,7 +69,7 @@ def anneal(graph: Graph, moves: Moves, weights: Weights, heat: Heat, steps: int)
         kind, allowed = moves.kinds[number], heat.temperature * exponential(graph.random)
         begin_move(graph)
         totals.edits = 0
-        if _propose(graph, moves, number, heat.waits):
+        if _propose(graph, moves, number, heat.waits) and not has_strayed(graph):
             patience = _PATIENCE if totals.edits <= _FEW_EDITS else NEVER
             is_done = propagate(
                 graph, weights, totals.last_key, patience, allowed + heat.hope + _stake(graph, moves)
@@ -75,6 +77,9 @@ def anneal(graph: Graph, moves: Moves, weights: Weights, heat: Heat, steps: int)
             change = change_in_energy(graph, weights)
             if is_done and change <= allowed:
                 keep_move(graph)
+                if state.is_replan:
+                    change, is_done = change_in_energy(graph, weights), not has_strayed(graph)
+            if is_done and change <= allowed:
                 save_if_best(graph, moves)
                 kind.stir += min(abs(change), _MOST_STIR * heat.temperature)
             else:
@@ -124,6 +129,8 @@ def _propose(graph: Graph, moves: Moves, kind: int, waits: bool) -> bool:
         is_move = task_moves.move_run(graph, moves, task)
     elif kind == RELINK:
         is_move = task_moves.relink(graph, moves, task)
+    elif kind == RETURN:
+        is_move = task_moves.go_back(graph, moves, _draw_away(graph, moves, task))
     elif kind == REBUILD:
         is_move = order_moves.rebuild_order(graph, moves, task)
     else:
@@ -186,6 +193,16 @@ def _draw_task(graph: Graph, moves: Moves, seeks_trouble: bool) -> int:
             if sums.overrun
             else _nearby(graph, moves)
         )
+    return task
+
+
+@inlined
+def _draw_away(graph: Graph, moves: Moves, task: int) -> int:
+    """Of a few, the first that has moved since the earlier schedule."""
+    for _ in range(2 * _DRAWS):
+        if graph.nodes[task].away:
+            break
+        task = _nearby(graph, moves)
     return task
 
 

@@ -3,7 +3,7 @@
 from heuristics.timing.graph import Graph
 from heuristics.timing.plans import plan_in
 from instances.arrays.loads import is_valid
-from instances.arrays.plans import score
+from instances.arrays.plans import firm_moves, score
 from instances.arrays.problem import Problem, outside_windows
 
 
@@ -14,6 +14,8 @@ def audit(problem: Problem, graph: Graph) -> None:
         return  # A schedule that breaks a rule has no score.
     if not is_valid(problem, plan) or outside_windows(problem, plan).any():
         raise AssertionError(f"a move broke a rule unnoticed: {plan}")
+    if max(sums["strayed"], 0) != firm_moves(problem, plan):
+        raise AssertionError(f"the firm tasks that have moved are miscounted: {plan}")
     counted, true = -int(sums["charge"] + sums["last_end"] + sums["most_late"]), score(problem, plan)
     if counted != true:
         raise AssertionError(f"the moves add up to a score of {counted}, and it is {true}: {plan}")

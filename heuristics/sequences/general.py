@@ -3,6 +3,7 @@
 import numpy as np
 
 from heuristics.dispatch.search import RuleSearch
+from heuristics.dispatch.sliding import earlier_order
 from heuristics.dispatch.tuning import Tuning
 from heuristics.sequences.search import SequenceSearch
 from heuristics.sequences.styles import GUIDED, Style, styles_for
@@ -11,6 +12,7 @@ from heuristics.timing.building import copy_of, graph_of
 from heuristics.timing.plans import load
 from instances.arrays.problem import Plan, Problem, is_complete
 from instances.arrays.ragged import Floats
+from instances.arrays.tightening import can_run
 
 _VARIETY = 0.4
 """The spread of the logarithm of the heat between cycles, where they are many."""
@@ -21,13 +23,14 @@ class GeneralSearch:
     def __init__(self, problem: Problem, cost: Floats, home: Plan | None = None) -> None:
         """`cost` is by mode: what it takes of scarce resources, in any unit.
 
-        `home` is a plan to stay near.
+        Dispatch keeps the tasks of `home` in their order, and starts none of them earlier. Where moves
+        count, it does so with all of the earlier schedule.
         """
         p, live = problem, problem.live
-        self._problem, self._home = p, home
+        self._problem, self._home = p, earlier_order(p) if p.is_steady_replan else home
         # Half goes by the duration alone, since a resource that is not the scarcest is still not free.
         work = (p.duration + np.where(live, cost, 0) * (p.duration[live].sum() / (cost[live].sum() or 1))) / 2
-        self._blank = graph_of(p, work, home)
+        self._blank = graph_of(p, work)
         self._moves = moves_of(p, work)
         self._tuning = Tuning(p, self._blank, work)
         self.styles = styles_for(p, has_orders(self._moves))
@@ -55,7 +58,8 @@ class GeneralSearch:
         if p.tasks <= _FEW_TASKS:
             style = style._replace(heat=style.heat * rng.lognormal(0, _VARIETY))
         graph = copy_of(self._blank, rng)
-        is_loaded = plan is not None and load(graph, self._blank, plan)
+        # Dispatch places a block as a whole, even with a task that has no start left. No move can take it.
+        is_loaded = plan is not None and load(graph, self._blank, plan.only(can_run(p)))
         first = Walker(p, graph, self._moves.copy(), debug) if is_loaded else None
         search = SequenceSearch(p, first, style, rng)
         search.on_failure = lambda graph: self._tuning.consider(graph, None)

@@ -57,7 +57,9 @@ def scales_of(problem: Problem, graph: Graph, best: int | None) -> Scales:
 
 
 def _other_rate(problem: Problem, length: float) -> float:
-    """Where no end has a price: that of waiting, of changeovers or of modes."""
+    """Where no end has a price: that of waiting, of changeovers, of modes or of moves."""
     prices = problem.objective
-    others = np.concatenate((prices.wait, prices.rule, prices.changeover, prices.mode / length))
+    others = np.concatenate(
+        (prices.wait, prices.rule, prices.changeover, prices.mode / length, prices.move / length)
+    )
     return float(others[others > 0].mean()) if others.any() else 1.0

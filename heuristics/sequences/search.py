@@ -35,7 +35,7 @@ _SEVERITY = (1.0, 10.0)
 _SCARCITY, _SCARCITY_STEP = (1.0, 1000.0), 1.15
 """A further factor on a shortage of stock. It rises after each round that ends short, and else falls."""
 _NEAR_HOME, _AWAY = 0.4, 1.5
-"""A replan has this share of the heat, and a task that leaves its earlier place pays so many temperatures."""
+"""A replan has this share of the heat, and where moves have no price, each costs so many temperatures."""
 
 
 def workers_for(problem: Problem) -> int:
@@ -68,6 +68,7 @@ class SequenceSearch:
             self._walkers = self._team.walkers
             self._kinds = useful_kinds(p, first.moves)
             self._has_home = bool((first.graph.tasks["home"] != OUT).any())
+            self._leans_home = self._has_home and not p.objective.move.any()
             if not self._waits:
                 move_up(first.graph)
 
@@ -141,7 +142,7 @@ class SequenceSearch:
             work=style.work * scales.period * fade,
             ends=style.ends * scales.slope / self._problem.tasks * fade * (not self._waits),
             excess=1.0,
-            away=_AWAY * self._temperature * self._has_home,
+            away=_AWAY * self._temperature * self._leans_home,
             wave=scales.wave * (style.judges_by == "wave"),
         )
 

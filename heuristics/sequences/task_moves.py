@@ -7,6 +7,7 @@ from heuristics.timing.graph import BATCH, CREW, KEYS, MACHINE, Graph
 from heuristics.timing.lags import moment_of, ready_by_links
 from heuristics.timing.lines import changeover_at, seat_before
 from heuristics.timing.seating import ANY, BEST
+from instances.arrays.problem import OUT
 from instances.arrays.ragged import NONE
 
 _FURTHEST, _LONGEST_RUN, _LONGEST_WALK = 32, 12, 64
@@ -160,6 +161,33 @@ def relink(graph: Graph, moves: Moves, task: int) -> bool:
         member = seats[first].task
         edit(graph, moves, member, graph.nodes[member].mode, seats[own].key + 1 + step)
         first = seats[first].after
+    return drag_along(graph, moves, False)
+
+
+@subroutine
+def go_back(graph: Graph, moves: Moves, task: int) -> bool:
+    """A task that has moved returns to its earlier mode and place, or one that it overtook passes it."""
+    own, node, seats = graph.tasks[task], graph.nodes[task], graph.seats
+    if not node.away or own.home == OUT or graph.modes[own.home].earliest > graph.modes[own.home].latest:
+        return False
+    key = node.key
+    if own.first_home < own.end_home:
+        line = graph.lists[own.first_home + below(graph.random, own.end_home - own.first_home)]
+        place = seat_before(graph, line, key)
+        has_overtaken = seats[place].task == task and seats[place].behind > own.seniority
+        while max(seats[seats[place].after].seniority, seats[seats[place].after].behind) > own.seniority:
+            place = seats[place].after
+        if has_overtaken and below(graph.random, 2):
+            task, own = seats[place].task, graph.tasks[seats[place].task]
+            if own.home != graph.nodes[task].mode:
+                return False
+            place = seats[place].before
+        while 0 < seats[place].seniority <= own.seniority:
+            place = seats[place].before
+        after = seats[seats[place].after]
+        key = max(seats[place].key + 1, key if after.task == NONE else min(key, after.key - 1))
+    edit(graph, moves, task, own.home, key)
+    moves.edits[0].picking = BEST
     return drag_along(graph, moves, False)
 
 

@@ -14,7 +14,7 @@ from heuristics.sequences.walker import NOTHING, Walker
 from heuristics.timing.building import copy_into
 from heuristics.timing.graph import Graph
 from heuristics.timing.plans import put_at
-from heuristics.timing.propagation import Weights, change_in_energy, keep_move, propagate_all
+from heuristics.timing.propagation import Weights, change_in_energy, has_strayed, keep_move, propagate_all
 from heuristics.timing.seating import KEEP, choose_seats, lift, note_picks
 from heuristics.timing.trail import begin_move, undo_move
 from instances.arrays.ragged import Ints
@@ -118,7 +118,8 @@ def _adopt(graph: Graph, moves: Moves, other: Graph, tasks: Ints, weights: Weigh
             graph.nodes[task].floor = theirs.floor
     if is_done and propagate_all(graph) and change_in_energy(graph, weights) <= allowed:
         keep_move(graph)
-        save_if_best(graph, moves)
-        return True
+        if not has_strayed(graph):
+            save_if_best(graph, moves)
+            return True
     undo_move(graph)
     return False

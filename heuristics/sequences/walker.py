@@ -105,4 +105,5 @@ def useful_kinds(problem: Problem, moves: Moves) -> Flags:
     kinds[[annealing.POSTPONE, annealing.ADVANCE]] = not p.objective.is_regular()
     kinds[annealing.SWITCH] = len(moves.choice) > p.tasks or p.fixed_picks.size > 0
     kinds[[annealing.REBUILD, annealing.FOLLOW, annealing.SWAP]] = has_orders(moves)
+    kinds[annealing.RETURN] = p.earlier is not None
     return kinds

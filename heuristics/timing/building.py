@@ -11,14 +11,13 @@ from heuristics.timing.calendars import closure_records
 from heuristics.timing.graph import BATCH, CALENDAR, CREW, MACHINE, POOL, STOCK, Graph
 from instances.arrays.calendars import ALWAYS_OPEN, ClosureList, Steps
 from instances.arrays.machines import is_single, tied_together
-from instances.arrays.plans import claims_of, sequences_of
 from instances.arrays.problem import (
     CONSUMABLE,
     NO_BATCH,
     OUT,
     PARALLEL,
     SETUP,
-    Plan,
+    Earlier,
     Problem,
     first_picks,
     reached_by,
@@ -29,8 +28,8 @@ _LARGEST_BLOCK = 64
 """A larger one gains nothing from being timed in one piece."""
 
 
-def graph_of(problem: Problem, work: Floats | None = None, home: Plan | None = None) -> Graph:
-    """`work` is by mode, and `home` an earlier schedule to stay near."""
+def graph_of(problem: Problem, work: Floats | None = None) -> Graph:
+    """`work` is by mode."""
     p, changes, kind = problem, problem.changeovers, line_kinds(problem)
     uses, first_use, rows = _uses(p, kind)
     lines = _lines(p, kind, rows)
@@ -61,13 +60,17 @@ def graph_of(problem: Problem, work: Floats | None = None, home: Plan | None = N
         is_odd=np.bincount(owners(first_use), is_odd, len(p.task)) > 0,
     )
     floors = dict(zip(("last_end_floor", "most_late_floor"), prices.floors, strict=True))
-    tasks = _tasks(p, first_seat, kind, home)
+    tasks, sums = _tasks(p, first_seat), records(graph.SUMS, 2)
+    lists = np.concatenate((p.members.item, changes.rules.item, named))
+    if p.earlier is not None:
+        lists = np.append(lists, _add_earlier(tasks, p.earlier, kind, len(lists)))
+        sums["strayed"] = np.count_nonzero(p.earlier.is_firm) - p.earlier.leeway
     return Graph(
         tasks=tasks,
         modes=modes,
         uses=uses,
         arcs=arcs,
-        lists=np.concatenate((p.members.item, changes.rules.item, named)),
+        lists=lists,
         by_rank=p.order.copy(),
         finals=np.flatnonzero(tasks["is_final"]),
         steps=steps,
@@ -88,13 +91,14 @@ def graph_of(problem: Problem, work: Floats | None = None, home: Plan | None = N
         nodes=records(graph.NODE, p.tasks, mode=OUT),
         seats=seats,
         lines=lines,
-        sums=records(graph.SUMS, 2),
+        sums=sums,
         state=records(
             graph.STATE,
             1,
             horizon=p.horizon,
             now=p.now,
             only=NONE,
+            is_replan=p.earlier is not None,
             last_end_target=2**62,
             most_late_target=2**62,
             **floors,
@@ -285,7 +289,7 @@ def _arcs(problem: Problem, first_named: int) -> tuple[Records, Ints]:
     return arcs[np.append(p.later, p.predecessor).argsort(kind="stable")], named
 
 
-def _tasks(problem: Problem, first_seat: Ints, kind: Ints, home: Plan | None) -> Records:
+def _tasks(problem: Problem, first_seat: Ints) -> Records:
     p, prices, rank = problem, problem.objective, problem.order.argsort()
     first_arc = p.first_predecessor + p.first_successor
     has_odd = p.to_end | p.working | (p.max_lag < NEVER) | (prices.wait > 0) | (p.holds.sizes() > 0)
@@ -300,12 +304,6 @@ def _tasks(problem: Problem, first_seat: Ints, kind: Ints, home: Plan | None) ->
     outlasts = p.required[p.later] & p.from_end & ~p.to_end & (p.lag >= 0) & (prices.last_end[p.later] > 0)
     is_followed = np.bincount(p.predecessor, outlasts, p.tasks) > 0
     has_same = p.same.sizes() > 0
-    home_before = np.full(p.tasks, NONE)
-    if home is not None:
-        claims = claims_of(p, home)
-        own, previous = sequences_of(home, claims, kind == MACHINE)
-        first = np.argsort(claims.use[own])[::-1]
-        home_before[claims.task[own[first]]] = previous[first]
     return records(
         graph.TASK,
         p.tasks,
@@ -328,6 +326,20 @@ def _tasks(problem: Problem, first_seat: Ints, kind: Ints, home: Plan | None) ->
         is_final=((prices.last_end > 0) & ~is_followed) | (prices.most_late > 0),
         required=p.required,
         prepared=p.prepared,
-        home=OUT if home is None else home.mode,
-        home_before=home_before,
+        per_move=prices.move,
+        home=OUT,
     )
+
+
+def _add_earlier(tasks: Records, earlier: Earlier, kind: Ints, first_named: int) -> Ints:
+    """Returns the tasks' machines, which come at `first_named` in `Graph.lists`.
+
+    One that needs no list has room for all who can use it, so none can overtake there.
+    """
+    machines = earlier.machines
+    has_list = kind[machines.item] != CALENDAR
+    first = first_named + offsets(np.bincount(owners(machines.first)[has_list], minlength=len(tasks)))
+    tasks["first_home"], tasks["end_home"] = first[:-1], first[1:]
+    tasks["was_planned"], tasks["is_firm"], tasks["home"] = earlier.was_planned, earlier.is_firm, earlier.mode
+    tasks["seniority"] = 1 + np.unique(-earlier.start, return_inverse=True)[1]
+    return np.asarray(machines.item[has_list])

@@ -29,12 +29,14 @@ many as fit. A stock's seats stand in the order of their times. A calendar has r
 open, and a pool stands for its members: neither has a list."""
 
 TASK = record_type(
-    "due late fee early per_end last_end most_late per_change last_end_allowed",
+    "due late fee early per_end last_end most_late per_change per_move last_end_allowed",
     small="first_arc first_later_arc end_arc first_seat first_mode end_mode rank block is_tied has_prices"
-    " has_odd_arcs is_final required prepared home home_before",
+    " has_odd_arcs is_final required prepared"
+    " was_planned is_firm home first_home end_home seniority",
 )
 """What never changes. `block` is the first task of those that maximum lags tie it to, or NONE. `home` is its
-mode in an earlier schedule, and `home_before` the task that it followed there on its machine."""
+mode in an earlier schedule, and `first_home:end_home` are its machines there, in `Graph.lists`. The earlier
+it started, the higher is its `seniority`."""
 MODE = record_type(
     "duration setup earliest latest under_way cost", "work", "task first_use end_use pauses is_odd"
 )
@@ -65,26 +67,31 @@ CLOSURE = record_type("begin end last")
 NODE = record_type(
     "start end change key floor need charge overrun duration unbroken earliest latest move",
     "work",
-    "mode end_seat pauses is_odd away visits is_queued is_reset is_new blame",
+    "mode end_seat pauses is_odd away stays visits is_queued is_reset is_new blame",
 )
 """A task as it is scheduled. It does not start before `floor`, on purpose, nor in this move before `need`.
 Its first `unbroken` periods cannot pause. `overrun` is by how many periods it breaks its windows and lags,
-times 1 + `blame`."""
+times 1 + `blame`. Since an earlier schedule it has moved and is `away`, or it `stays`; or neither, if one of
+the two lacks it."""
 SEAT = record_type(
     "key until amount change charge level most least move",
-    small="task line kind before after closed taken is_setup is_joined is_passed is_held is_stale",
+    small="task line kind before after closed taken is_setup is_joined is_passed is_held"
+    " is_stale seniority behind",
 )
 """The line is free again at `until`. One that `is_joined` starts with the seat before it, in one load, of
 which `level` is then the sum so far. On a stock, `level` is all that is used up to here less all that is
 made, which must lie between `least` and `most`; `charge` is by how much it does not. One that `is_stale` has
-a new seat before it."""
+a new seat before it. `seniority` is its task's if the task had this machine earlier, and else 0. `behind` is
+the highest of the seats after it, so one that has a lower seniority than that has overtaken."""
 SUMS = record_type(
-    "charge overrun ends changing away last_end most_late excess peaks_are_stale shortages", "work shortage"
+    "charge overrun ends changing away strayed last_end most_late excess peaks_are_stale shortages",
+    "work shortage",
 )
-"""Over all tasks. `excess` is how far they pass the targets of the two maxima."""
+"""Over all tasks. `excess` is how far they pass the targets of the two maxima. `strayed` is the number of
+firm tasks that do not stay, less the leeway."""
 STATE = record_type(
     "move queued touched_nodes touched_seats pending steps has_failed horizon now only last_end_target"
-    " most_late_target last_end_floor most_late_floor sees_all lacks_stock drift advance"
+    " most_late_target last_end_floor most_late_floor sees_all lacks_stock drift advance is_replan"
 )
 """If `only` is a task, a move fails as soon as another would change its time. While it `sees_all`, a task is
 being fitted into a gap. No task on a crew starts more than `drift` after its key, or `advance` before."""
@@ -98,7 +105,7 @@ class Graph(Bundle):
     arcs: Records
     """For each task those from its predecessors, and then those to its successors."""
     lists: Ints
-    """Members of pools, rules of machines, and the lines that arcs name."""
+    """Members of pools, rules of machines, and the lines that arcs and tasks name."""
     by_rank: Ints
     """The tasks, each after its predecessors."""
     finals: Ints

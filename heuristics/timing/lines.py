@@ -124,3 +124,46 @@ def is_listed(graph: Graph, first: int, end: int, line: int) -> bool:
 def holds(graph: Graph, arc: Record, line: int) -> bool:
     """Whether a link makes its earlier task keep the line."""
     return bool(arc.first_hold < arc.end_hold and is_listed(graph, arc.first_hold, arc.end_hold, line))
+
+
+@subroutine
+def update_behind(graph: Graph, number: int) -> None:
+    """In a replan, after a change behind a seat: who has overtaken, from this seat back."""
+    seats = graph.seats
+    while seats[number].task != NONE:
+        seat, after = seats[number], seats[seats[number].after]
+        behind = max(after.seniority, after.behind)
+        if behind == seat.behind:
+            return
+        has_flipped = (behind > seat.seniority) != (seat.behind > seat.seniority)
+        touch_seat(graph, number).behind = behind
+        if seat.seniority and has_flipped:
+            count_move(graph, seat.task)
+        number = seat.before
+        graph.state[0].steps += 1
+
+
+@subroutine
+def note_linked(graph: Graph, number: int) -> None:
+    """In a replan, for a seat that has just joined its line. Its own task is still to be counted."""
+    seat, after = graph.seats[number], graph.seats[graph.seats[number].after]
+    seat.behind = max(after.seniority, after.behind)
+    update_behind(graph, seat.before)
+
+
+@subroutine
+def count_move(graph: Graph, task: int) -> None:
+    """Bring the sums up to date with whether a task has moved since the earlier schedule."""
+    node, own, sums = touch_node(graph, task), graph.tasks[task], graph.sums[0]
+    kept_places = 0
+    for number in range(own.first_seat, node.end_seat):
+        seat = graph.seats[number]
+        if seat.seniority and seat.behind <= seat.seniority:
+            kept_places += 1
+    runs = node.mode != OUT
+    stays = runs and node.mode == own.home and kept_places == own.end_home - own.first_home
+    away = runs and own.was_planned != 0 and not stays
+    sums.away += away - node.away
+    sums.charge += own.per_move * (away - node.away)
+    sums.strayed -= own.is_firm * (stays - node.stays)
+    node.away, node.stays = away, stays

@@ -6,7 +6,7 @@ from heuristics.runtime.compiling import kernel, subroutine
 from heuristics.timing.calendars import end_from
 from heuristics.timing.graph import KEYS, STOCK, Graph
 from heuristics.timing.lines import wake_rarely
-from heuristics.timing.propagation import find_peaks, keep_move, propagate_all
+from heuristics.timing.propagation import find_peaks, has_strayed, keep_move, propagate_all
 from heuristics.timing.seating import KEEP, choose_seats, note_picks, put
 from heuristics.timing.stocks import add_up, move_event
 from heuristics.timing.trail import begin_move, undo_move
@@ -52,7 +52,8 @@ def move_up(graph: Graph) -> None:
         and graph.sums[0].overrun <= graph.sums[1].overrun
     ):
         keep_move(graph)
-        return
+        if not has_strayed(graph):
+            return
     undo_move(graph)
     for task in range(len(graph.nodes)):
         graph.nodes[task].floor = 0

@@ -12,7 +12,17 @@ from heuristics.runtime.heaps import pop
 from heuristics.runtime.records import Record
 from heuristics.timing.graph import BATCH, CALENDAR, CREW, KEYS, MACHINE, RANK_BITS, STOCK, Graph
 from heuristics.timing.lags import moment_of, start_within, wait_between
-from heuristics.timing.lines import holds, link, unlink, wake, wake_behind, wake_rarely
+from heuristics.timing.lines import (
+    count_move,
+    holds,
+    link,
+    note_linked,
+    unlink,
+    update_behind,
+    wake,
+    wake_behind,
+    wake_rarely,
+)
 from heuristics.timing.starts import first_start, held_until, own_until
 from heuristics.timing.stocks import move_event
 from heuristics.timing.trail import touch_node, touch_seat
@@ -69,7 +79,13 @@ def loss_of(sums: Record) -> int:
 
 @inlined
 def is_valid(sums: Record) -> bool:
-    return not (sums.overrun or sums.shortages)
+    return not (sums.overrun or sums.shortages or sums.strayed > 0)
+
+
+@inlined
+def has_strayed(graph: Graph) -> bool:
+    """Whether the move has taken more firm tasks from their places than may leave them."""
+    return bool(graph.sums[0].strayed > max(graph.sums[1].strayed, 0))
 
 
 @subroutine
@@ -130,7 +146,7 @@ def set_times(graph: Graph, task: int, start: int, end: int, change: int, has_ch
     """Of a node that has been touched. Those behind it in its lines are woken."""
     node, own, sums, seats = graph.nodes[task], graph.tasks[task], graph.sums[0], graph.seats
     mode = graph.modes[node.mode]
-    charge, away = mode.cost + own.per_change * change, own.home != OUT and own.home != node.mode
+    charge = mode.cost + own.per_change * change
     overrun = max(start - node.latest, end - own.last_end_allowed, 0)
     if own.has_prices:
         late = end - own.due
@@ -140,15 +156,11 @@ def set_times(graph: Graph, task: int, start: int, end: int, change: int, has_ch
     sums.ends += end - node.end
     sums.changing += change - node.change
     node.start, node.end, node.change, node.is_new = start, end, change, 0
-    is_first = True
     for number in range(own.first_seat, node.end_seat):
         seat = seats[number]
         if seat.kind == MACHINE:
             charge += seat.charge
-            before = seats[seat.before]
-            away |= is_first and own.home != OUT and before.task != own.home_before
-            is_first = False
-            until = max(own_until(graph, task, seat, start, end), before.until)
+            until = max(own_until(graph, task, seat, start, end), seats[seat.before].until)
             if until != seat.until or has_changed:
                 touch_seat(graph, number).until, seat.is_held = until, until > end
                 wake(graph, seats[seat.after].task)
@@ -160,8 +172,7 @@ def set_times(graph: Graph, task: int, start: int, end: int, change: int, has_ch
     overrun *= 1 + node.blame
     sums.charge += charge - node.charge
     sums.overrun += overrun - node.overrun
-    sums.away += away - node.away
-    node.charge, node.overrun, node.away = charge, overrun, away
+    node.charge, node.overrun = charge, overrun
 
 
 @subroutine
@@ -340,7 +351,10 @@ def find_peaks(graph: Graph) -> None:
 
 @subroutine
 def keep_move(graph: Graph) -> None:
-    """Make each key its task's start again. On a crew, that can change the order."""
+    """Make each key its task's start again. On a crew, that can change the order.
+
+    In a replan it can so change who has moved. The move can still be undone.
+    """
     state, seats = graph.state[0], graph.seats
     for index in range(state.touched_nodes):
         task = graph.touched[0, index]
@@ -353,10 +367,15 @@ def keep_move(graph: Graph) -> None:
             if seat.kind == CREW:
                 before = seat.before
                 unlink(graph, number)
+                if seat.seniority:
+                    update_behind(graph, before)
                 while seats[before].key > key:
                     before = seats[before].before
                 while seats[before].after != seat.line and seats[seats[before].after].key < key:
                     before = seats[before].after
                 link(graph, number, before)
+                if state.is_replan:
+                    note_linked(graph, number)
+                    count_move(graph, task)
             if seat.kind != STOCK:
                 seat.key = key

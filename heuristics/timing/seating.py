@@ -7,11 +7,14 @@ from heuristics.timing.calendars import closure_after
 from heuristics.timing.graph import BATCH, CALENDAR, KEYS, MACHINE, STOCK, Graph
 from heuristics.timing.lines import (
     changeover_at,
+    count_move,
     is_listed,
     link,
+    note_linked,
     seat_before,
     seat_on,
     unlink,
+    update_behind,
     wake_behind,
     wake_rarely,
 )
@@ -30,6 +33,8 @@ _FLEXIBILITY, _IDLING = 0.02, 0.01
 moment."""
 _MOST_GAPS = 64
 _FORCED = 1e18
+_LOYALTY = 1e12
+"""Where a move has a price, a task picks its earlier machine, unless it picks at random."""
 
 
 @subroutine
@@ -41,16 +46,19 @@ def lift(graph: Graph, task: int) -> None:
         if seat.kind != STOCK and seat.kind != CALENDAR:
             wake_behind(graph, number, seat.until)
             unlink(graph, number)
+            if seat.seniority:
+                update_behind(graph, seat.before)
     if own.is_final and not node.is_new:
         follow_peaks(graph, own, node.end, NONE)
     sums.charge -= node.charge
     sums.overrun -= node.overrun
-    sums.away -= node.away
     sums.ends -= node.end
     sums.changing -= node.change
     sums.work -= graph.modes[node.mode].work
     node.mode = OUT
-    node.charge = node.overrun = node.away = node.change = 0
+    node.charge = node.overrun = node.change = 0
+    if own.was_planned:
+        count_move(graph, task)
 
 
 @subroutine
@@ -109,9 +117,27 @@ def put(graph: Graph, task: int, mode: int, key: int, joins: bool) -> None:
         if seat.kind != STOCK and seat.kind != CALENDAR:
             link(graph, number, seat_before(graph, seat.line, key))
             seat.key, seat.is_joined = key, joins and seat.kind == BATCH
+    if graph.state[0].is_replan:
+        _note_places(graph, task)
     wake_rarely(graph, task)
     for index in range(own.first_later_arc, own.end_arc if own.has_odd_arcs else 0):
         _forget_passing(graph, graph.arcs[index].other)
+
+
+@subroutine
+def _note_places(graph: Graph, task: int) -> None:
+    """In a replan, for a task that has just joined its lines."""
+    own = graph.tasks[task]
+    for number in range(own.first_seat, graph.nodes[task].end_seat):
+        graph.seats[number].seniority = graph.seats[number].behind = 0
+    # A later seat of one task stands behind an earlier one, if both are on one line.
+    for number in range(graph.nodes[task].end_seat - 1, own.first_seat - 1, -1):
+        seat = graph.seats[number]
+        if not seat.is_setup and is_listed(graph, own.first_home, own.end_home, seat.line):
+            seat.seniority = own.seniority
+        if seat.kind != STOCK and seat.kind != CALENDAR:
+            note_linked(graph, number)
+    count_move(graph, task)
 
 
 @subroutine
@@ -157,7 +183,7 @@ def _pick(graph: Graph, task: int, mode: int, number: int, use: Record, period: 
     pool, seat, duration = graph.lines[use.line], graph.seats[number], graph.nodes[task].duration
     wanted = graph.picks[task, use.column] if picking == KEEP else NONE
     wanted = wanted if graph.fixed_picks[task, use.column] == NONE else graph.fixed_picks[task, use.column]
-    best, least = NONE, _FORCED
+    best, least, own = NONE, _FORCED, graph.tasks[task]
     for index in range(pool.first_member, pool.end_member):
         member = graph.lists[index]
         taken = _taken_already(graph, task, mode, number, member, use.kind == SETUP)
@@ -167,7 +193,9 @@ def _pick(graph: Graph, task: int, mode: int, number: int, use: Record, period: 
         if wanted == NONE and taken < graph.lines[member].capacity:
             cost = _misfit(graph, task, member, period, picking == GAP)
             cost += picking * (duration + 1) * uniform(graph.random)
-        if graph.tasks[task].is_tied and use.kind != SETUP:
+            if (own.per_move or own.is_firm) and picking != ANY:
+                cost -= _LOYALTY * is_listed(graph, own.first_home, own.end_home, member)
+        if own.is_tied and use.kind != SETUP:
             cost += _FORCED * _against_same(graph, task, member)
         if cost < least:
             best, least = member, cost

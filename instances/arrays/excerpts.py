@@ -15,6 +15,7 @@ from instances.arrays.problem import (
     NO_BATCH,
     OUT,
     PARALLEL,
+    Earlier,
     Plan,
     Problem,
     in_modes,
@@ -90,8 +91,22 @@ def subset(problem: Problem, kept: Flags, links: Flags | None = None) -> Excerpt
         task=task,
         first_use=offsets(np.diff(p.first_use)[modes]),
         first_make=offsets(np.diff(p.first_make)[modes]),
+        earlier=p.earlier and _earlier_of(p.earlier, tasks, modes),
     )
     return Excerpt(part, tasks, modes, inner)
+
+
+def _earlier_of(earlier: Earlier, tasks: Ints, modes: Ints) -> Earlier:
+    """The part does not see who overtakes the tasks outside it, so its plans must be scored in the whole."""
+    mode = earlier.mode[tasks]
+    return earlier._replace(
+        was_planned=earlier.was_planned[tasks],
+        mode=np.where(mode == OUT, OUT, modes.searchsorted(mode)),
+        start=earlier.start[tasks],
+        picks=earlier.picks[tasks] if earlier.picks.size else earlier.picks,
+        machines=earlier.machines.take(tasks),
+        is_firm=earlier.is_firm[tasks],
+    )
 
 
 def excerpt(problem: Problem, free: Flags, plan: Plan, sliding: Flags | None = None) -> Excerpt:

@@ -58,7 +58,7 @@ def suits_grid(problem: Problem) -> bool:
 def is_packing(problem: Problem) -> bool:
     """Whether a grid says all that there is to the problem: tasks only earn, and hold fixed amounts."""
     is_by_value = problem.objective.terms() <= {"earned"} and not any(problem.objective.floors)
-    return is_by_value and problem.is_plain and suits_grid(problem)
+    return is_by_value and problem.is_plain and not problem.has_firm_tasks and suits_grid(problem)
 
 
 def check_grid_size(problem: Problem) -> None:

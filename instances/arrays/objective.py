@@ -8,7 +8,7 @@ import numpy as np
 from instances.arrays.ragged import Flags, Ints
 from instances.model.values import plain
 
-BY_TASK = ("earned", "late", "fee", "early", "end", "last_end", "most_late")
+BY_TASK = ("earned", "late", "fee", "early", "end", "last_end", "most_late", "move")
 PRICES = (*BY_TASK, "mode", "wait", "rule", "changeover")
 _BY_PERIOD = ("late", "early", "end", "last_end", "most_late", "wait", "rule", "changeover")
 
@@ -39,6 +39,8 @@ class Objective(NamedTuple):
     """A schedule is charged the largest product of this and an end, but at least `floors[0]`."""
     most_late: Ints
     """The same with lateness, and `floors[1]`."""
+    move: Ints
+    """If it has moved: see `plans.staying`."""
 
     mode: Ints
     wait: Ints

@@ -7,7 +7,7 @@ import numpy as np
 
 from instances.arrays.calendars import ALWAYS_OPEN, ClosureList, Closures
 from instances.arrays.problem import OUT, PARALLEL, Plan, Problem, first_picks
-from instances.arrays.ragged import NONE, Flags, Ints, expand
+from instances.arrays.ragged import NEVER, NONE, Flags, Ints, expand, owners
 
 
 class Claims(NamedTuple):
@@ -175,6 +175,32 @@ def changeovers_in(problem: Problem, plan: Plan) -> tuple[Ints, Ints]:
     return time, charge + p.objective.changeover * time
 
 
+def staying(problem: Problem, plan: Plan) -> Flags:
+    """The tasks that run in their earlier modes, on their earlier machines, and have overtaken none there."""
+    earlier, claims, count = problem.earlier, claims_of(problem, plan), len(problem.kind)
+    assert earlier is not None
+    stays: Flags = (plan.mode == earlier.mode) & (plan.mode != OUT)
+    task, machine = owners(earlier.machines.first), earlier.machines.item
+    is_there = np.isin(
+        task * count + machine, (claims.task * count + claims.resource)[claims.kind == PARALLEL]
+    )
+    stays[task[~is_there]] = False
+    task, machine = task[is_there], machine[is_there]
+    order = np.lexsort((plan.start[task], earlier.start[task], machine))
+    # With these offsets, one running maximum serves all machines.
+    start = (machine * 2 * NEVER + plan.start[task])[order]
+    stays[task[order][start < np.maximum.accumulate(start)]] = False
+    return stays
+
+
+def firm_moves(problem: Problem, plan: Plan) -> int:
+    """How many firm tasks have moved or are left out, beyond the leeway. A valid plan has none."""
+    if problem.earlier is None or not problem.has_firm_tasks:
+        return 0
+    lost = np.count_nonzero(problem.earlier.is_firm & ~staying(problem, plan))
+    return max(int(lost) - problem.earlier.leeway, 0)
+
+
 def score(problem: Problem, plan: Plan) -> int:
     """What a plan earns, less all that it is charged."""
     objective, runs = problem.objective, plan.mode != OUT
@@ -189,6 +215,8 @@ def score(problem: Problem, plan: Plan) -> int:
         )
     if "rule" in terms or "changeover" in terms:
         total -= int(changeovers_in(problem, plan)[1].sum())
+    if "move" in terms and problem.earlier is not None:
+        total -= int(objective.move[runs & problem.earlier.was_planned & ~staying(problem, plan)].sum())
     return total - sum(objective.maxima(runs, ends[runs]))
 
 

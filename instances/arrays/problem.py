@@ -23,6 +23,22 @@ NO_BATCH, ANY_BATCH = -2, -1
 NO_PICKS: Ints = np.zeros((0, 0), np.int64)
 
 
+class Earlier(NamedTuple):
+    """By task: what the schedule that a replan starts from had, whether it still fits or not."""
+
+    was_planned: Flags
+    mode: Ints
+    """OUT if it was not planned, or if its mode or one of its machines is gone."""
+    start: Ints
+    """In the instance's own periods."""
+    picks: Ints
+    machines: Lists
+    """Those on which it has a place in the order."""
+    is_firm: Flags
+    leeway: int = 0
+    """So many of the firm tasks may move or be left out."""
+
+
 class Problem(NamedTuple):
     """An instance as indices and scaled integers. See `ragged` for the arrays `first_x`."""
 
@@ -111,10 +127,20 @@ class Problem(NamedTuple):
     changeovers: Changeovers
     now: int = 0
     """No changeover begins before it, unless it is under way."""
+    earlier: Earlier | None = None
 
     @property
     def tasks(self) -> int:
         return len(self.required)
+
+    @property
+    def has_firm_tasks(self) -> bool:
+        return self.earlier is not None and bool(self.earlier.is_firm.any())
+
+    @property
+    def is_steady_replan(self) -> bool:
+        """Whether moves have a price or a limit."""
+        return self.earlier is not None and (self.has_firm_tasks or bool(self.objective.move.any()))
 
     @property
     def live(self) -> Flags:

@@ -1,20 +1,23 @@
 """What a schedule scores, exactly. Each measure is written out here, apart from the solvers' prices."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from instances.checker.placing import Pausing, Placed, named_links
 from instances.checker.verdict import Costs
 from instances.model.instance import Instance
+from instances.model.machines import place_finder
 from instances.model.objectives import Objective, weights_of
+from instances.model.schedule import Schedule
 from instances.model.task import last_tasks
 from instances.model.values import exact, plain
 
 Exact = int | Fraction
 
 
-def measures_of(instance: Instance, placed: Mapping[str, Placed]) -> dict[str, Exact]:
-    """Every measure, and throughput and profit."""
+def measures_of(instance: Instance, placed: Mapping[str, Placed], earlier: Schedule = ()) -> dict[str, Exact]:
+    """Every measure, and throughput and profit. Moves are counted from the `earlier` schedule."""
     entries, last = placed.values(), last_tasks(instance.tasks)
     dated: list[tuple[Exact, int]] = []
     throughput: Exact = 0
@@ -39,7 +42,33 @@ def measures_of(instance: Instance, placed: Mapping[str, Placed]) -> dict[str, E
         "changeover": sum(entry.changeover for entry in entries),
         "cost": cost,
         "left_out": sum(exact(task.value) for task in instance.tasks) - throughput,
+        "moves": len(moved_since(instance, placed, earlier)) if earlier else 0,
     }
+
+
+def moved_since(instance: Instance, placed: Mapping[str, Placed], earlier: Schedule) -> set[str]:
+    """The tasks that run in another mode or on another machine, or have overtaken one on their machine."""
+    places, moved = place_finder(instance), set[str]()
+    first_entries = {e.task: e for e in sorted(earlier, key=lambda entry: entry.start)[::-1]}
+    queues: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
+    for name, old in first_entries.items():
+        if (new := placed.get(name)) is None or new.is_fact:
+            continue
+        if new.mode.name != old.mode:
+            moved.add(name)
+        for mode in (mode for mode in new.task.modes if mode.name == old.mode):
+            for machine in places(mode, old.picks):
+                if new.demands.get(machine):
+                    queues[machine].append((old.start, new.start, name))
+                else:
+                    moved.add(name)
+    for queue in queues.values():
+        latest = min(start for _, start, _ in queue)
+        for _, start, name in sorted(queue):
+            if start < latest:
+                moved.add(name)
+            latest = max(latest, start)
+    return moved
 
 
 def value_of(objective: Objective, measures: Mapping[str, Exact]) -> Exact:

@@ -11,7 +11,7 @@ from instances.checker.verdict import Verdict, Violation, about, at
 from instances.errors import listing, quote
 from instances.garbage import uncollected
 from instances.model.instance import Instance, must_finish
-from instances.model.objectives import MEASURES, has_costs, may_leave_out
+from instances.model.objectives import MEASURES, REPLAN_MEASURES, has_costs, may_leave_out
 from instances.model.schedule import Schedule
 from instances.model.sharing import with_members
 from instances.model.task import Link, Task
@@ -19,19 +19,26 @@ from instances.model.values import plain
 
 
 @uncollected()
-def check(instance: Instance, schedule: Schedule, now: int | None = None) -> Verdict:
-    """Every rule that the schedule breaks, and its objective. None applies to what starts before `now`."""
+def check(
+    instance: Instance, schedule: Schedule, now: int | None = None, earlier: Schedule | None = None
+) -> Verdict:
+    """Every rule that the schedule breaks, and its objective. None applies to what starts before `now`.
+
+    Without an `earlier` schedule, nothing has moved.
+    """
     placed, violations = look_up(instance, schedule, now)
     violations += broken_times(instance, placed)
     violations += broken_links(instance, placed, now)
     violations += _missing_tasks(instance, placed)
     violations += overloads(instance, placed, now)
-    measures = measures_of(instance, placed)
+    measures = measures_of(instance, placed, earlier or ())
     return Verdict(
         plain(value_of(instance.objective, measures)),
         tuple(violations),
         costs_of(placed.values()) if has_costs(instance.objective) else None,
-        immutabledict({name: plain(measures[name]) for name in MEASURES}),
+        immutabledict(
+            {name: plain(measures[name]) for name in (MEASURES if earlier is None else REPLAN_MEASURES)}
+        ),
     )
 
 

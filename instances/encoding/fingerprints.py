@@ -26,7 +26,9 @@ _FIRST_OBJECTIVES = ("throughput", "makespan", "tardiness", "cost", "profit")
 def fingerprint(instance: Instance, problem: Problem, is_whole: bool = True) -> str:
     """`is_whole` says that the problem has the instance's tasks and capacities, which facts would change."""
     digest = hashlib.sha256()
-    is_old = is_whole and _was_solvable(instance, problem)
+    if not problem.is_steady_replan:
+        problem = problem._replace(earlier=None)
+    is_old = is_whole and problem.earlier is None and _was_solvable(instance, problem)
     for part in _first_arrays(instance, problem) if is_old else _flattened(problem):
         digest.update(np.ascontiguousarray(part).data)
     return digest.hexdigest()[:16]

@@ -30,6 +30,7 @@ def priced(instance: Instance, objective: objectives.Objective, periods: int) ->
     most_late = [max(periods - date, 0) for date in due]
     times: dict[Term, Iterable[int]] = {
         "fee": [1] * len(tasks),
+        "move": [1] * len(tasks),
         "mode": [1] * len(whole.get("mode", ())),
         "late": most_late,
         "early": (max(date, 0) for date in due),
@@ -64,6 +65,7 @@ def priced(instance: Instance, objective: objectives.Objective, periods: int) ->
         end=by("end"),
         last_end=by("last end"),
         most_late=by("most late"),
+        move=by("move"),
         mode=by("mode", sum(len(task.modes) for task in tasks)),
         wait=by("wait", sum(len(task.after) for task in tasks)),
         rule=by("rule", len(rules)),

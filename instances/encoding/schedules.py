@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from instances.arrays.plans import changeovers_in, ends_of
-from instances.arrays.problem import OUT, Plan, Problem, empty_plan
+from instances.arrays.problem import OUT, Earlier, Plan, Problem, empty_plan
+from instances.arrays.ragged import as_lists
 from instances.model.instance import Instance
+from instances.model.machines import place_finder
 from instances.model.schedule import Assignment, Schedule
 
 
@@ -47,6 +49,29 @@ def plan_of(instance: Instance, problem: Problem, schedule: Schedule) -> Plan:
             ]
             plan.picks[task, own.start : own.start + len(members)] = members
     return plan
+
+
+def earlier_of(instance: Instance, problem: Problem, schedule: Schedule, whole: Instance) -> Earlier:
+    """With no task firm. Of a task's entries the first counts.
+
+    `instance` may be what facts leave of the `whole`, which says what is a machine.
+    """
+    entries, places = {entry.task: entry for entry in reversed(schedule)}, place_finder(whole)
+    index = {resource.name: number for number, resource in enumerate(instance.resources)}
+    pools = {r.name: r.members for r in instance.resources if r.kind == "parallel"}
+    known, machines, has_lost_machine = [], [], np.zeros(len(instance.tasks), np.bool_)
+    for number, task in enumerate(instance.tasks):
+        entry, own = entries.get(task.name), set[str]()
+        for mode in task.modes:
+            if entry is not None and mode.name == entry.mode:
+                known.append(entry)
+                own = places(mode, entry.picks)
+                usable = {m for name, n in mode.demands.items() if n for m in (name, *pools.get(name, ()))}
+                has_lost_machine[number] = not own <= usable
+        machines.append(sorted(index[name] for name in own if name in index))
+    plan = plan_of(instance, problem, known).only(~has_lost_machine)
+    was_planned = np.array([task.name in entries for task in instance.tasks], np.bool_)
+    return Earlier(was_planned, *plan, as_lists(machines), np.zeros_like(was_planned))
 
 
 def _pools(instance: Instance, problem: Problem, mode: int) -> Iterator[tuple[str, slice]]:

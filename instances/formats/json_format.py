@@ -28,7 +28,7 @@ from instances.limits import MAX_DIGITS, check_counts, over_limit
 from instances.model.changeover import Changeover
 from instances.model.clock import Clock, Shift
 from instances.model.instance import Instance
-from instances.model.objectives import MEASURES, OBJECTIVES
+from instances.model.objectives import OBJECTIVES, REPLAN_MEASURES
 from instances.model.resource import CalendarEntry, Delivery, Resource
 from instances.model.schedule import Assignment
 from instances.model.task import Link, Mode, Task
@@ -104,7 +104,7 @@ def instance_schema() -> dict[str, Any]:
     """The JSON Schema of an instance file."""
     schema = dict(json.loads(Path(__file__).with_name("instance.schema.json").read_bytes()))
     name, _, mix = schema["properties"]["objective"]["anyOf"]
-    name["enum"], mix["propertyNames"] = list(OBJECTIVES), {"enum": list(MEASURES)}
+    name["enum"], mix["propertyNames"] = list(OBJECTIVES), {"enum": list(REPLAN_MEASURES)}
     return schema
 
 

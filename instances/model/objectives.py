@@ -30,6 +30,7 @@ Term = Literal[
     "rule",  # Each period that one changeover rule asks for.
     "last end",  # The largest end of a task.
     "most late",  # The largest lateness of a task, times its price.
+    "move",  # A task that has moved since the schedule that a replan starts from.
 ]
 Prices = Mapping[Term, str | Literal[1]]
 """The price of each term: 1, or the field of the task, the mode or the rule that holds it."""
@@ -47,11 +48,13 @@ MEASURES: dict[str, Prices] = {
     "left_out": {"absent": "value"},
 }
 """These are minimised, alone or in a mix."""
+REPLAN_MEASURES: dict[str, Prices] = MEASURES | {"moves": {"move": 1}}
+"""With the one that needs an earlier schedule."""
 MAXIMISED: dict[str, Prices] = {
     "throughput": {"earned": "value"},
     "profit": {"earned": "value", **MEASURES["cost"]},
 }
-OBJECTIVES = MAXIMISED | MEASURES
+OBJECTIVES = MAXIMISED | REPLAN_MEASURES
 DUE_TERMS: tuple[Term, ...] = ("late", "fee", "early", "most late")
 """These count only for a task that has a due date."""
 
@@ -75,7 +78,7 @@ def as_objective(value: object, place: str = "objective") -> Objective:
             return name
         if name in MAXIMISED:
             raise InputError(f"{name} is maximised, so it cannot be in a mix", _remedy("left_out"), place)
-        if name not in MEASURES:
+        if name not in REPLAN_MEASURES:
             raise InputError(f"{quote(name)} is not known", _remedy(str(name)), place)
         if name in weights:
             raise InputError(f"{name} is in the mix twice", "Give it one weight", place)
@@ -115,6 +118,24 @@ def has_costs(objective: Objective) -> bool:
     return "cost" in fields_read([objective])
 
 
+def counts_moves(objective: Objective) -> bool:
+    """Whether it compares a schedule with an earlier one."""
+    return any("move" in OBJECTIVES[name] for name in weights_of(objective))
+
+
+def without_moves(objective: Objective) -> Objective:
+    """What can be said of one schedule alone. Where nothing else is left, that is its makespan."""
+    rest = {name: weight for name, weight in weights_of(objective).items() if not counts_moves(name)}
+    return as_objective(rest) if rest else "makespan"
+
+
+def refuse_moves(objective: Objective, place: str = "objective") -> None:
+    """Where there is no earlier schedule."""
+    if counts_moves(objective):
+        remedy = "Leave moves out, or solve the instance with an earlier schedule to start from"
+        raise InputError("moves are counted only in a replan", remedy, place)
+
+
 def _weighted(text: str, place: str) -> tuple[str, object]:
     if not (match := _PART.fullmatch(text)):
         raise InputError(f"{quote(text.strip())} is not a weight times a measure", _remedy(""), place)
@@ -140,6 +161,6 @@ def _remedy(word: str) -> str:
     close = get_close_matches(word.casefold(), OBJECTIVES, n=1)
     nearest = f"Change it to {quote(close[0])} if that is what you meant. " if close else ""
     return (
-        f"{nearest}Use {' or '.join(MAXIMISED)}, or one of the measures {', '.join(MEASURES)}, "
+        f"{nearest}Use {' or '.join(MAXIMISED)}, or one of the measures {', '.join(REPLAN_MEASURES)}, "
         "or a mix of measures such as 10*tardiness + earliness"
     )

@@ -73,6 +73,7 @@ class Resource:
         members: These make it a pool, from which a demand of n picks n.
         storage: The most of a consumable that can be in stock.
         batch: True if tasks that overlap on it must start together; or a trait that they must share too.
+        people: True for a pool of people, or for one person. In a replan, other people make no move.
     """
 
     name: str
@@ -85,6 +86,7 @@ class Resource:
     members: Sequence[str] = ()
     storage: Number | None = None
     batch: bool | str = False
+    people: bool = False
 
     def __post_init__(self) -> None:
         _store(self, "name", label(self.name, "name"))
@@ -108,6 +110,9 @@ class Resource:
         _store(self, "batch", (label if isinstance(self.batch, str) else flag)(self.batch, "batch"))
         if self.batch and self.kind != "parallel":
             raise InputError(f"a {self.kind} resource cannot work in batches", "Make it parallel", "batch")
+        _store(self, "people", flag(self.people, "people"))
+        if self.people and self.kind == "consumable":
+            raise InputError("a consumable cannot be people", "Make it parallel or setup", "people")
         if self.storage is not None:
             _store(self, "storage", quantity(self.storage, "storage"))
             if self.kind != "consumable":

@@ -9,6 +9,7 @@ from cpmodel.sat.intervals.builder import Builder, Literal, Term, total
 from cpmodel.sat.intervals.links import Links
 from cpmodel.sat.intervals.sequences import Changeovers
 from cpmodel.sat.intervals.tasks import Tasks
+from cpmodel.sat.intervals.turns import Moves
 from instances.arrays.objective import Objective
 from instances.arrays.ragged import Ints
 
@@ -19,9 +20,11 @@ Charge = tuple[Term | Literal, int]
 class Scores:
     """A term gets variables once it has a price, and objectives share them. Left out, a task has 0."""
 
-    def __init__(self, builder: Builder, tasks: Tasks, links: Links, changeovers: Changeovers) -> None:
+    def __init__(
+        self, builder: Builder, tasks: Tasks, links: Links, changeovers: Changeovers, moves: Moves
+    ) -> None:
         self._problem, self._builder, self._tasks = builder.problem, builder, tasks
-        self._links, self._changeovers = links, changeovers
+        self._links, self._changeovers, self._moves = links, changeovers, moves
         self.last_end: IntVar | None = None
         """The makespan, if something has asked for it."""
         self._known: dict[tuple[str, int, int], IntVar] = {}
@@ -82,6 +85,8 @@ class Scores:
         for number, price in self._priced(objective.changeover):
             if changeover := self._changeovers.by_task.get(number):
                 yield changeover.periods, price
+        for number, price in self._priced(objective.move):
+            yield self._moves.has_moved(number), price
         for sequence in self._changeovers.sequences if objective.rule.any() else ():
             for charge in sequence.charges(objective.rule):
                 yield charge, 1

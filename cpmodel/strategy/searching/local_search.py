@@ -255,7 +255,8 @@ class LocalSearch:
         if parts.OVERLOAD in self.strategy or self._cycle * _GROWTH < length:
             return
         if left > 2 * length * len(self._contest.makers) / workers and self._contest.enter():
-            searches, scores = [make(run.home, run.new_rng()) for make in self._contest.makers], []
+            start = run.best if self.features.minds_moves else run.home
+            searches, scores = [make(start, run.new_rng()) for make in self._contest.makers], []
             for first in range(0, len(searches), workers):
                 scores += run_cycle(run, searches[first : first + workers], 1, runner, length, self._collect)
             self._contest.decide(scores)

@@ -51,7 +51,7 @@ NEEDED = {"tasks": ("task", "duration"), "resources": ("resource", "kind", "capa
 """The headers by which each table is known."""
 _TEXT_COLUMNS = frozenset(
     ("task", "mode", "after", "required", "pauses", "resource", "kind", "days", "members", "batch", "order")
-)
+) | {"people"}
 _NAME_COLUMNS = frozenset(("task", "mode", "after", "resource"))
 _OWN_COLUMNS = frozenset((*TASK_COLUMNS, *SHOP_COLUMNS[1:]))
 """Of a task, rather than of a mode."""
@@ -386,12 +386,14 @@ class _Reader:
         return Resource(name, kind, calendar=calendar, deliveries=deliveries, traits=traits, **sharing)  # type: ignore[arg-type]
 
     def _sharing(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """A resource's usual capacity or its members, its storage and its batches."""
+        """A resource's usual capacity or its members, its storage, its batches, and whether it is people."""
         found = {key: values[key] for key in ("capacity", "storage") if key in values}
         if "members" in values:
             found["members"] = list(self._resource_names.read(values["members"], "members"))
         if (batch := values.get("batch")) is not None:
             found["batch"] = as_flag(batch) if is_flag(batch) else batch.removeprefix(TRAIT)
+        if "people" in values:
+            found["people"] = as_flag(values["people"])
         return found
 
     def _with_hours(self, calendar: list[Any], row: Row, values: Mapping[str, Any]) -> list[Any]:

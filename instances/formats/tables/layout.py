@@ -39,7 +39,7 @@ SHOWN_COLUMNS = ("order", "quantity")
 """These change no schedule. Any book may have them, and a trait that a changeover rule reads comes first."""
 SHOP_COLUMNS = ("cost", "late_cost", "pauses", "late_fee", "early_cost", *SHOWN_COLUMNS)
 """A resource's name comes before these, unless its column is there too behind DEMAND."""
-SHARING_COLUMNS = ("members", "storage", "batch")
+SHARING_COLUMNS = ("members", "storage", "batch", "people")
 """Of the resources. A trait of such a name that a changeover rule reads comes before these."""
 MAKES, PICKS = "makes ", "picks "
 """Before the name of a consumable among the tasks, and of a pool in a schedule."""
@@ -185,6 +185,8 @@ def _sharing_cell(resource: Resource, column: str) -> Any:
         return (
             TRAIT + resource.batch if isinstance(resource.batch, str) else "yes" if resource.batch else None
         )
+    if column == "people":
+        return "yes" if resource.people else None
     return resource.storage
 
 

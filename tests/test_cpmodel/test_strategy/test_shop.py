@@ -2,6 +2,7 @@
 
 import json
 import random
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -37,7 +38,15 @@ from instances.encoding.schedules import decode, plan_of
 from instances.generators.moulding import moulding_shop
 from tests.differential import untidiness
 from tests.test_instances.test_shop_rules import PRESS
-from tests.tiny import assert_honest, assert_solved, maximises, optimum, shop_instance, valid_schedules
+from tests.tiny import (
+    assert_honest,
+    assert_solved,
+    maximises,
+    optimum,
+    plant_instance,
+    shop_instance,
+    valid_schedules,
+)
 
 
 def assert_all_methods_agree(seed):
@@ -320,3 +329,10 @@ def test_the_example_from_the_command_line(command, tmp_path):
         assert "paused" in text
     checked = command("check", "shop.xlsx", "plan.csv")
     assert (checked.stderr, checked.stdout.splitlines()[1]) == ("", done.stdout.splitlines()[1])
+
+
+def test_a_task_that_cannot_run_is_kept_from_the_general_search():
+    """Here a hold ties it to tasks that must run."""
+    instance = plant_instance(13, tasks=3, horizon=9)
+    with warnings.catch_warnings(action="ignore"):
+        assert cpmodel.solve(instance, workers=1, time_limit=60).objective == optimum(instance)
