@@ -9,6 +9,7 @@ import cpmodel
 from cpmodel.console.flags import PlainHelp
 from cpmodel.console.making import convert, example, generate, schema
 from cpmodel.console.process import run_command
+from cpmodel.console.promising import promise
 from cpmodel.console.research import compare, export, study
 from cpmodel.console.reviewing import check, explain, report
 from cpmodel.console.solving import solve
@@ -20,7 +21,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, check, explain, report, generate, example, schema, convert, compare, export, study):
+for command in (
+    solve,
+    check,
+    explain,
+    report,
+    promise,
+    generate,
+    example,
+    schema,
+    convert,
+    compare,
+    export,
+    study,
+):
     app.command(cls=PlainHelp)(command)
 
 

@@ -15,6 +15,7 @@ from benchmarks.breakdown import breakdown
 from benchmarks.cases import Sets
 from benchmarks.harness import PEERS, PYJOBSHOP, Bench
 from benchmarks.shop import shop as shop_part
+from benchmarks.steady import steady
 from cpmodel.comparing.runner import make_folder
 from instances.model.instance import Instance
 
@@ -42,6 +43,7 @@ _PARTS = (
     "refusals",
     "planner",
     "breakdown",
+    "steady",
     "plant-files",
     "general",
     "public",
@@ -153,6 +155,7 @@ def main(
         "refusals": lambda: dependability.refusals(bench),
         "planner": lambda: planner.planner(bench),
         "breakdown": lambda: breakdown(bench),
+        "steady": lambda: steady(bench),
         "public": lambda: small.public(bench, public or Path()),
     }
     for part in chosen:

@@ -16,6 +16,10 @@ from cpmodel.exporting import export as export
 from cpmodel.lp import LpResult as LpResult
 from cpmodel.lp import solve_lp as solve_lp
 from cpmodel.model import Model as Model
+from cpmodel.promising.answers import Delay as Delay
+from cpmodel.promising.answers import Offer as Offer
+from cpmodel.promising.answers import Promise as Promise
+from cpmodel.promising.promise import promise as promise
 from cpmodel.result import Change as Change
 from cpmodel.result import Progress as Progress
 from cpmodel.result import Result as Result

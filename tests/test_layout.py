@@ -23,7 +23,7 @@ heuristics.precedence heuristics.machines heuristics.tabu heuristics.projects he
 heuristics.throughput heuristics.trial_runs heuristics.warm_up
 cpmodel.version cpmodel.support cpmodel.result cpmodel.picking cpmodel.checking cpmodel.results
 cpmodel.engine cpmodel.bounds cpmodel.sat cpmodel.formulations cpmodel.replanning cpmodel.strategy
-cpmodel.solving cpmodel.lp cpmodel.exporting cpmodel.model cpmodel.explaining
+cpmodel.solving cpmodel.lp cpmodel.exporting cpmodel.model cpmodel.promising cpmodel.explaining
 cpmodel.report cpmodel.comparing cpmodel.study cpmodel.writing cpmodel cpmodel.console cli
 """
 """Each folder or loose module may import only those before it."""
