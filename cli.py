@@ -7,6 +7,7 @@ from typer import Option
 
 import cpmodel
 from cpmodel.console.flags import PlainHelp
+from cpmodel.console.inspecting import inspect
 from cpmodel.console.making import convert, example, generate, schema
 from cpmodel.console.process import run_command
 from cpmodel.console.promising import promise
@@ -22,6 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    inspect,
     solve,
     check,
     explain,

@@ -12,7 +12,6 @@ from heuristics.timing.building import copy_of, graph_of
 from heuristics.timing.plans import load
 from instances.arrays.problem import Plan, Problem, is_complete
 from instances.arrays.ragged import Floats
-from instances.arrays.tightening import can_run
 
 _VARIETY = 0.4
 """The spread of the logarithm of the heat between cycles, where they are many."""
@@ -58,8 +57,7 @@ class GeneralSearch:
         if p.tasks <= _FEW_TASKS:
             style = style._replace(heat=style.heat * rng.lognormal(0, _VARIETY))
         graph = copy_of(self._blank, rng)
-        # Dispatch places a block as a whole, even with a task that has no start left. No move can take it.
-        is_loaded = plan is not None and load(graph, self._blank, plan.only(can_run(p)))
+        is_loaded = plan is not None and load(graph, self._blank, plan)
         first = Walker(p, graph, self._moves.copy(), debug) if is_loaded else None
         search = SequenceSearch(p, first, style, rng)
         search.on_failure = lambda graph: self._tuning.consider(graph, None)

@@ -117,6 +117,8 @@ def _check_precedence(tasks: Sequence[Task], known: Mapping[str, int]) -> None:
         if earlier not in known:
             place = f"task {quote(later)}, after"
             raise InputError(f"there is no task {quote(earlier)}", suggest(earlier, known), place)
+    if all(known[earlier] < known[later] for earlier, later in arcs):
+        return
     waits = TopologicalSorter[str]()
     for earlier, later in arcs:
         waits.add(earlier)  # So that a cycle is told from the task that is named first.

@@ -6,18 +6,21 @@ from contextlib import contextmanager
 from typing import Any
 
 from instances.errors import InputError, quote, suggest
-from instances.formats.tables.cells import Numbers, as_key, as_name, trimmed
+from instances.formats.sheets.cells import Numbers, as_key, as_name, trimmed
+from instances.formats.sheets.sheet_files import Sheet
+from instances.formats.sheets.table import Findings, Row, Table
+from instances.formats.sheets.typed_times import LAST_DAY, TypedTimes, flag_of, period_minutes
 from instances.formats.tables.layout import SETTINGS
-from instances.formats.tables.sheets import Sheet
-from instances.formats.tables.table import Findings, Row, Table
-from instances.formats.typed_times import LAST_DAY, TypedTimes, flag_of, period_minutes
 from instances.model.clock import Clock
 from instances.model.dates import UNIT_MINUTES
 from instances.model.instance import Instance
 from instances.model.objectives import as_objective
 from instances.model.values import one_of, whole
 
-FOR_BOOKS = ("matrix", "unit", "setter", "pauses")
+FOR_BOOKS = (
+    *("matrix", "unit", "setter", "pauses"),
+    *("lags", "setups", "machines", "batch", "same_number", "other_changeovers", "running", "matrix_of"),
+)
 ALL_SETTINGS = (*SETTINGS, "period", "last_day", "opening_hours", "holidays", "column", *FOR_BOOKS)
 _KEYS = {as_key(name): name for name in ALL_SETTINGS} | {
     "clock start": "start",
@@ -44,6 +47,11 @@ class Settings:
                 self._rows[_KEYS[key]] = row
         self.stated = {key: row.cells["value"] for key, row in self._rows.items()}
         self.cells = self.stated | dict(flags)
+
+    def fall_back_on(self, saved: Mapping[str, Any]) -> None:
+        """These count as flags that were not given otherwise."""
+        self.flags = {**saved, **self.flags}
+        self.cells = self.stated | self.flags
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:

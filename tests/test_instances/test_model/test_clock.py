@@ -92,7 +92,7 @@ def test_a_night_shift_that_began_before_the_clock_counts():
         ({"clock": {"start": "Monday"}}, "clock, start"),
         ({"task": {"release": "2027-01-09T07:00Z"}}, "time zone"),
         ({"task": {"release": "January 2027"}}, "not a period or a date"),
-        ({"task": {"release": "03/04/2027"}}, "--dates"),
+        ({"task": {"release": "03/04/2027"}}, "dates="),
         ({"mode": {"duration": "3 parsecs"}}, "not a length of time"),
         (
             {

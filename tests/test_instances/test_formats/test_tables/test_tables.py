@@ -13,7 +13,7 @@ from python_calamine import CalamineWorkbook
 
 import cpmodel
 from cpmodel import Assignment, InputError, InputWarning, Instance, Mode, Resource, Task, read, write
-from instances.formats.tables.sheets import workbook_bytes
+from instances.formats.sheets.sheet_files import workbook_bytes
 from tests.tiny import full_instance
 
 FIRST = replace(cpmodel.example().tasks[0], name="007", value=1234567.5)
@@ -133,7 +133,7 @@ def small(folder, tasks, resources="resource,kind,capacity\ncars,parallel,5\n", 
 
 def test_an_ambiguous_number_names_the_flag_unless_another_cell_decides(tmp_path):
     text = "task;duration;cars;value\na;1;1,200;{}\n"
-    with pytest.raises(InputError, match=r"row 2, column C \(cars\).*1200 or 1\.200.*--decimal"):
+    with pytest.raises(InputError, match=r"row 2, column C \(cars\).*1200 or 1\.200.*decimal="):
         small(tmp_path, text.format(1))
     found = [
         small(tmp_path, text.format("2,5")),
@@ -146,7 +146,7 @@ def test_an_ambiguous_number_names_the_flag_unless_another_cell_decides(tmp_path
 def test_an_ambiguous_date_names_the_flag_unless_another_cell_decides(tmp_path):
     (tmp_path / "t.settings.csv").write_text("start,2027-03-01\nperiod_minutes,1440\nlast_day,excluded\n")
     text = "task,duration,release,deadline\na,1,03/04/2027,{}\n"
-    with pytest.raises(InputError, match=r"column C \(release\).*--dates"):
+    with pytest.raises(InputError, match=r"column C \(release\).*dates="):
         small(tmp_path, text.format(""))
     assert [
         small(tmp_path, text.format(other)).tasks[0].release for other in ("25/04/2027", "04/25/2027")

@@ -131,7 +131,7 @@ def test_other_sheets_that_look_as_if_they_should_count(tmp_path):
 
 def test_text_with_a_point_before_three_digits_is_ambiguous(tmp_path):
     path = write_book(tmp_path / "a.xlsx", [["task", "duration", "oil"], ["a", 1, "2.375"]])
-    with pytest.raises(InputError, match=r"could be 2375 or 2\.375.*--decimal"):
+    with pytest.raises(InputError, match=r"could be 2375 or 2\.375.*decimal="):
         read(path)
     assert read(path, decimal="comma").tasks[0].modes[0].demands["oil"] == 2375
 
