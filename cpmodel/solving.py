@@ -18,6 +18,7 @@ from cpmodel.engine.supervision import deferring_ctrl_c, supervise
 from cpmodel.replanning.pins import blame_pins
 from cpmodel.replanning.replan import Replan
 from cpmodel.result import Progress, Result
+from cpmodel.results.tools import doubts_about_tools
 from cpmodel.strategy.later_objectives import LaterObjectives
 from cpmodel.strategy.needs import needs_of
 from cpmodel.strategy.phases import kernels_for, open_run, plan_run, work
@@ -27,7 +28,6 @@ from instances.arrays.coarsening import coarsen
 from instances.encoding.fingerprints import fingerprint
 from instances.encoding.prices import priced
 from instances.encoding.problems import encode, last_period
-from cpmodel.results.tools import doubts_about_tools
 from instances.errors import InputError, SolverWarning, warn, warn_of
 from instances.formats.doubts import warn_of_doubts
 from instances.model.instance import Instance
