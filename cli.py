@@ -10,6 +10,7 @@ from cpmodel.console.flags import PlainHelp
 from cpmodel.console.inspecting import inspect
 from cpmodel.console.making import convert, example, generate, schema
 from cpmodel.console.process import run_command
+from cpmodel.console.promising import promise
 from cpmodel.console.research import compare, export, study
 from cpmodel.console.reviewing import check, explain, report
 from cpmodel.console.solving import solve
@@ -27,6 +28,7 @@ for command in (
     check,
     explain,
     report,
+    promise,
     generate,
     example,
     schema,

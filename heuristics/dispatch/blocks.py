@@ -101,7 +101,8 @@ def take_block_back(graph: Graph, stations: Stations, block: int) -> None:
 @subroutine
 def _best_mode(graph: Graph, stations: Stations, task: int) -> int:
     own, best, least = graph.tasks[task], OUT, _HOPELESS
-    if own.end_mode == own.first_mode + 1:
+    first = graph.modes[own.first_mode]
+    if own.end_mode == own.first_mode + 1 and first.earliest <= first.latest:
         return int(own.first_mode)
     for mode in range(own.first_mode, own.end_mode):
         if graph.modes[mode].earliest <= graph.modes[mode].latest:
