@@ -65,4 +65,4 @@ def test_any_value_in_any_cell(cells, rng):
     for cell in cells:
         row = rng.choice(rng.choice(sheets).rows)
         row[rng.randrange(len(row))] = cell
-    survives(read_tables, sheets, "plan.xlsx", {}, Hints(), None)
+    survives(lambda: read_tables(sheets, "plan.xlsx", {}, Hints(), None).instance)
