@@ -328,7 +328,8 @@ def test_the_example_from_the_command_line(command, tmp_path):
         assert "changeover" in text
         assert "paused" in text
     checked = command("check", "shop.xlsx", "plan.csv")
-    assert (checked.stderr, checked.stdout.splitlines()[1]) == ("", done.stdout.splitlines()[1])
+    (costs,) = (line for line in done.stdout.splitlines() if line.startswith("Costs:"))
+    assert (checked.stderr, checked.stdout.splitlines()[1]) == ("", costs)
 
 
 def test_a_task_that_cannot_run_is_kept_from_the_general_search():

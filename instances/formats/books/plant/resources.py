@@ -73,7 +73,8 @@ class Resources:
     def _resource(self, member: Member) -> Resource:
         kind = "setup" if member.role == "setter" else "parallel"
         if member.units:
-            return Resource(member.name, kind, members=[unit.name for unit in member.units])  # type: ignore[arg-type]
+            names, people = [unit.name for unit in member.units], member.role in ("trade", "person", "setter")
+            return Resource(member.name, kind, members=names, people=people)  # type: ignore[arg-type]
         count = self._most.get(member.name, 1) if member.count is None else member.count
         if member.name == OPENING_HOURS or member.is_unlimited:
             count = 1 + sum(any(member.name in way.held for way in step.ways) for step in self._steps)
