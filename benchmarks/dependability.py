@@ -10,7 +10,7 @@ from dataclasses import replace
 import cpmodel
 from benchmarks.harness import WORKERS, Bench, show
 from benchmarks.large import wide
-from benchmarks.oversized import oversized
+from benchmarks.oversized import FLAGS, oversized
 from benchmarks.process import CPMODEL, timed_command
 from benchmarks.units import in_shorter_periods
 from instances.model.instance import Instance
@@ -46,7 +46,7 @@ def refusals(bench: Bench) -> None:
         write(path := bench.folder / f"oversized{suffix}")
         began = time.perf_counter()
         done = subprocess.run(
-            [*CPMODEL, "solve", path],
+            [*CPMODEL, "solve", path, *FLAGS.get(what, ())],
             capture_output=True,
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_CAP, _MEMORY_CAP)),
         )

@@ -9,6 +9,9 @@ from typing import NamedTuple
 import cpmodel
 from instances import limits
 
+FLAGS = {"periods times resources": ("--method", "multistart")}
+"""For the limits that only some methods have."""
+
 
 class Oversized(NamedTuple):
     limit: int
@@ -97,7 +100,10 @@ def oversized(unpacked_megabytes: int) -> dict[str, Oversized]:
         "repeated cells": Oversized(limits.MAX_SHEET_CELLS, ".ods", _repeated_cells),
         "horizon": _text(limits.MAX_PERIOD, lambda: _document(horizon=10**12)),
         "periods times resources": _text(
-            limits.MAX_CELLS, lambda: _document(horizon=10**9, resources=[resource])
+            limits.MAX_CELLS,
+            lambda: _document(
+                horizon=10**9, resources=[resource], tasks=[{"name": "a", "modes": [{"duration": 2}]}]
+            ),
         ),
         "days with shifts": _text(
             limits.MAX_SHIFT_DAYS,

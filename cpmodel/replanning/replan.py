@@ -25,6 +25,7 @@ from instances.errors import InputError, warn_of
 from instances.model import objectives
 from instances.model.instance import Instance
 from instances.model.schedule import Assignment, Schedule
+from instances.model.task import links_of
 
 _REFERENCES = ("unknown task", "unknown mode", "duplicate")
 
@@ -158,10 +159,21 @@ def _from(instance: Instance, problem: Problem, edge: int, begun: Schedule) -> P
 
 def _judge_the_past(instance: Instance, past: Schedule, now: int | None, edge: int) -> None:
     """What is frozen must keep the rules. A fact need only name a way to run a task, unless it has ended."""
+    started = {entry.task for entry in past}
+    # Such a link can be kept by a predecessor that starts later.
+    still_open = {
+        (task.name, link.task)
+        for task in instance.tasks
+        if task.name in started
+        for link in links_of(task)
+        if link.task not in started and (link.lag < 0 or link.counted_to == "end")
+    }
 
     def counts(violation: Violation) -> bool:
         if violation.rule == "storage":  # Tasks that are still to come may use what would overflow.
             return (violation.period or 0) < edge
+        if violation.rule == "precedence" and now is None and violation.tasks in still_open:
+            return False
         return violation.rule != "required" and (now is None or violation.rule not in _REFERENCES)
 
     if now is None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import cpmodel
-from benchmarks.oversized import oversized
+from benchmarks.oversized import FLAGS, oversized
 from cpmodel import Instance, Mode, Resource, Task
 from instances import limits
 from instances.formats.json_format import format_instance, parse_instance
@@ -22,7 +22,7 @@ def cap_memory():
 def test_a_refusal_names_the_file_and_the_limit_within_2_gb(command, tmp_path, what):
     limit, suffix, write = OVERSIZED[what]
     write(path := tmp_path / f"large{suffix}")
-    done = command("solve", path.name, preexec_fn=cap_memory)
+    done = command("solve", path.name, *FLAGS.get(what, ()), preexec_fn=cap_memory)
     path.unlink()
     assert done.returncode == 2
     assert done.stderr.startswith(f"Error: {path.name}: ")

@@ -236,3 +236,10 @@ def test_a_model_takes_a_freeze_in_a_shop():
     model = cpmodel.Model(Instance(objective="makespan", resources=TANKS, changeovers=[rule], tasks=tasks))
     model.cp.add(model.task("b").start >= 1)
     assert solve(model, start_from=[Assignment("a", "1", 0)], freeze_before=4).objective == 10
+
+
+def test_a_frozen_task_may_wait_for_one_that_starts_after_the_freeze():
+    tasks = [Task("a", [Mode(1)]), Task("b", [Mode(5)], after=[Link("a", counted_to="end")])]
+    earlier = [Assignment("b", "1", 0), Assignment("a", "1", 3)]
+    result = solve(Instance(objective="makespan", tasks=tasks), start_from=earlier, freeze_before=2)
+    assert (result.status, result.objective, starts(result)["b"]) == ("optimal", 5, 0)
