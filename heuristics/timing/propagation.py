@@ -160,7 +160,10 @@ def set_times(graph: Graph, task: int, start: int, end: int, change: int, has_ch
         seat = seats[number]
         if seat.kind == MACHINE:
             charge += seat.charge
-            until = max(own_until(graph, task, seat, start, end), seats[seat.before].until)
+            until = own_until(graph, task, seat, start, end)
+            if seat.is_passed:  # It cannot keep the machine while the task that passed it on still does.
+                overrun += max(min(until, seats[seat.before].until) - end, 0)
+            until = max(until, seats[seat.before].until)
             if until != seat.until or has_changed:
                 touch_seat(graph, number).until, seat.is_held = until, until > end
                 wake(graph, seats[seat.after].task)
@@ -242,7 +245,8 @@ def end_holds(graph: Graph, arc: Record) -> None:
                 _set_until(graph, number, until)
             continue
         until, follower = max(until, graph.seats[seat.before].until), graph.seats[seat.after]
-        if until > seat.until and seat.taken != NONE:
+        is_held_twice = seat.is_passed and graph.seats[seat.before].until > node.end
+        if is_held_twice or (until > seat.until and seat.taken != NONE):
             wake_rarely(graph, holder)
         is_early = (
             follower.task != NONE

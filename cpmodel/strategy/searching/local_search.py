@@ -229,8 +229,10 @@ class LocalSearch:
 
     @cached_property
     def _is_exact(self) -> bool:
-        """Whether every search's plans are valid. The overload search adds in floats."""
-        return parts.OVERLOAD not in self.strategy or adds_exactly(self._run.grid)
+        """Whether plans need no second look. The overload search adds in floats, and ties are intricate."""
+        if parts.OVERLOAD in self.strategy:
+            return adds_exactly(self._run.grid)
+        return not self._run.problem.has_ties
 
     @property
     def _prices_can_wait(self) -> bool:

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.made_up.planted import PLANTS
 from benchmarks.made_up.works import works
+from cpmodel import Instance, Link, Mode, Resource, Task
 from instances.arrays.loads import is_valid
 from tests.test_heuristics.problems import (
     any_instance,
@@ -74,3 +75,14 @@ def test_it_never_ends_below_the_plan_that_it_starts_from():
 def test_it_nearly_always_reaches_the_optimum_of_exhaustive_search():
     reached = [best in annealed_scores(one, problem, work=3e-3) for one, problem, best in solved_cases()]
     assert np.mean(reached) > 0.9
+
+
+def test_a_machine_that_is_passed_on_is_not_held_for_two_tasks_at_once():
+    def on_machine(name, *after, **fields):
+        return Task(name, [Mode(1, {"m": 1})], after=[Link(each, holds=["m"]) for each in after], **fields)
+
+    done = Task("done", [Mode(0)], after=[Link("second", holds=["m"])], due=6, early_cost=1)
+    tasks = [on_machine("first"), on_machine("second", "first", deadline=2), done]
+    tasks.append(on_machine("third", "first", release=8))
+    instance = Instance(objective="cost", horizon=12, resources=[Resource("m", "parallel", 1)], tasks=tasks)
+    assert annealed_scores(instance, problem_of(instance), work=3e-3, debug=True)[-1] == -4
