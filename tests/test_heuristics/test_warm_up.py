@@ -9,6 +9,7 @@ from tests.tiny import full_instance, job_shop, machine_instance, plant_instance
 pytestmark = pytest.mark.kernels
 
 
+@pytest.mark.slow
 def test_no_solve_compiles_a_kernel_again():
     """A second signature would mean compiling inside a time limit."""
     for seed in range(30):

@@ -14,6 +14,7 @@ def test_version(command):
     assert command("--version").stdout == f"cpmodel {cpmodel.__version__}\n"
 
 
+@pytest.mark.slow
 def test_solve_draw_and_check(command, tmp_path, plan):
     solved = command("solve", plan, "-o", "out.json", "-o", "out.svg", "-o", "out.png")
     assert solved.returncode == 0
@@ -76,6 +77,7 @@ def test_generate_takes_values_and_ranges(command, tmp_path):
     assert len(json.loads(command("generate", "rail", "--tasks", 9).stdout)["tasks"]) == 9
 
 
+@pytest.mark.slow
 def test_replanning(command, plan):
     command("solve", plan, "-o", "first.json")
     done = command("solve", plan, "--horizon", 30, "--start-from", "first.json", "--freeze-before", 5)

@@ -58,9 +58,8 @@ def test_the_plan_follows_the_features(instance, used, unused):
 
 def test_the_structured_parts_can_be_switched_off():
     general = {"work bound", "dispatch", "general search", "interval model"}
-    assert (
-        plan_for(job_shop(1), "hybrid:no-structure") == plan_for(job_shop(1), "hybrid:no-special") == general
-    )
+    assert plan_for(job_shop(1), "hybrid:no-structure") == general
+    assert plan_for(job_shop(1), "hybrid:no-special") == general | {"knapsack bound"}
 
 
 def test_a_method_keeps_to_its_own_parts():

@@ -24,6 +24,7 @@ def test_exact_methods_on_the_thesis_problem(seed):
 
 @given(SEEDS)
 @settings(max_examples=400)
+@pytest.mark.slow
 def test_exact_methods_on_every_field(seed):
     instance = full_instance(seed)
     expected = optimum(instance)
@@ -33,6 +34,7 @@ def test_exact_methods_on_every_field(seed):
 
 @given(SEEDS)
 @settings(max_examples=100)
+@pytest.mark.slow
 def test_every_formulation_on_scip_and_cp_sat(seed):
     instance = full_instance(seed) if seed % 4 else thesis_instance(seed)
     expected = optimum(instance)

@@ -141,6 +141,7 @@ def ends_after(instance, schedule, name, period):
     )
 
 
+@pytest.mark.slow
 def test_a_model_and_a_second_objective_equal_exhaustive_search():
     for seed in range(100, 130):
         assert_model_agrees(seed)
@@ -180,6 +181,7 @@ def assert_parts_hold(seed):
 
 
 @pytest.mark.kernels
+@pytest.mark.slow
 def test_a_part_of_a_shop_fits_the_whole_and_its_hint_is_a_solution():
     assert sum(map(assert_parts_hold, range(40))) > 15
 
